@@ -32,7 +32,7 @@ def figures() -> Iterator[Figure]:
         times_s |= median_seconds(slow, 1, time.perf_counter)
     for work, against, ours, theirs, target in (
         ("`pdsgd --help`", "`import numpy`", "help", "numpy", 3),
-        ("A one-round `modelled` run, no report", "`import numpy`", "round", "numpy", 7),
+        ("A one-round `modelled` run, no report", "`import numpy`", "round", "numpy", None),
         ("`pdsgd report` on the default run", "that run", "report", "run", None),
     ):
         note = f"{1e3 * times_s[ours]:,.0f} against {1e3 * times_s[theirs]:,.0f} ms"

@@ -17,7 +17,6 @@ from pdsgd.report import add_report
 from pdsgd.results.job import timed_job
 from pdsgd.scenario.loading import Source, load_scenario
 from pdsgd_core.arrays import Floats
-from pdsgd_core.jit import interpret
 from pdsgd_core.objectives import Gradient
 
 __all__ = [
@@ -32,9 +31,6 @@ __all__ = [
     "sweep",
     "trials",
 ]
-
-# A run of a few rounds may be over before numba would have loaded. It gets about 0.1 s to try.
-_FEW_ROUNDS, _INTERPRETED_STEPS = 5, 25_000
 
 
 @dataclass(frozen=True)
@@ -69,8 +65,7 @@ def run(
     """
     loaded = load_scenario(scenario, overrides)
     tell = _with_planned(progress, loaded.rounds)
-    steps = _INTERPRETED_STEPS if loaded.rounds <= _FEW_ROUNDS else 0
-    with timed_job(out) as job, interpret(steps):
+    with timed_job(out) as job:
         emulation, summary = run_emulated(prepare(loaded, gradient), job, tell)
     page = add_report(job.path, report and loaded.output.report)
     return job.deliver(Result(dict(summary), np.array(emulation.history.errors), job.path, page))

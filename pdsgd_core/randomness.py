@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from pdsgd_core.arrays import Floats
-from pdsgd_core.jit import kernel, kernel_of
+from pdsgd_core.jit import kernel
 
 NETWORK = -1  # in place of a node, for draws that belong to no node
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -38,7 +38,7 @@ class Purpose(IntEnum):
 @kernel
 def derive(key: int, counter: int) -> int:
     """A new 63-bit key from a key and a counter."""
-    z = np.uint64(key) + np.uint64(np.int64(counter) + 1) * _GOLDEN
+    z = np.uint64(key) + np.uint64(counter + 1) * _GOLDEN
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
@@ -54,7 +54,7 @@ def uniform(stream: int, position: int) -> float:
     return (derive(stream, position) >> 10) * 2.0**-53
 
 
-@kernel_of(lambda node_key, purpose, round_number, count: count)
+@kernel
 def _uniforms(node_key: int, purpose: int, round_number: int, count: int) -> Floats:
     stream = stream_key(node_key, purpose, round_number)
     values = np.empty(count)

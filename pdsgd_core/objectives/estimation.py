@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pdsgd_core.arrays import Floats
-from pdsgd_core.jit import kernel_of
+from pdsgd_core.jit import kernel
 from pdsgd_core.objectives.base import largest_eigenvalue
 
 
-@kernel_of(lambda sensing, measurements, _, state, draws: len(sensing) * (state.size + draws.size))
+@kernel
 def _estimation_gradient(
     sensing: Floats, measurements: Floats, regularization: float, state: Floats, draws: Floats
 ) -> Floats:

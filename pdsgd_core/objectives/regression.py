@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from pdsgd_core.arrays import Floats
-from pdsgd_core.jit import kernel_of
+from pdsgd_core.jit import kernel
 from pdsgd_core.objectives.base import largest_eigenvalue
 
 
-@kernel_of(lambda rows, targets, logistic, ridge, state, draws: state.size * draws.size)
+@kernel
 def _regression_gradient(
     rows: Floats, targets: Floats, logistic: bool, ridge: Floats, state: Floats, draws: Floats
 ) -> Floats:

@@ -6,8 +6,6 @@ and spoils bits at the rate of the standard's O-QPSK. Powers are multiples of th
 
 import math
 
-import numpy as np
-
 from firmware_sim.hardware.radios.ieee802154 import BYTE_S, TURNAROUND_S
 from firmware_sim.network.csma.records import NOBODY, Record, Records
 from pdsgd_core.jit import inner_kernel, kernel
@@ -35,7 +33,7 @@ def _power(cell: Record, stations: Records, links: Records, sender: int, receive
             low, high = (middle + 1, high) if links[middle].key < key else (low, middle)
         return float(links[low].power) if links[low].key == key else 0.0
     one, other = stations[sender], stations[receiver]
-    distance_m = max(np.hypot(one.x_m - other.x_m, one.y_m - other.y_m), _NEAREST_M)
+    distance_m = max(math.hypot(one.x_m - other.x_m, one.y_m - other.y_m), _NEAREST_M)
     return float((min(one.range_m, other.range_m) / distance_m) ** cell.path_loss_exponent)
 
 

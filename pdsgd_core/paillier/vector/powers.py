@@ -6,7 +6,7 @@ import numpy as np
 from gmpy2 import invert, mpz, pack, powmod, unpack
 
 from pdsgd_core.arrays import Integers
-from pdsgd_core.jit import machine_kernel
+from pdsgd_core.jit import kernel
 from pdsgd_core.paillier.comb import Shape
 from pdsgd_core.paillier.vector.limbs import LIMB_BITS, LONG, SHORT, multiply
 
@@ -72,13 +72,13 @@ class VectorComb:
         return (product + product * addend % root * root) % self._square
 
 
-@machine_kernel
+@kernel
 def _fill_with_powers(table: Integers, base: Integers, modulus: Integers, k: int) -> None:
     for entry in range(1, len(table)):
         multiply(table[entry], table[entry - 1], base, modulus, k)
 
 
-@machine_kernel
+@kernel
 def _extend_by_factor(
     table: Integers, filled: int, factor: Integers, modulus: Integers, k: int
 ) -> None:
@@ -86,7 +86,7 @@ def _extend_by_factor(
         multiply(table[filled + entry], table[entry], factor, modulus, k)
 
 
-@machine_kernel
+@kernel
 def _walk(
     tables: Integers, columns: Integers, squarings: int, modulus: Integers, k: int
 ) -> Integers:

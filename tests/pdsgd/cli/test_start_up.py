@@ -3,11 +3,9 @@
 import subprocess
 import sys
 
-import pytest
-
 SCRIPT = "import sys; from pdsgd.cli.main import main; main(); print(*sys.modules)"
 SMALL = ("run", "--set=crypto.mode=modelled", "--set=rounds=1", "--no-report")
-HEAVY = {"numba", "networkx", "matplotlib", "paho", "asyncio", "ssl", "unicorn", "openpyxl"}
+HEAVY = {"networkx", "matplotlib", "paho", "asyncio", "ssl", "unicorn", "openpyxl"}
 OTHER_JOBS = {f"pdsgd.jobs.{job}" for job in ("audit", "live", "sweep", "trials")}
 
 
@@ -22,6 +20,7 @@ def test_a_small_run_loads_only_what_it_uses(tmp_path):
     assert loaded_by(tmp_path, *SMALL) & {*HEAVY, *OTHER_JOBS, "rich.progress"} == set()
 
 
-@pytest.mark.parametrize("larger", ["rounds=6", "problem.batch_size=10000"])
-def test_real_work_is_compiled(tmp_path, larger):
-    assert "numba" in loaded_by(tmp_path, *SMALL, f"--set={larger}")
+def test_numba_waits_for_the_first_call_of_a_kernel():
+    script = "import sys, pdsgd.api; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "pdsgd_core.kernels" in loaded and "numba" not in loaded
