@@ -14,7 +14,7 @@ SUITES = (
     "scale",
     "reading",
     "start_up",
-    "firmware",
+    "c_node",
 )
 
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pdsgd.jobs.connected.broker import Broker
-from pdsgd.jobs.run import Progress, run_emulated
+from pdsgd.jobs.emulate import Progress, run_emulated
 from pdsgd.plan.experiment import prepare
 from pdsgd.report import add_report
 from pdsgd.results.job import timed_job
@@ -87,7 +87,7 @@ def live(
     `inject` applies the delays and drops that the scenario sets. Raises RunError if the broker
     cannot be used.
     """
-    from pdsgd.jobs.live.run import run_live
+    from pdsgd.jobs.live.rounds import run_live
 
     loaded = load_scenario(scenario, overrides)
     tell = _with_planned(progress, loaded.rounds)
@@ -187,7 +187,7 @@ def trials(
     the trials done and planned. Raises InputError for a bad scenario.
     """
     from pdsgd.jobs.trials.records import TrialsSummary
-    from pdsgd.jobs.trials.run import run_trials, write_trials
+    from pdsgd.jobs.trials.seeds import run_trials, write_trials
 
     loaded = load_scenario(scenario, overrides)
     with timed_job(out) as job:
@@ -226,7 +226,7 @@ def audit(
     interrupt keeps what was done. Raises InputError for a bad scenario, and RunError if fewer than
     two rounds ran.
     """
-    from pdsgd.jobs.audit.run import run_audit
+    from pdsgd.jobs.audit.setups import run_audit
 
     loaded = load_scenario(scenario, overrides)
     with timed_job(out) as job:

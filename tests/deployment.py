@@ -13,7 +13,7 @@ from paho.mqtt import client as paho
 
 from pdsgd.jobs.connected.broker import Broker
 from pdsgd.jobs.connected.broker_access import endpoint_of
-from pdsgd.jobs.node.run import run_node
+from pdsgd.jobs.node.process import run_node
 from pdsgd.jobs.provision import provision
 from pdsgd.scenario.loading import load_scenario
 from tests.clocks import HUNG_S, until

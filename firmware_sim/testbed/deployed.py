@@ -6,7 +6,7 @@ company has left it behind.
 
 from functools import cached_property
 
-from firmware_sim.device.firmware import FirmwareDriver
+from firmware_sim.device.chip_driver import FirmwareDriver
 from firmware_sim.device.paced import PacedDriver, SelfPaced
 from firmware_sim.device.processor import Device
 from firmware_sim.testbed.emulator import Emulator, OnRound, Round

@@ -1,6 +1,6 @@
 """How a command ends."""
 
-from pdsgd.summary.records.verdict import Ending
+from pdsgd.records.verdict import Ending
 from pdsgd_core.errors import RunError
 
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pdsgd.summary.records.verdict import WarningRecord
+from pdsgd.records.verdict import WarningRecord
 from pdsgd.text import printable
 from pdsgd_core.errors import Notice
 

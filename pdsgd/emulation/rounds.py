@@ -10,8 +10,8 @@ from firmware_sim.compiled.chip import Chip
 from firmware_sim.testbed.deployed import DeployedEmulator
 from firmware_sim.testbed.emulator import Emulator, Round
 from firmware_sim.testbed.lockstep import LockstepEmulator
+from pdsgd.emulation.chips import build_chip
 from pdsgd.emulation.deployment import Deployment
-from pdsgd.emulation.firmware import build_chip
 from pdsgd.emulation.first_round import FirstRound
 from pdsgd.emulation.garbage_collection import rare_collections
 from pdsgd.emulation.history import History, Stop

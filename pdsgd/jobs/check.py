@@ -10,11 +10,11 @@ from typing import Any, Literal, TypedDict
 from pdsgd.plan.experiment import Experiment, prepare
 from pdsgd.plan.site_files import survey
 from pdsgd.plan.topology import DisconnectedError
+from pdsgd.records.emulated import Versioned
+from pdsgd.records.verdict import WarningRecord
 from pdsgd.scenario.lossy_keys import lossy_keys
 from pdsgd.scenario.schema import Scenario
-from pdsgd.summary.records.run import Versioned
-from pdsgd.summary.records.verdict import WarningRecord
-from pdsgd.summary.run import as_warnings
+from pdsgd.summary.assembly import as_warnings
 from pdsgd_core.conditions import Condition
 from pdsgd_core.errors import Notice
 

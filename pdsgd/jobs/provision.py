@@ -15,7 +15,7 @@ from pdsgd.jobs.connected.broker_access import node_labels
 from pdsgd.jobs.connected.round_budget import modelled_budgets
 from pdsgd.jobs.connected.warnings import on_deployment, on_transport
 from pdsgd.jobs.kit.bundle import Bundle, Neighbour, OwnData, SavedState, Secrets
-from pdsgd.jobs.kit.firmware import on_firmware, write_firmware
+from pdsgd.jobs.kit.c_sources import on_firmware, write_firmware
 from pdsgd.plan.experiment import prepare
 from pdsgd.plan.learning import Learning
 from pdsgd.results.folder import RESOLVED

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, get_args
 
 from pdsgd.jobs.trials.records import Statistic, TrialsFigures
-from pdsgd.jobs.trials.run import MAX_ROUNDS, run_trials
+from pdsgd.jobs.trials.seeds import MAX_ROUNDS, run_trials
 from pdsgd.jobs.trials.statistics import Statistics
+from pdsgd.records.emulated import Versioned
 from pdsgd.results.folder import ROUNDS, ResultFolder
 from pdsgd.results.stopwatch import Host
 from pdsgd.scenario.loading import bundled_scenarios, load_scenario, to_toml
 from pdsgd.scenario.schema import Scenario
-from pdsgd.summary.records.run import Versioned
 from pdsgd_core.algorithm import Variant
 from pdsgd_core.errors import InputError
 

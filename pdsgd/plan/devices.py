@@ -12,8 +12,8 @@ from firmware_sim.hardware import Battery, Board, Catalogue, PriceList
 from firmware_sim.hardware.radios import ALWAYS_ON, Listening, Radio
 from firmware_sim.network.loss import shortest_mean_burst
 from firmware_sim.network.wiring import wake_up_load
+from pdsgd.plan.c_nodes import firmware_library
 from pdsgd.plan.experiment import Experiment
-from pdsgd.plan.firmware import firmware_library
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.plan.radios import build_radio
 from pdsgd.plan.sleep import with_sleep_and_tls

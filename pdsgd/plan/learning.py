@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pdsgd.plan.holdout import split_readings
-from pdsgd.plan.losses import PooledLoss
 from pdsgd.plan.objectives import Scaling, estimation_objectives, load_readings
+from pdsgd.plan.pooled_loss import PooledLoss
 from pdsgd.plan.site_files import Survey, survey
 from pdsgd.plan.size_limits import check_dimension
 from pdsgd.plan.topology import Graph, build_graph

@@ -9,9 +9,9 @@ import numpy as np
 
 from pdsgd.jobs.audit.records import AuditSummary
 from pdsgd.jobs.sweep.records import SweepSummary
+from pdsgd.records.connected import AnyRunSummary
 from pdsgd.report.figures.first_round import Span
 from pdsgd.results.folder import ROUNDS, SUMMARY, TIMELINE
-from pdsgd.summary.records.connected import AnyRunSummary
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 

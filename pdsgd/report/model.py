@@ -1,10 +1,10 @@
 """The section on the model that was fitted to the user's data."""
 
 from pdsgd.plan.objectives import Coefficients
+from pdsgd.records.connected import AnyRunSummary
+from pdsgd.records.model import Model
 from pdsgd.report.figures.chart import short
 from pdsgd.report.page import Section, Table
-from pdsgd.summary.records.connected import AnyRunSummary
-from pdsgd.summary.records.model import Model
 from pdsgd.text import counted, excess
 from pdsgd.wording.accuracy import compared_models, loss_name, rival_losses, worth_facts
 

@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from pdsgd.records.assumptions import Assumption
 from pdsgd.report.figures.chart import MAKER, Chart, short
 from pdsgd.report.folder import Reportable
-from pdsgd.summary.records.assumptions import Assumption
 from pdsgd.text import counted
 
 _LONGEST_TEXT = 1200

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
+from pdsgd.records.connected import AnyRunSummary
 from pdsgd.report.figures.chart import scientific
 from pdsgd.report.page import Tile
-from pdsgd.summary.records.connected import AnyRunSummary
 from pdsgd.summary.sensors import prices_sensors
 from pdsgd.text import (
     counted,
@@ -17,7 +17,7 @@ from pdsgd.text import (
     with_range,
 )
 from pdsgd.wording.accuracy import reservation
-from pdsgd.wording.run import privacy_price, time_ratio, times
+from pdsgd.wording.privacy_price import privacy_price, time_ratio, times
 
 _MOSTLY_DELIVERED = 0.95
 _STOPS = {

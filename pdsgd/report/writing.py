@@ -8,7 +8,7 @@ from pdsgd.report.audit import audit_page
 from pdsgd.report.figures.chart import MAKER
 from pdsgd.report.folder import Reportable, read_summary
 from pdsgd.report.page import Page, render
-from pdsgd.report.run import run_page
+from pdsgd.report.sections import run_page
 from pdsgd.report.sweep import sweep_page
 from pdsgd_core.errors import InputError
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pdsgd.emulation.history import History
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.plan.learning import Learning
-from pdsgd.summary.records.accuracy import Accuracy, ToAnswer
-from pdsgd.summary.records.nodes import NodeRecord
+from pdsgd.records.accuracy import Accuracy, ToAnswer
+from pdsgd.records.nodes import NodeRecord
 
 GOOD_ENOUGH = 0.01  # of the central loss
 

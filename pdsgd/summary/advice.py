@@ -6,13 +6,13 @@ from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.hardware.radios import LoRaWan, ble
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.plan.hardware_profiles import load_catalogue
+from pdsgd.records.advice import Advice, Remedy
+from pdsgd.records.costs import BatteryLife
+from pdsgd.records.nodes import NodeRecord
 from pdsgd.scenario.keys.limits import MAX_KEEPALIVE_S
 from pdsgd.scenario.schema import Scenario
 from pdsgd.summary.activities import grouped
 from pdsgd.summary.lifetime import mean_power_w, peak_and_mean_a
-from pdsgd.summary.records.advice import Advice, Remedy
-from pdsgd.summary.records.costs import BatteryLife
-from pdsgd.summary.records.nodes import NodeRecord
 from pdsgd.text import lifetime
 
 NOTABLE_SELF_DISCHARGE = 0.2  # of what leaves the battery

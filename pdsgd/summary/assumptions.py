@@ -1,12 +1,12 @@
 """The hardware figures behind a run, each with its grade and source."""
 
-from firmware_sim.device import firmware
+from firmware_sim.device import chip_driver
 from firmware_sim.hardware import RADIOS
 from firmware_sim.hardware.radios import LoRaWan, Radio
 from firmware_sim.network import tls
 from firmware_sim.network.site import Site
 from firmware_sim.testbed import deep_sleep
-from pdsgd.summary.records.assumptions import Assumption
+from pdsgd.records.assumptions import Assumption
 
 
 def list_assumptions(site: Site, has_firmware: bool = False) -> list[Assumption]:
@@ -39,7 +39,7 @@ def list_assumptions(site: Site, has_firmware: bool = False) -> list[Assumption]
     if site.coverage:
         add("network", "routes", None, "assumed", "They mend at once and for free")
     if has_firmware:
-        add("C node", "what is not counted", None, "assumed", firmware.ASSUMPTIONS)
+        add("C node", "what is not counted", None, "assumed", chip_driver.ASSUMPTIONS)
     return list(rows.values())
 
 

@@ -2,8 +2,8 @@
 
 from firmware_sim.hardware.battery import DAY_S
 from pdsgd.emulation.rounds import Emulation
-from pdsgd.summary.records.costs import FlashLife
-from pdsgd.summary.records.nodes import NodeFlash, NodeRecord
+from pdsgd.records.costs import FlashLife
+from pdsgd.records.nodes import NodeFlash, NodeRecord
 
 
 def describe_node_flash(run: Emulation, node: int) -> NodeFlash:

@@ -2,10 +2,10 @@
 
 from pdsgd.emulation.history import History, Stop
 from pdsgd.plan.experiment import Experiment
+from pdsgd.records.learning import Learnt, PrimalDualSettings, ScheduleSettings
 from pdsgd.summary.accuracy import describe_accuracy
 from pdsgd.summary.model import describe_model
 from pdsgd.summary.protection import describe_protection
-from pdsgd.summary.records.learning import Learnt, PrimalDualSettings, ScheduleSettings
 from pdsgd_core.primal_dual.constants import PrimalDual
 from pdsgd_core.schedule import Schedule
 

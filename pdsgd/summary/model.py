@@ -3,9 +3,9 @@
 import numpy as np
 
 from pdsgd.plan.learning import Learning
-from pdsgd.plan.losses import LabelledRows, PooledLoss
-from pdsgd.summary.records.accuracy import Accuracy
-from pdsgd.summary.records.model import Holdout, Model, Precision
+from pdsgd.plan.pooled_loss import LabelledRows, PooledLoss
+from pdsgd.records.accuracy import Accuracy
+from pdsgd.records.model import Holdout, Model, Precision
 from pdsgd_core.arrays import Floats
 from pdsgd_core.central import solve
 from pdsgd_core.objectives import Regression

@@ -1,10 +1,10 @@
 """Each node's hardware, route and costs."""
 
 from pdsgd.emulation.rounds import Emulation
-from pdsgd.summary.firmware import describe_firmware
+from pdsgd.records.nodes import NodeRecord
+from pdsgd.summary.counted_cycles import describe_firmware
 from pdsgd.summary.flash import describe_node_flash
 from pdsgd.summary.lifetime import lifetime_days, mean_power_w
-from pdsgd.summary.records.nodes import NodeRecord
 
 
 def describe_nodes(run: Emulation) -> list[NodeRecord]:

@@ -13,10 +13,10 @@ from pdsgd.emulation.pace import usual_stagger_s
 from pdsgd.emulation.rounds import Emulation, emulate
 from pdsgd.emulation.twins import SAMPLE_ROUNDS, in_model
 from pdsgd.plan.experiment import set_algorithm
+from pdsgd.records.privacy_price import PrivacyPrice, SideCosts, ToTarget
 from pdsgd.stages import one_stage
 from pdsgd.summary.accuracy import rounds_to_stay_under
 from pdsgd.summary.lifetime import shortest_life_days
-from pdsgd.summary.records.privacy_price import PrivacyPrice, SideCosts, ToTarget
 
 _USUAL_TARGET = 1e-3  # of the first error
 _SETTLED = 0.1  # the last share of the rounds, which the usual target must hold for

@@ -11,10 +11,10 @@ from pdsgd.emulation.rounds import Emulation, emulate
 from pdsgd.emulation.twins import SAMPLE_ROUNDS, in_model, twin_states, with_sound_links
 from pdsgd.plan.experiment import Experiment
 from pdsgd.plan.learning import Learning
+from pdsgd.records.progress import Gaps, Progress
 from pdsgd.stages import announce
 from pdsgd.summary.accuracy import GOOD_ENOUGH
 from pdsgd.summary.lifetime import shortest_life_days
-from pdsgd.summary.records.progress import Gaps, Progress
 from pdsgd_core.arrays import Floats
 from pdsgd_core.central import LARGEST_ERROR
 from pdsgd_core.node import Node

@@ -4,7 +4,7 @@ import numpy as np
 
 from pdsgd.plan.experiment import SAFE_KEY_BITS, Experiment
 from pdsgd.readers.names import listing
-from pdsgd.summary.records.protection import Protection
+from pdsgd.records.protection import Protection
 
 _LEAST_OFFSET = 1.2  # times a gradient. Under it, colluders miss by less than ¾ of a blind guess
 

@@ -10,8 +10,8 @@ from typing import get_args, get_origin, get_type_hints
 
 from typing_extensions import is_typeddict
 
-from pdsgd.summary.records.connected import HybridSummary, LiveSummary, NodeSummary
-from pdsgd.summary.records.run import RunSummary
+from pdsgd.records.connected import HybridSummary, LiveSummary, NodeSummary
+from pdsgd.records.emulated import RunSummary
 
 _START = "<!-- Made from the records by `make docs`, down to the next comment. -->"
 _END = "<!-- End of what `make docs` makes. -->"

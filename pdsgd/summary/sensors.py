@@ -1,6 +1,6 @@
 """Whether a run's figures include what its sensors draw, which only a profile can give."""
 
-from pdsgd.summary.records.assumptions import Assumption
+from pdsgd.records.assumptions import Assumption
 
 
 def prices_sensors(assumptions: list[Assumption]) -> bool:

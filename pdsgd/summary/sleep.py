@@ -1,8 +1,8 @@
 """What nodes do between rounds."""
 
 from pdsgd.emulation.rounds import Emulation
+from pdsgd.records.costs import Sleep
 from pdsgd.summary.lifetime import contenders, mean_power_w, projected_days
-from pdsgd.summary.records.costs import Sleep
 
 
 def slept_deeply(run: Emulation) -> bool:

@@ -2,7 +2,7 @@
 
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.plan.experiment import squared_distance
-from pdsgd.summary.records.survivors import Group, Survivors
+from pdsgd.records.survivors import Group, Survivors
 from pdsgd_core.central import solve
 from pdsgd_core.graphs import connected_parts
 

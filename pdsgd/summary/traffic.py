@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from firmware_sim.testbed.bed import Testbed
 from pdsgd.plan.topology import Graph
-from pdsgd.summary.records.traffic import EdgeRecord, Latency, Messages, Tallied
+from pdsgd.records.traffic import EdgeRecord, Latency, Messages, Tallied
 from pdsgd_broker.model.tally import Tally
 from pdsgd_core.node import Node
 

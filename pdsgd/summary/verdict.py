@@ -1,8 +1,8 @@
 """Whether the deployment would work at all."""
 
-from pdsgd.summary.records.run import Figures
-from pdsgd.summary.records.traffic import Tallied
-from pdsgd.summary.records.verdict import Verdict
+from pdsgd.records.emulated import Figures
+from pdsgd.records.traffic import Tallied
+from pdsgd.records.verdict import Verdict
 from pdsgd_core.errors import Notice, Obstacle
 
 

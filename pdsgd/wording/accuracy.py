@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from pdsgd.plan.objectives import Coefficients
+from pdsgd.records.connected import AnyRunSummary
+from pdsgd.records.model import Model
 from pdsgd.summary.accuracy import GOOD_ENOUGH
 from pdsgd.summary.progress import is_unfinished
-from pdsgd.summary.records.connected import AnyRunSummary
-from pdsgd.summary.records.model import Model
 from pdsgd.summary.warnings.accuracy import more_rounds
 from pdsgd.text import counted, duration, excess, joules, share, three_digits
 

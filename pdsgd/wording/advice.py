@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from pdsgd.records.advice import Remedy
+from pdsgd.records.connected import AnyRunSummary
 from pdsgd.summary.advice import NOTABLE_SELF_DISCHARGE
-from pdsgd.summary.records.advice import Remedy
-from pdsgd.summary.records.connected import AnyRunSummary
 
 _MOST_REMEDIES = 3
 _OTHERWISE = "Only a larger battery or a thriftier board helps"

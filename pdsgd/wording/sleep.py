@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from pdsgd.records.connected import AnyRunSummary
+from pdsgd.records.costs import Sleep
 from pdsgd.summary.advice import LEAST_DEEP_SLEEP_S
-from pdsgd.summary.records.connected import AnyRunSummary
-from pdsgd.summary.records.costs import Sleep
 from pdsgd.text import duration, lifetime, quantity
 
 

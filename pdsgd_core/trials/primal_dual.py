@@ -18,7 +18,7 @@ from pdsgd_core.trials.lanes import derive_each
 from pdsgd_core.trials.rounds import UNSTOPPED, Block, Course, Rules, measure, stop_lanes
 
 
-class Trial(NamedTuple):
+class LaneProblem(NamedTuple):
     constants: PrimalDual
     objectives: Sequence[Objective]
     edges: Sequence[Sequence[Edge]]
@@ -27,7 +27,7 @@ class Trial(NamedTuple):
 class LocalProblems:
     """Each node's local problem in each lane. Arrays are by node or end, then axis, then lane."""
 
-    def __init__(self, trials: Sequence[Trial], wiring: Wiring, first_states: Floats) -> None:
+    def __init__(self, trials: Sequence[LaneProblem], wiring: Wiring, first_states: Floats) -> None:
         constants = [trial.constants for trial in trials]
         self._penalties = np.array([each.penalty for each in constants])
         self._dual_steps = np.array([each.dual_step * each.penalty for each in constants])

@@ -49,11 +49,11 @@ def hybrid(options: Namespace) -> int:
     from pdsgd.cli import terminal
     from pdsgd.cli.presenting import present
     from pdsgd.cli.progress import ShowProgress
-    from pdsgd.cli.screens.run import show_run
+    from pdsgd.cli.screens.answer import show_run
     from pdsgd.jobs.connected.broker_access import endpoint_of
-    from pdsgd.jobs.hybrid.run import load_kit_scenario, run_hybrid
+    from pdsgd.jobs.hybrid.mixed_network import load_kit_scenario, run_hybrid
+    from pdsgd.records.connected import HybridSummary
     from pdsgd.results.job import timed_job
-    from pdsgd.summary.records.connected import HybridSummary
 
     endpoint = endpoint_of(required_broker(options))
     scenario = load_kit_scenario(options.kit)

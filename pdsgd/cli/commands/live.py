@@ -37,8 +37,8 @@ def live(options: Namespace) -> int:
     from pdsgd.cli import terminal
     from pdsgd.cli.presenting import present
     from pdsgd.cli.screens.live import show_live
+    from pdsgd.records.connected import LiveSummary
     from pdsgd.scenario.loading import load_scenario
-    from pdsgd.summary.records.connected import LiveSummary
 
     scenario = load_scenario(options.scenario, overrides(options))
     if period_s := scenario.timing.period_s:

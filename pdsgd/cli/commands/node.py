@@ -40,7 +40,7 @@ def node(options: Namespace) -> int:
     from pdsgd.cli.progress import progress_bar
     from pdsgd.cli.screens.live import show_node
     from pdsgd.jobs.connected.broker_access import endpoint_of
-    from pdsgd.jobs.node.run import run_node
+    from pdsgd.jobs.node.process import run_node
 
     endpoint = endpoint_of(required_broker(options))
     with progress_bar() as show:

@@ -29,7 +29,7 @@ def provision(options: Namespace) -> int:
     from pdsgd.jobs import provision as provisioning
     from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
     from pdsgd.scenario.loading import load_scenario
-    from pdsgd.summary.run import as_warnings
+    from pdsgd.summary.assembly import as_warnings
 
     out = out_folder(options)
     scenario = load_scenario(options.scenario, overrides(options))

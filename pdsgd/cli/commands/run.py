@@ -29,9 +29,9 @@ def run(options: Namespace) -> int:
     """
     from pdsgd import api
     from pdsgd.cli.presenting import present
-    from pdsgd.cli.screens.run import show_run
+    from pdsgd.cli.screens.answer import show_run
+    from pdsgd.records.emulated import RunSummary
     from pdsgd.scenario.loading import load_scenario
-    from pdsgd.summary.records.run import RunSummary
 
     scenario = load_scenario(options.scenario, overrides(options))
     result = present(

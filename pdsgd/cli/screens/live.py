@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pdsgd.cli.screens.run import (
+from pdsgd.cli.screens.answer import (
     Facts,
     cost_facts,
     error_facts,
@@ -12,11 +12,11 @@ from pdsgd.cli.screens.run import (
     verdict_facts,
 )
 from pdsgd.cli.terminal import print_facts, print_heading
-from pdsgd.summary.records.connected import LiveSummary, NodeSummary
-from pdsgd.summary.records.traffic import LiveMessages, LoneMessages
+from pdsgd.records.connected import LiveSummary, NodeSummary
+from pdsgd.records.traffic import LiveMessages, LoneMessages
 from pdsgd.text import counted, duration, quantity
 from pdsgd.wording.accuracy import accuracy_facts
-from pdsgd.wording.run import headline
+from pdsgd.wording.headline import headline
 
 
 def show_live(summary: LiveSummary, errors: Sequence[float]) -> None:

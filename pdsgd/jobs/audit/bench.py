@@ -7,7 +7,6 @@ import numpy as np
 
 from pdsgd.emulation.history import Stop
 from pdsgd.emulation.rounds import Watcher
-from pdsgd.jobs.audit.diaries import recorded_coordinates
 from pdsgd.jobs.audit.eavesdropper import Wiretap
 from pdsgd.jobs.audit.findings import renamed
 from pdsgd.jobs.audit.recording import Pairs, Recording, record
@@ -15,15 +14,16 @@ from pdsgd.jobs.audit.records import Attack
 from pdsgd.jobs.audit.scoring.coalitions import score_coalitions
 from pdsgd.jobs.audit.scoring.eavesdroppers import score_broadcasts, score_ciphertexts, score_seals
 from pdsgd.jobs.audit.scoring.neighbours import score_neighbours
+from pdsgd.jobs.audit.transcripts import recorded_coordinates
 from pdsgd.plan.experiment import Experiment, set_algorithm
+from pdsgd.records.accuracy import ToAnswer
 from pdsgd.scenario.schema import Scenario
-from pdsgd.summary.records.accuracy import ToAnswer
 from pdsgd_core.errors import InputError
 
 FEWEST_ROUNDS = 2
 
 
-class Trial(NamedTuple):
+class AttackedRun(NamedTuple):
     rounds: int
     stop: Stop
     to_answer: ToAnswer | None
@@ -35,20 +35,20 @@ class Bench:
         self._victims, self._pairs = victims, pairs
         self._tap: Wiretap | None = None  # its key takes a while to make, so the runs share it
 
-    def attack_with(self, scenario: Scenario, audited: Experiment, watch: Watcher) -> Trial:
+    def attack_with(self, scenario: Scenario, audited: Experiment, watch: Watcher) -> AttackedRun:
         """Other settings on the audited problem. The scenario may rule them out."""
         try:
             return self.attack(set_algorithm(scenario, audited.learning), watch, thorough=False)
         except InputError as error:
-            return Trial(0, Stop("refused", f"It cannot run: {error}"), None, {})
+            return AttackedRun(0, Stop("refused", f"It cannot run: {error}"), None, {})
 
-    def attack(self, experiment: Experiment, watch: Watcher | None, thorough: bool) -> Trial:
+    def attack(self, experiment: Experiment, watch: Watcher | None, thorough: bool) -> AttackedRun:
         """`thorough` adds the eavesdropper's control, and a neighbour's roles apart."""
         run, attacks = record(experiment, self._victims, watch), {}
         if run.rounds >= FEWEST_ROUNDS and (thorough or run.stop.reason != "interrupted"):
             with np.errstate(over="ignore", invalid="ignore"):  # the run may have diverged
                 attacks = self._score(run, thorough)
-        return Trial(run.rounds, run.stop, run.to_answer, attacks)
+        return AttackedRun(run.rounds, run.stop, run.to_answer, attacks)
 
     def _score(self, run: Recording, thorough: bool) -> dict[str, Attack]:
         algorithm, attacks = run.experiment.algorithm, {}

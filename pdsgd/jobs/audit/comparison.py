@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple, get_args
 
-from pdsgd.jobs.audit.bench import Trial
+from pdsgd.jobs.audit.bench import AttackedRun
 from pdsgd.jobs.audit.findings import describe, percent, renamed
 from pdsgd.jobs.audit.records import Attack, Compared, Encryption, Outcome
 from pdsgd.scenario.schema import Scenario
@@ -71,17 +71,17 @@ def setups_for(scenario: Scenario) -> list[Setup]:
     return list(dict.fromkeys(setups))
 
 
-def controls(own: Setup, trials: Mapping[Setup, Trial]) -> dict[str, Attack]:
+def controls(own: Setup, runs: Mapping[Setup, AttackedRun]) -> dict[str, Attack]:
     """One whose run was not reached is untested."""
     found = {}
     for name, setup in _controls(own).items():
-        attacks = trials[setup].attacks if setup in trials else {}
+        attacks = runs[setup].attacks if setup in runs else {}
         attack = attacks.get("colluding-average" if name == "no-offsets" else name)
         found[name] = renamed(name, attack) if attack else describe(name, None, None, 0)
     return found
 
 
-def compare(own: Setup, trials: Mapping[Setup, Trial]) -> list[Compared]:
+def compare(own: Setup, runs: Mapping[Setup, AttackedRun]) -> list[Compared]:
     def place(setup: Setup) -> tuple[bool, bool, int]:
         bare = setup.encryption != "unencrypted" and not setup.offsets
         return setup.update != "sgd", bare, get_args(Encryption).index(setup.encryption)
@@ -92,19 +92,19 @@ def compare(own: Setup, trials: Mapping[Setup, Trial]) -> list[Compared]:
             "encryption": setup.encryption,
             "offsets": setup.offsets,
             "audited": setup == own,
-            "rounds": trials[setup].rounds,
-            "trouble": trials[setup].stop.detail,
-            "to_answer": trials[setup].to_answer,
-            "learns": _outcomes(trials[setup].attacks),
+            "rounds": runs[setup].rounds,
+            "trouble": runs[setup].stop.detail,
+            "to_answer": runs[setup].to_answer,
+            "learns": _outcomes(runs[setup].attacks),
         }
-        for setup in sorted(trials, key=place)
+        for setup in sorted(runs, key=place)
     ]
 
 
-def paillier_adds(trials: Mapping[Setup, Trial]) -> list[str]:
+def paillier_adds(runs: Mapping[Setup, AttackedRun]) -> list[str]:
     said = []
     for update, name in UPDATE_NAMES.items():
-        both = {s.encryption: t for s, t in trials.items() if s[::2] == (update, update != "sgd")}
+        both = {s.encryption: t for s, t in runs.items() if s[::2] == (update, update != "sgd")}
         sealed, paillier = both.get("sealed"), both.get("Paillier")
         if sealed and paillier and sealed.attacks and paillier.attacks:
             said.append(f"With {name}, {_difference(sealed, paillier)}")
@@ -134,7 +134,7 @@ def _outcomes(attacks: Mapping[str, Attack]) -> dict[str, Outcome]:
     return outcomes
 
 
-def _difference(sealed: Trial, paillier: Trial) -> str:
+def _difference(sealed: AttackedRun, paillier: AttackedRun) -> str:
     without, with_it = _outcomes(sealed.attacks), _outcomes(paillier.attacks)
     gains = [
         f"{ours['attack']} goes from {theirs} to {ours['verdict']}"

@@ -1,4 +1,4 @@
-"""An emulated run in which chosen nodes keep diaries, and what each adversary gets of them."""
+"""An emulated run in which chosen nodes keep transcripts, and what each adversary gets of them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,13 +11,13 @@ from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.nodes import build_nodes, modelled_ciphers
 from pdsgd.emulation.rounds import Watcher, build_emulator, play
 from pdsgd.jobs.audit.coalition import victim_states
-from pdsgd.jobs.audit.diaries import Diary, diarist
 from pdsgd.jobs.audit.neighbour import probe
 from pdsgd.jobs.audit.secrets import Secrets
+from pdsgd.jobs.audit.transcripts import Transcript, diarist
 from pdsgd.jobs.audit.views import CoalitionView, ListenerView, NeighbourView, SolveView
 from pdsgd.plan.experiment import Experiment
+from pdsgd.records.accuracy import ToAnswer
 from pdsgd.summary.accuracy import describe_to_answer
-from pdsgd.summary.records.accuracy import ToAnswer
 from pdsgd_core.arrays import Floats
 
 Pairs = Sequence[tuple[int, int]]  # a victim and a curious neighbour
@@ -34,11 +34,11 @@ class Truth:
 
 @dataclass(frozen=True)
 class Recording:
-    """Deals the diaries out: views for the attacks, and truths for the scoring."""
+    """Deals the transcripts out: views for the attacks, and truths for the scoring."""
 
     experiment: Experiment
     victims: Sequence[int]
-    diaries: dict[int, Diary]
+    transcripts: dict[int, Transcript]
     rounds: int
     stop: Stop
     to_answer: ToAnswer | None
@@ -46,8 +46,12 @@ class Recording:
 
     def shown_shares(self) -> set[int]:
         """Withdrawing a share moves y by it, which the node's neighbours see."""
-        diaries = self.diaries.items()
-        return {self.secrets.place_of(n, *each) for n, diary in diaries for each in diary.withdrawn}
+        transcripts = self.transcripts.items()
+        return {
+            self.secrets.place_of(n, *each)
+            for n, transcript in transcripts
+            for each in transcript.withdrawn
+        }
 
     def neighbours(self, victim: int) -> list[int]:
         return [edge.peer for edge in self.experiment.edges[victim]]
@@ -112,7 +116,7 @@ class Recording:
         return None
 
     def _table(self, node: int, name: str, peer: int | None = None) -> Floats:
-        return self.diaries[node].table(name, peer)[: self.rounds]
+        return self.transcripts[node].table(name, peer)[: self.rounds]
 
 
 def record(experiment: Experiment, victims: Sequence[int], watch: Watcher | None) -> Recording:
@@ -125,12 +129,12 @@ def record(experiment: Experiment, victims: Sequence[int], watch: Watcher | None
         for edge in experiment.edges[victim]:
             watched.setdefault(victim, set()).add(edge.peer)
             watched.setdefault(edge.peer, set()).add(victim)
-    diaries = {node: Diary(experiment, peers) for node, peers in watched.items()}
+    transcripts = {node: Transcript(experiment, peers) for node, peers in watched.items()}
     states, keys = experiment.first_states(), deployment.link_keys
     nodes = build_nodes(experiment, states, keys, modelled_ciphers(experiment))
-    for index, diary in diaries.items():
-        nodes[index] = diarist(experiment, index, states[index], keys.by_node[index], diary)
+    for index, transcript in transcripts.items():
+        nodes[index] = diarist(experiment, index, states[index], keys.by_node[index], transcript)
     emulator = build_emulator(deployment, nodes, Clock())
     run = play(deployment, emulator, History(experiment, states), watch)
     spent = describe_to_answer(run)
-    return Recording(experiment, victims, diaries, len(run.history), run.stop, spent, secrets)
+    return Recording(experiment, victims, transcripts, len(run.history), run.stop, spent, secrets)

@@ -2,10 +2,10 @@
 
 from typing import Literal, NotRequired, TypedDict
 
+from pdsgd.records.accuracy import ToAnswer
+from pdsgd.records.emulated import Versioned
+from pdsgd.records.verdict import Ending
 from pdsgd.results.stopwatch import Host
-from pdsgd.summary.records.accuracy import ToAnswer
-from pdsgd.summary.records.run import Versioned
-from pdsgd.summary.records.verdict import Ending
 
 Metric = Literal["success_rate", "median_relative_error"]
 AttackVerdict = Literal["exposed", "leaks", "resisted", "untested"]

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pdsgd.jobs.audit.diaries import recorded_coordinates
+from pdsgd.jobs.audit.transcripts import recorded_coordinates
 from pdsgd.jobs.audit.views import HiddenShare, OffsetView
 from pdsgd.plan.experiment import Experiment
 from pdsgd_core.arrays import Floats

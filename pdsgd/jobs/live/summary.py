@@ -8,16 +8,16 @@ from pdsgd.emulation.rounds import emulate
 from pdsgd.emulation.twins import in_model
 from pdsgd.jobs.connected.warnings import on_broker, on_deployment, reconnects, with_retained
 from pdsgd.jobs.live.network import LiveNetwork
-from pdsgd.plan.firmware import on_unused_firmware
+from pdsgd.plan.c_nodes import on_unused_firmware
+from pdsgd.records.connected import LiveSummary, Probe
+from pdsgd.records.emulated import Figures
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.schema import Scenario
 from pdsgd.summary.accuracy import with_own_models
+from pdsgd.summary.assembly import as_warnings, summarise
 from pdsgd.summary.costs import describe_costs, spread
 from pdsgd.summary.learning import describe_learning
 from pdsgd.summary.progress import describe_progress
-from pdsgd.summary.records.connected import LiveSummary, Probe
-from pdsgd.summary.records.run import Figures
-from pdsgd.summary.run import as_warnings, summarise
 from pdsgd.summary.traffic import describe_edges, describe_latency, describe_tally
 from pdsgd.summary.verdict import judge
 from pdsgd.summary.warnings import on_equipment, on_learning

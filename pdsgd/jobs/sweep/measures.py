@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from pdsgd.summary.records.run import RunSummary
+from pdsgd.records.emulated import RunSummary
 from pdsgd_core.errors import InputError, suggest
 
 MeasureName = Literal[

@@ -4,16 +4,16 @@ import copy
 import json
 import threading
 
-from pdsgd.jobs.run import run_emulated
+from pdsgd.jobs.emulate import run_emulated
 from pdsgd.jobs.sweep.input_files import Depot
 from pdsgd.jobs.sweep.plan import Job
 from pdsgd.jobs.sweep.records import Failure, Judgement, Outcome, WithoutResult
 from pdsgd.plan.experiment import Experiment, prepare, set_algorithm
 from pdsgd.plan.site_files import survey
+from pdsgd.records.emulated import RunSummary
 from pdsgd.results.job import timed_job
 from pdsgd.scenario.loading import anchor_paths, load_scenario, naming_origin
 from pdsgd.scenario.schema import Scenario
-from pdsgd.summary.records.run import RunSummary
 from pdsgd_core.errors import InputError
 
 _latest = threading.local()  # the data that this thread read last

@@ -3,10 +3,10 @@
 from typing import Any, Literal, NotRequired, TypedDict
 
 from pdsgd.jobs.sweep.measures import MeasureName
+from pdsgd.records.assumptions import Assumption
+from pdsgd.records.emulated import RunSummary, Versioned
+from pdsgd.records.verdict import Warned, WarningRecord
 from pdsgd.results.stopwatch import Host
-from pdsgd.summary.records.assumptions import Assumption
-from pdsgd.summary.records.run import RunSummary, Versioned
-from pdsgd.summary.records.verdict import Warned, WarningRecord
 
 Settings = dict[str, Any]  # the user's values, by dotted scenario key
 Failure = Literal["invalid", "failed"]

@@ -31,7 +31,7 @@ from pdsgd_core.trials.gradients import (
     samples_of,
 )
 from pdsgd_core.trials.lanes import LaneDraws, lanes_last
-from pdsgd_core.trials.primal_dual import LocalProblems, Trial
+from pdsgd_core.trials.primal_dual import LaneProblem, LocalProblems
 from pdsgd_core.trials.rounds import SPAN, UNSTOPPED, Block, Course, advance, rules_of
 
 _MOST_LANES = 32
@@ -56,7 +56,7 @@ class Ready(NamedTuple):
     quadratics: Quadratics
     block: Block
     first_states: Floats
-    trials: list[Trial]  # for primal-dual only
+    trials: list[LaneProblem]  # for primal-dual only
 
 
 class Bench:
@@ -141,7 +141,7 @@ class Bench:
         trials = [*map(self._trial, seeds)] if first.algorithm.primal_dual else []
         return Ready(seeds, wiring, quadratics, block, states, trials)
 
-    def _trial(self, seed: int) -> Trial:
+    def _trial(self, seed: int) -> LaneProblem:
         """Primal-dual's constants and shares follow from a seed's own problem and graph."""
         seeded, learning = self.scenario.model_copy(update={"seed": seed}), self.first.learning
         if not learning.readings:
@@ -150,7 +150,7 @@ class Bench:
             learning = learning.moved_to(seeded, learning.survey)
         experiment = set_algorithm(seeded, learning)
         assert experiment.algorithm.primal_dual
-        return Trial(experiment.algorithm.primal_dual, learning.objectives, experiment.edges)
+        return LaneProblem(experiment.algorithm.primal_dual, learning.objectives, experiment.edges)
 
     def _estimations(
         self, seeds: range, draws: LaneDraws

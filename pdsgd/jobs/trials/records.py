@@ -2,14 +2,14 @@
 
 from typing import Literal, TypedDict
 
+from pdsgd.records.emulated import Versioned
+from pdsgd.records.verdict import Ending
 from pdsgd.results.stopwatch import Host
-from pdsgd.summary.records.run import Versioned
-from pdsgd.summary.records.verdict import Ending
 
 Statistic = Literal["mean", "deviation", "p05", "p25", "median", "p75", "p95"]
 
 
-class Trial(TypedDict):
+class TrialRecord(TypedDict):
     seed: int
     stop_reason: str
     rounds: int

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pdsgd.jobs.trials.blocks import Played
-from pdsgd.jobs.trials.records import Statistic, Trial
+from pdsgd.jobs.trials.records import Statistic, TrialRecord
 from pdsgd_core.arrays import Floats
 from pdsgd_core.trials.rounds import DIVERGED, OVERFLOW, UNSTOPPED
 
@@ -30,7 +30,7 @@ class Statistics:
     def __init__(self, trials: int, rounds: int) -> None:
         self.count = self.finished = 0
         self.marks = np.unique([0, *np.geomspace(1, rounds, _MARKS).round().astype(int)])
-        self.trials: list[Trial] = []
+        self.trials: list[TrialRecord] = []
         self._marked = np.empty((self.marks.size, trials))
         self._mean, self._squares = np.zeros(rounds + 1), np.zeros(rounds + 1)
 

@@ -8,9 +8,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from firmware_sim.hardware.battery import DAY_S
+from pdsgd.records.nodes import NodeRecord
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import TIME_UNITS, Chart, new_sheet, short, unit_for
-from pdsgd.summary.records.nodes import NodeRecord
 from pdsgd.text import lifetime
 
 

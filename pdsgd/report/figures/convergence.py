@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from pdsgd.records.privacy_price import PrivacyPrice
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import (
     ENERGY_UNITS,
@@ -15,7 +16,6 @@ from pdsgd.report.figures.chart import (
     scientific,
     unit_for,
 )
-from pdsgd.summary.records.privacy_price import PrivacyPrice
 from pdsgd.text import three_digits
 from pdsgd_core.arrays import Floats
 

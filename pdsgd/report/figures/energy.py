@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pdsgd.records.nodes import NodeRecord
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import ENERGY_UNITS, Chart, new_sheet, short, unit_for
 from pdsgd.summary.activities import GROUPS, grouped
-from pdsgd.summary.records.nodes import NodeRecord
 from pdsgd.text import capitalised, joules
 
 _MOST_BARS, _RANK_GROUPS = 24, 10

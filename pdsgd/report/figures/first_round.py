@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from matplotlib.collections import PolyCollection
 
+from pdsgd.records.costs import Timing
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import TIME_UNITS, Chart, new_sheet, short, unit_for
-from pdsgd.summary.records.costs import Timing
 from pdsgd.text import counted, duration
 
 _THINNEST = 1 / 500  # of the width

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.collections import LineCollection
 
+from pdsgd.records.nodes import NodeRecord
+from pdsgd.records.traffic import EdgeRecord
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import Chart, Sheet, new_sheet, short
-from pdsgd.summary.records.nodes import NodeRecord
-from pdsgd.summary.records.traffic import EdgeRecord
 from pdsgd.text import counted
 from pdsgd_core.arrays import Floats
 

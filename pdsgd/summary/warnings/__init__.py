@@ -1,7 +1,7 @@
 """Warnings that only a finished run can give, a topic to a file."""
 
 from pdsgd.emulation.rounds import Emulation
-from pdsgd.summary.records.run import EmulatedFigures
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.summary.warnings.contention import on_contention
 from pdsgd.summary.warnings.fair_use import on_fair_use
 from pdsgd.summary.warnings.flash import on_flash

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from pdsgd.records.emulated import Figures
+from pdsgd.records.model import Model
 from pdsgd.summary.progress import is_unfinished
-from pdsgd.summary.records.model import Model
-from pdsgd.summary.records.run import Figures
 from pdsgd.text import excess
 from pdsgd_core.errors import Notice
 

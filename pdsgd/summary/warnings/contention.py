@@ -6,7 +6,7 @@ from firmware_sim.hardware.radios import Ieee802154, LoRaWan
 from firmware_sim.network.hop import COLLISION, CONTENTION_LOSSES, GATEWAY_BUSY
 from pdsgd.emulation.pace import usual_stagger_s
 from pdsgd.emulation.rounds import Emulation
-from pdsgd.summary.records.run import EmulatedFigures
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd_core.errors import Notice
 
 _WORTH_A_WARNING = 0.05  # of the messages

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pdsgd.emulation.rounds import Emulation
-from pdsgd.summary.records.run import EmulatedFigures
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.text import lifetime, quantity
 from pdsgd_core.errors import Notice, Obstacle
 

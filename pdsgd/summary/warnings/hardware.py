@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.readers.names import listing
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.summary.lifetime import peak_and_mean_a
-from pdsgd.summary.records.run import EmulatedFigures
 from pdsgd_core.errors import Notice, Obstacle
 
 _TELLING_SHARE = 0.05  # of a run's time

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from pdsgd.readers.names import listing
-from pdsgd.summary.records.run import Figures
-from pdsgd.summary.records.traffic import Tallied
+from pdsgd.records.emulated import Figures
+from pdsgd.records.traffic import Tallied
 from pdsgd.summary.warnings.accuracy import on_accuracy
 from pdsgd.summary.warnings.progress import on_progress
 from pdsgd_core.errors import Notice, Obstacle

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.plan.coverage import out_of_range
 from pdsgd.readers.names import listing
-from pdsgd.summary.records.run import EmulatedFigures
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd_core.errors import Notice, Obstacle
 
 

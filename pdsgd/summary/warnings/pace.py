@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from pdsgd.emulation.rounds import Emulation
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.scenario.migration import old_defaults_in
 from pdsgd.summary.advice import keepalive_without_pings_s
-from pdsgd.summary.records.run import EmulatedFigures
 from pdsgd_core.errors import Notice, Obstacle
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from pdsgd.records.emulated import Figures
+from pdsgd.records.progress import Gaps
 from pdsgd.summary.progress import HARDLY_ANY, LEAST_GAIN, MOSTLY, unaided_gap
-from pdsgd.summary.records.progress import Gaps
-from pdsgd.summary.records.run import Figures
 from pdsgd.summary.warnings.accuracy import more_rounds
 from pdsgd.text import counted, excess, lifetime, share
 from pdsgd_core.errors import Notice, Obstacle

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pdsgd.readers.names import listing
-from pdsgd.summary.records.run import EmulatedFigures
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd_core.errors import Notice, Obstacle
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.readers.names import listing
-from pdsgd.summary.records.run import EmulatedFigures
+from pdsgd.records.emulated import EmulatedFigures
 from pdsgd_core.errors import Notice
 from pdsgd_core.exchange import AnchoredExchange
 

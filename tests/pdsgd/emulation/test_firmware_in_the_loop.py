@@ -11,7 +11,7 @@ import pdsgd
 from firmware_sim.compiled import cross
 from firmware_sim.hardware.own_library import silicon_slowdowns
 from pdsgd.emulation import nodes
-from pdsgd.jobs import run as run_job
+from pdsgd.jobs import emulate as run_job
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd_core.errors import InputError
 from tests.firmware.toolchains import needs_emulated_core

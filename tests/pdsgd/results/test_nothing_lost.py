@@ -11,7 +11,7 @@ import pytest
 
 import pdsgd
 from pdsgd.cli import presenting
-from pdsgd.jobs import run as run_job
+from pdsgd.jobs import emulate as run_job
 from pdsgd.results import staging
 
 SMALL = ("--set=rounds=6", "--set=crypto.mode=modelled")

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import pdsgd
-from pdsgd.plan import losses
+from pdsgd.plan import pooled_loss
 from pdsgd.plan.experiment import prepare
 from pdsgd.scenario.loading import load_scenario, to_toml
 from pdsgd.summary.accuracy import rounds_to_stay_under
@@ -167,7 +167,7 @@ def test_too_many_logistic_models_are_shortlisted(made_up_site, monkeypatch):
     learning = prepare(load_scenario(made_up_site(logistic=True).scenario)).learning
     states = learning.solution.optimum + np.random.default_rng(0).normal(0, 0.2, (501, 3))
     exact = learning.loss.of_each(states)
-    monkeypatch.setattr(losses, "_MOST_PREDICTIONS", 1000)
+    monkeypatch.setattr(pooled_loss, "_MOST_PREDICTIONS", 1000)
     assert len(learning.loss.scored(states)) == 16
     assert learning.loss.worst(states) == approx(exact.max())
     assert learning.loss.median(states) == approx(np.median(exact), rel=0.01)

@@ -4,7 +4,7 @@ from pytest import approx
 
 import pdsgd
 from pdsgd.summary import privacy_price
-from pdsgd.wording.run import to_target
+from pdsgd.wording.privacy_price import to_target
 
 COMPARED = {"output.compare": True}
 

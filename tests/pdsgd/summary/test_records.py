@@ -5,8 +5,8 @@ import pytest
 
 import pdsgd
 from pdsgd.jobs.sweep.measures import MEASURES
+from pdsgd.records.emulated import RunSummary
 from pdsgd.results.folder import flattened
-from pdsgd.summary.records.run import RunSummary
 from pdsgd.summary.reference import described_keys, with_tables
 
 ROOT = Path(__file__).parents[3]

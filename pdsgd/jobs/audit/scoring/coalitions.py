@@ -7,13 +7,13 @@ import numpy as np
 
 from pdsgd.jobs.audit.coalition import estimate_gradients, late_rounds, mean_from_totals
 from pdsgd.jobs.audit.curvature import Prior, curvature_from_steps
-from pdsgd.jobs.audit.diaries import MOST_COORDINATES
 from pdsgd.jobs.audit.findings import describe
 from pdsgd.jobs.audit.local_solve import read_solves
 from pdsgd.jobs.audit.offsets import estimate_offset
 from pdsgd.jobs.audit.recording import Recording
 from pdsgd.jobs.audit.records import Attack
 from pdsgd.jobs.audit.scoring.measures import best_blind, describe_errors, mean, relative_errors
+from pdsgd.jobs.audit.transcripts import MOST_COORDINATES
 from pdsgd_core.arrays import Floats
 
 

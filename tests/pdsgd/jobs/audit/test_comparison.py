@@ -5,7 +5,7 @@ import signal
 import pytest
 
 import pdsgd
-from pdsgd.jobs.audit.bench import Trial
+from pdsgd.jobs.audit.bench import AttackedRun
 from pdsgd.jobs.audit.comparison import Setup, paillier_adds
 from pdsgd.jobs.audit.findings import describe
 
@@ -44,12 +44,12 @@ def test_a_rows_joules_are_those_of_a_run_with_its_settings(summary):
 
 
 def test_a_verdict_that_paillier_improves_is_named():
-    def trial(error):
+    def run(error):
         names = "neighbour-state", "neighbour-probe"
-        return Trial(9, None, None, {name: describe(name, error, 1.0, 9) for name in names})
+        return AttackedRun(9, None, None, {name: describe(name, error, 1.0, 9) for name in names})
 
-    trials = {Setup("sgd", "sealed", False): trial(0), Setup("sgd", "Paillier", False): trial(0.3)}
-    assert "neighbour-state goes from exposed to leaks" in paillier_adds(trials)[0]
+    runs = {Setup("sgd", "sealed", False): run(0), Setup("sgd", "Paillier", False): run(0.3)}
+    assert "neighbour-state goes from exposed to leaks" in paillier_adds(runs)[0]
 
 
 def test_a_sealed_audit_has_its_controls():

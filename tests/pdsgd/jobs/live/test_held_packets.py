@@ -7,7 +7,7 @@ import pytest
 from paho.mqtt.client import topic_matches_sub
 
 import pdsgd
-from pdsgd.jobs.live import network, run
+from pdsgd.jobs.live import network, rounds
 from tests.clocks import SteppedReactor
 
 
@@ -36,8 +36,8 @@ class HeldClient:
 def warnings_at(monkeypatch):
     def live(hold_s):
         client = partial(HeldClient, [], hold_s)
-        monkeypatch.setattr(run, "Reactor", SteppedReactor)
-        monkeypatch.setattr(run, "Client", client)
+        monkeypatch.setattr(rounds, "Reactor", SteppedReactor)
+        monkeypatch.setattr(rounds, "Client", client)
         monkeypatch.setattr(network, "Client", client)
         keys = {"rounds": 16, "mqtt.qos": 1, "crypto.key_bits": 256, "output.compare": False}
         summary = pdsgd.live(None, keys, broker="mqtt://127.0.0.1").summary  # never dialled

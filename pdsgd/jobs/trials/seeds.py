@@ -10,7 +10,7 @@ from pdsgd.results.folder import RESOLVED, ROUNDS, ResultFolder
 from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.lossy_keys import lossy_keys
 from pdsgd.scenario.schema import Scenario
-from pdsgd.summary.run import as_warnings
+from pdsgd.summary.assembly import as_warnings
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 

@@ -1,24 +1,10 @@
-"""A run's summary in words."""
+"""The price of privacy in words."""
 
-from pdsgd.summary.records.connected import AnyRunSummary
-from pdsgd.summary.records.privacy_price import PrivacyPrice, SideCosts
-from pdsgd.summary.records.run import Figures
+from pdsgd.records.connected import AnyRunSummary
+from pdsgd.records.privacy_price import PrivacyPrice, SideCosts
 from pdsgd.text import counted, duration, joules, three_digits
 
 _CUT_SHORT = {"interrupted": "an interrupt", "battery": "flat batteries", "overflow": "an overflow"}
-
-
-def headline(summary: Figures) -> str:
-    nodes, crypto = summary["nodes"], summary["crypto"]
-    kits = dict.fromkeys(f"{node['board']} ({node['library']}, {node['radio']})" for node in nodes)
-    secrecy = f"{crypto['key_bits']}-bit Paillier ({crypto['mode']})"
-    algorithm = summary["algorithm"]
-    if not crypto["scheme"]:
-        secrecy = "no encryption" if algorithm["variant"] == "conventional" else "link keys alone"
-    unit = "primal-dual round" if algorithm.get("update") == "primal-dual" else "round"
-    return (
-        f"{counted(summary['rounds'], unit)} on {len(nodes):,} nodes, {' + '.join(kits)}, {secrecy}"
-    )
 
 
 def privacy_price(summary: AnyRunSummary) -> PrivacyPrice | None:

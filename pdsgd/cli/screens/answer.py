@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from pdsgd.cli.terminal import print_facts, print_heading, print_table
+from pdsgd.records.connected import AnyRunSummary, HybridSummary
+from pdsgd.records.emulated import EmulatedFigures, RunSummary
+from pdsgd.records.traffic import Tallied
 from pdsgd.summary.activities import grouped
-from pdsgd.summary.records.connected import AnyRunSummary, HybridSummary
-from pdsgd.summary.records.run import EmulatedFigures, RunSummary
-from pdsgd.summary.records.traffic import Tallied
 from pdsgd.summary.sensors import prices_sensors
 from pdsgd.text import (
     counted,
@@ -20,8 +20,9 @@ from pdsgd.text import (
 )
 from pdsgd.wording.accuracy import accuracy_facts, compared_models, reservation
 from pdsgd.wording.advice import advice_facts
-from pdsgd.wording.firmware import firmware_facts
-from pdsgd.wording.run import headline, round_time, time_ratio, times, to_target
+from pdsgd.wording.counted_cycles import firmware_facts
+from pdsgd.wording.headline import headline
+from pdsgd.wording.privacy_price import round_time, time_ratio, times, to_target
 from pdsgd.wording.sleep import sleep_facts
 
 Facts = Iterator[tuple[str, str]]

@@ -3,10 +3,10 @@
 from typing import Literal, NotRequired, TypedDict
 
 from pdsgd.plan.objectives import Coefficients
-from pdsgd.summary.records.host import HybridHost, LiveHost
-from pdsgd.summary.records.run import Emulated, Figures, Judged, RunSummary, Versioned
-from pdsgd.summary.records.traffic import LiveMessages, LoneMessages
-from pdsgd.summary.records.verdict import Ending
+from pdsgd.records.emulated import Emulated, Figures, Judged, RunSummary, Versioned
+from pdsgd.records.host import HybridHost, LiveHost
+from pdsgd.records.traffic import LiveMessages, LoneMessages
+from pdsgd.records.verdict import Ending
 
 
 class Probe(TypedDict):

@@ -8,17 +8,17 @@ import numpy as np
 from pdsgd.emulation.history import Stop
 from pdsgd.emulation.interrupts import deferred_interrupt
 from pdsgd.emulation.rounds import Watcher
-from pdsgd.jobs.audit.bench import FEWEST_ROUNDS, Bench, Trial
+from pdsgd.jobs.audit.bench import FEWEST_ROUNDS, AttackedRun, Bench
 from pdsgd.jobs.audit.comparison import Setup, compare, controls, paillier_adds, setups_for
-from pdsgd.jobs.audit.diaries import MOST_COORDINATES, recorded_coordinates
 from pdsgd.jobs.audit.records import AuditSummary
+from pdsgd.jobs.audit.transcripts import MOST_COORDINATES, recorded_coordinates
+from pdsgd.plan.c_nodes import on_unused_firmware
 from pdsgd.plan.experiment import Experiment, prepare
-from pdsgd.plan.firmware import on_unused_firmware
 from pdsgd.results.folder import RESOLVED
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.schema import Scenario
-from pdsgd.summary.run import as_warnings
+from pdsgd.summary.assembly import as_warnings
 from pdsgd_core.errors import InputError, Notice, RunError
 
 FORMAT = 1
@@ -54,27 +54,27 @@ def run_audit(
             if interrupt.is_set():
                 raise KeyboardInterrupt
             raise RunError(f"too few rounds ran to audit. {audited.stop.detail}")
-        trials, stop = {own: audited}, audited.stop
+        runs, stop = {own: audited}, audited.stop
         for setup in others:
             if not interrupt.is_set():
-                trial = bench.attack_with(setup.applied(scenario), experiment, watcher(setup))
-                trials |= {} if trial.stop.reason == "interrupted" else {setup: trial}
-        if len(trials) < len(setups) and stop.reason in ("finished", "battery"):
-            kept = f"{len(trials)} of {len(setups)} runs, which are kept"
+                run = bench.attack_with(setup.applied(scenario), experiment, watcher(setup))
+                runs |= {} if run.stop.reason == "interrupted" else {setup: run}
+        if len(runs) < len(setups) and stop.reason in ("finished", "battery"):
+            kept = f"{len(runs)} of {len(setups)} runs, which are kept"
             stop = Stop("interrupted", f"Interrupted after {kept}. The first is the scenario's.")
-        return _summarise(experiment, job, victims, trials, stop)
+        return _summarise(experiment, job, victims, runs, stop)
 
 
 def _summarise(
     experiment: Experiment,
     job: TimedJob,
     victims: Sequence[int],
-    trials: dict[Setup, Trial],
+    runs: dict[Setup, AttackedRun],
     stop: Stop,
 ) -> AuditSummary:
-    own, audited = next(iter(trials.items()))
-    attacks = audited.attacks | controls(own, trials)
-    notices = [*experiment.notices(), *on_unused_firmware(experiment), *_notices(own, trials)]
+    own, audited = next(iter(runs.items()))
+    attacks = audited.attacks | controls(own, runs)
+    notices = [*experiment.notices(), *on_unused_firmware(experiment), *_notices(own, runs)]
     if folder := job.folder:
         folder.write_text(RESOLVED, to_toml(experiment.scenario))
         rows = [{"attack": name} | {c: row[c] for c in _COLUMNS} for name, row in attacks.items()]
@@ -90,8 +90,8 @@ def _summarise(
         "variant": experiment.algorithm.variant,
         "victims": [node_ids[victim] for victim in victims],
         "attacks": attacks,
-        "comparison": compare(own, trials),
-        "paillier_adds": paillier_adds(trials),
+        "comparison": compare(own, runs),
+        "paillier_adds": paillier_adds(runs),
         "notes": _notes(experiment),
         "warnings": as_warnings(notices),
         "host": job.host(),
@@ -112,8 +112,8 @@ def _sample(items: Sequence[_Item], most: int, rng: np.random.Generator) -> list
     return [items[index] for index in sorted(rng.permutation(len(items))[:most])]
 
 
-def _notices(own: Setup, trials: dict[Setup, Trial]) -> Iterator[Notice]:
-    audited = trials[own]
+def _notices(own: Setup, runs: dict[Setup, AttackedRun]) -> Iterator[Notice]:
+    audited = runs[own]
     if audited.rounds < _TELLING_ROUNDS:
         short = f"In {audited.rounds} rounds the statistical attacks get little to work on"
         advice = f"so a longer run leaks more. Audit at least {_TELLING_ROUNDS} rounds."
@@ -126,9 +126,9 @@ def _notices(own: Setup, trials: dict[Setup, Trial]) -> Iterator[Notice]:
             "The nodes were still far from the answer in the run's second half. There a gradient"
             " mostly follows from the curvature, which offsets do not hide. Raise rounds.",
         )
-    for setup, trial in trials.items():
-        if setup != own and trial.stop.detail:
-            yield Notice("control", f"The run of {setup.name} fell short. {trial.stop.detail}")
+    for setup, run in runs.items():
+        if setup != own and run.stop.detail:
+            yield Notice("control", f"The run of {setup.name} fell short. {run.stop.detail}")
 
 
 def _notes(experiment: Experiment) -> list[str]:

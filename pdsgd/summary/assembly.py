@@ -1,14 +1,14 @@
 """A finished run as the plain data of summary.json. docs/results.md describes each key."""
 
 from pdsgd.emulation.rounds import Emulation
+from pdsgd.records.emulated import Emulated, EmulatedFigures
+from pdsgd.records.verdict import WarningRecord
 from pdsgd.summary.accuracy import describe_to_answer, with_own_models
 from pdsgd.summary.assumptions import list_assumptions
 from pdsgd.summary.costs import describe_costs
 from pdsgd.summary.learning import describe_learning
 from pdsgd.summary.nodes import describe_nodes
 from pdsgd.summary.progress import describe_emulated_progress
-from pdsgd.summary.records.run import Emulated, EmulatedFigures
-from pdsgd.summary.records.verdict import WarningRecord
 from pdsgd.summary.survivors import describe_survivors
 from pdsgd.summary.traffic import describe_edges, describe_messages
 from pdsgd.summary.verdict import judge

@@ -1,8 +1,8 @@
 """What each kind of run adds to the stopwatch's `host`."""
 
+from pdsgd.records.costs import Spread
+from pdsgd.records.traffic import Latency
 from pdsgd.results.stopwatch import Host
-from pdsgd.summary.records.costs import Spread
-from pdsgd.summary.records.traffic import Latency
 
 
 class RunHost(Host):

@@ -19,16 +19,16 @@ from pdsgd.jobs.connected.broker_access import (
 )
 from pdsgd.jobs.connected.round_budget import Budget, modelled_budgets
 from pdsgd.jobs.connected.telemetry import report
+from pdsgd.jobs.emulate import Progress, write_run
 from pdsgd.jobs.live.injected_loss import Injector
 from pdsgd.jobs.live.network import LiveNetwork
 from pdsgd.jobs.live.summary import summarise_live
-from pdsgd.jobs.run import Progress, write_run
 from pdsgd.plan.experiment import prepare
+from pdsgd.records.connected import LiveSummary, Probe
 from pdsgd.results.folder import ROUNDS, ResultFolder
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
-from pdsgd.summary.records.connected import LiveSummary, Probe
 from pdsgd.text import duration
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.probe import probe

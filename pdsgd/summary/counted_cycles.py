@@ -1,9 +1,9 @@
 """What the nodes that ran the compiled C node counted."""
 
 from firmware_sim.compiled.cross import compiler_version
-from firmware_sim.device.firmware import FirmwareDriver
+from firmware_sim.device.chip_driver import FirmwareDriver
 from firmware_sim.device.processor import Device
-from pdsgd.summary.records.nodes import NodeFirmware
+from pdsgd.records.nodes import NodeFirmware
 
 
 def describe_firmware(device: Device) -> NodeFirmware | None:

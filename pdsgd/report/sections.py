@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pdsgd.records.connected import AnyRunSummary
+from pdsgd.records.privacy_price import PrivacyPrice
 from pdsgd.report import verdict
 from pdsgd.report.figures import battery, convergence, energy, first_round, network, worst_node
 from pdsgd.report.figures.chart import short
@@ -12,23 +14,22 @@ from pdsgd.report.folder import read_rounds, read_timeline
 from pdsgd.report.model import model_section
 from pdsgd.report.page import Page, Section, Table, assumptions_section
 from pdsgd.summary.activities import grouped
-from pdsgd.summary.records.connected import AnyRunSummary
-from pdsgd.summary.records.privacy_price import PrivacyPrice
 from pdsgd.text import capitalised, counted, duration, joules, lifetime, quantity, three_digits
-from pdsgd.wording import run as wording
+from pdsgd.wording import privacy_price as wording
 from pdsgd.wording.advice import advice_facts
-from pdsgd.wording.firmware import firmware_facts
+from pdsgd.wording.counted_cycles import firmware_facts
+from pdsgd.wording.headline import headline
 from pdsgd.wording.sleep import sleep_facts
 
 _MOST_LINKS = 5
 
 
 def run_page(summary: AnyRunSummary, folder: Path) -> Page:
-    tone, headline = verdict.judgement(summary)
+    tone, judgement = verdict.judgement(summary)
     return Page(
-        subject=wording.headline(summary),
+        subject=headline(summary),
         tone=tone,
-        headline=headline,
+        headline=judgement,
         verdict=verdict.sentences(summary),
         caveat=_caveat(summary),
         tiles=list(verdict.tiles(summary)),

@@ -8,16 +8,16 @@ from pdsgd.emulation.deployment import deploy
 from pdsgd.emulation.history import History
 from pdsgd.emulation.interrupts import deferred_interrupt
 from pdsgd.emulation.rounds import Emulation, Watcher, emulate
+from pdsgd.plan.c_nodes import check_firmware, firmware_nodes
 from pdsgd.plan.experiment import Experiment
-from pdsgd.plan.firmware import check_firmware, firmware_nodes
+from pdsgd.records.emulated import Figures, RunSummary
 from pdsgd.results.folder import RESOLVED, ROUNDS, TIMELINE, ResultFolder, flattened
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
+from pdsgd.summary.assembly import summarise
 from pdsgd.summary.privacy_price import price_of_privacy
-from pdsgd.summary.records.run import Figures, RunSummary
-from pdsgd.summary.run import summarise
 from pdsgd_broker.model.tally import Fate
 
 Progress = Callable[[int, float], None]  # the round just finished, and the error after it

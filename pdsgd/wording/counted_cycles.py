@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from pdsgd.readers.names import listing
-from pdsgd.summary.records.connected import AnyRunSummary
+from pdsgd.records.connected import AnyRunSummary
 from pdsgd.text import three_digits
 
 

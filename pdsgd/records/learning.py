@@ -2,10 +2,10 @@
 
 from typing import NotRequired, TypedDict
 
-from pdsgd.summary.records.accuracy import Accuracy
-from pdsgd.summary.records.model import DataRead, Model
-from pdsgd.summary.records.protection import Protection
-from pdsgd.summary.records.verdict import Stopped
+from pdsgd.records.accuracy import Accuracy
+from pdsgd.records.model import DataRead, Model
+from pdsgd.records.protection import Protection
+from pdsgd.records.verdict import Stopped
 
 
 class ProblemSettings(TypedDict):

@@ -2,17 +2,17 @@
 
 from typing import Literal, TypedDict
 
-from pdsgd.summary.records.accuracy import ToAnswer
-from pdsgd.summary.records.assumptions import Assumption
-from pdsgd.summary.records.costs import Costs
-from pdsgd.summary.records.host import RunHost
-from pdsgd.summary.records.learning import Learnt
-from pdsgd.summary.records.nodes import NodeRecord
-from pdsgd.summary.records.privacy_price import PrivacyPrice
-from pdsgd.summary.records.progress import Progress
-from pdsgd.summary.records.survivors import Survivors
-from pdsgd.summary.records.traffic import EdgeRecord, Messages
-from pdsgd.summary.records.verdict import Verdict, Warned
+from pdsgd.records.accuracy import ToAnswer
+from pdsgd.records.assumptions import Assumption
+from pdsgd.records.costs import Costs
+from pdsgd.records.host import RunHost
+from pdsgd.records.learning import Learnt
+from pdsgd.records.nodes import NodeRecord
+from pdsgd.records.privacy_price import PrivacyPrice
+from pdsgd.records.progress import Progress
+from pdsgd.records.survivors import Survivors
+from pdsgd.records.traffic import EdgeRecord, Messages
+from pdsgd.records.verdict import Verdict, Warned
 
 
 class Versioned(TypedDict):

@@ -11,19 +11,19 @@ from pdsgd.emulation.history import History
 from pdsgd.emulation.rounds import Emulation, build_emulator, play
 from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.connected.warnings import on_broker, reconnects, with_retained
+from pdsgd.jobs.emulate import round_recorder, write_run
 from pdsgd.jobs.hybrid.bridge import Bridge, WallClock
 from pdsgd.jobs.hybrid.emulated_nodes import Insiders
 from pdsgd.jobs.kit.bundle import Bundle
-from pdsgd.jobs.run import round_recorder, write_run
+from pdsgd.plan.c_nodes import on_unused_firmware
 from pdsgd.plan.experiment import Experiment, prepare
-from pdsgd.plan.firmware import on_unused_firmware
+from pdsgd.records.connected import HybridSummary
 from pdsgd.results.folder import RESOLVED
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.loading import load_scenario
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
-from pdsgd.summary.records.connected import HybridSummary
-from pdsgd.summary.run import as_warnings, summarise
+from pdsgd.summary.assembly import as_warnings, summarise
 from pdsgd.summary.warnings import on_equipment, on_learning
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.endpoint import Endpoint

@@ -14,8 +14,8 @@ from pdsgd.jobs.kit.one_way import on_c_nodes
 from pdsgd.jobs.kit.unpacking import unpack
 from pdsgd.jobs.node.driver import LoneNode, Operator
 from pdsgd.plan.objectives import Scaling
-from pdsgd.summary.records.connected import NodeSummary
-from pdsgd.summary.run import FORMAT, as_warnings
+from pdsgd.records.connected import NodeSummary
+from pdsgd.summary.assembly import FORMAT, as_warnings
 from pdsgd_broker.client.endpoint import Endpoint
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_core.errors import Notice, SlotOverflowError

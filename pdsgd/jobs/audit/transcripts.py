@@ -32,7 +32,7 @@ def recorded_coordinates(algorithm: Algorithm) -> int:
     return algorithm.dimension if algorithm.dimension <= MOST_COORDINATES else _SAMPLED_COORDINATES
 
 
-class Diary:
+class Transcript:
     """One node's tables, by name and, for its messages, by neighbour."""
 
     def __init__(self, experiment: Experiment, peers: set[int]) -> None:
@@ -52,24 +52,24 @@ class Diary:
 
 
 class _Plain(PlainExchange):
-    diary: Diary
+    transcript: Transcript
 
     def begin(self, round_number: int, state: Floats, actions: list[Action]) -> None:
         super().begin(round_number, state, actions)
-        self.diary.note("states_sent", round_number, state)
+        self.transcript.note("states_sent", round_number, state)
 
     def accept(self, message: Message, actions: list[Action]) -> None:
         super().accept(message, actions)
         state = np.frombuffer(message.body, ">f8")
-        self.diary.note("states_heard", self._round, state, message.sender)
+        self.transcript.note("states_heard", self._round, state, message.sender)
 
 
 class _Paper(PaperExchange):
-    diary: Diary
+    transcript: Transcript
 
     def _quantise(self, state: Floats) -> None:
         super()._quantise(state)
-        self.diary.note("levels", self._round, self._levels)
+        self.transcript.note("levels", self._round, self._levels)
 
     def accept(self, message: Message, actions: list[Action]) -> None:
         super().accept(message, actions)
@@ -78,16 +78,18 @@ class _Paper(PaperExchange):
             weight, noise = self.edges[peer].weight, self._noise[self._rows[peer]]
             width = float(weight * self._algorithm.dither)
             offsets = kernels.reply_offsets(self._levels, weight, width, noise)
-            self.diary.note("offsets", self._round, offsets, peer)
+            self.transcript.note("offsets", self._round, offsets, peer)
             # The modelled cipher hides nothing, so it stands for a broken Paillier.
-            self.diary.note("requests", self._round, self._cipher.decrypt([message.body])[0], peer)
+            self.transcript.note(
+                "requests", self._round, self._cipher.decrypt([message.body])[0], peer
+            )
         elif message.kind is TOTAL:
             total = np.frombuffer(message.body, ">i8")
-            self.diary.note("totals_heard", message.round_number, total, peer)
+            self.transcript.note("totals_heard", message.round_number, total, peer)
 
     def _apply(self, edge: Edge, values: Floats) -> None:
         super()._apply(edge, values)
-        self.diary.note("decrypted", self._round, values, edge.peer)
+        self.transcript.note("decrypted", self._round, values, edge.peer)
 
 
 class _Settled(_Paper, SettledExchange):
@@ -107,17 +109,19 @@ class _WatchedSolve(LocalSolve):
 
     def apply(self, round_number: int, state: Floats) -> bool:
         exchange, before = self._exchange, state.copy()
-        finite, diary = super().apply(round_number, state), exchange.diary
-        diary.note("states", round_number, before)
-        diary.note("gradients", round_number, self._objective.gradient(before, np.empty(0)))
-        diary.note("pulls", round_number, np.mean([*exchange.anchors.values()], axis=0) - before)
-        diary.note("duals", round_number, exchange.dual())
+        finite, transcript = super().apply(round_number, state), exchange.transcript
+        transcript.note("states", round_number, before)
+        transcript.note("gradients", round_number, self._objective.gradient(before, np.empty(0)))
+        transcript.note(
+            "pulls", round_number, np.mean([*exchange.anchors.values()], axis=0) - before
+        )
+        transcript.note("duals", round_number, exchange.dual())
         for peer, standing in exchange.standings.items():
             if standing.gone or peer in exchange.moved_anchors:
-                diary.note("terms", round_number, exchange.anchors[peer] - before, peer)
+                transcript.note("terms", round_number, exchange.anchors[peer] - before, peer)
             for place in range(len(exchange.edges[peer].shares)):
                 if standing.gone or standing.news >> place & 1:
-                    diary.withdrawn.add((peer, place))
+                    transcript.withdrawn.add((peer, place))
         exchange.moved_anchors.clear()
         return finite
 
@@ -127,23 +131,27 @@ class _WatchedObjective:
 
     node: Node
 
-    def __init__(self, objective: GradientSource, diary: Diary) -> None:
+    def __init__(self, objective: GradientSource, transcript: Transcript) -> None:
         self.batch_size, self.multiply_adds = objective.batch_size, objective.multiply_adds
-        self._objective, self._diary = objective, diary
+        self._objective, self._transcript = objective, transcript
 
     def gradient(self, state: Floats, draws: Floats) -> Floats:
         gradient = self._objective.gradient(state, draws)
         number, exchange = self.node.round_number, self.node.exchange
-        self._diary.note("states", number, state)
-        self._diary.note("gradients", number, gradient)
-        self._diary.note("pulls", number, exchange.owed * exchange.owed_scale(number))
+        self._transcript.note("states", number, state)
+        self._transcript.note("gradients", number, gradient)
+        self._transcript.note("pulls", number, exchange.owed * exchange.owed_scale(number))
         return gradient
 
 
 def diarist(
-    experiment: Experiment, index: int, state: Floats, link_keys: Mapping[int, bytes], diary: Diary
+    experiment: Experiment,
+    index: int,
+    state: Floats,
+    link_keys: Mapping[int, bytes],
+    transcript: Transcript,
 ) -> Node:
-    """The node that `build_node` makes, but with a diary. Paillier is modelled."""
+    """The node that `build_node` makes, but with a transcript. Paillier is modelled."""
     algorithm, edges, draws = experiment.algorithm, experiment.edges[index], experiment.draws[index]
     codec, objective = Codec.of(index, link_keys, algorithm), experiment.gradients[index]
     cipher: Cipher = ModelledCipher(algorithm.layout)
@@ -151,7 +159,7 @@ def diarist(
         cipher = NoCipher(algorithm.dimension, algorithm.state_bits, algorithm.layout.slot_bits)
     if constants := algorithm.primal_dual:
         anchored = _Anchored(algorithm, edges, codec, cipher, draws, state)
-        anchored.diary, anchored.moved_anchors = diary, set()
+        anchored.transcript, anchored.moved_anchors = transcript, set()
         return Node(state, anchored, _WatchedSolve(constants, objective, anchored, draws), codec)
     exchange: _Paper | _Plain
     if algorithm.plain:
@@ -159,7 +167,7 @@ def diarist(
     else:
         kind = _Settled if algorithm.settled else _Paper
         exchange = kind(algorithm, edges, codec, cipher, draws)
-    exchange.diary = diary
-    watched = _WatchedObjective(objective, diary)
+    exchange.transcript = transcript
+    watched = _WatchedObjective(objective, transcript)
     watched.node = Node(state, exchange, GradientStep(algorithm, watched, exchange, draws), codec)
     return watched.node

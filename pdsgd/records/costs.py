@@ -2,7 +2,7 @@
 
 from typing import TypedDict
 
-from pdsgd.summary.records.advice import Advice
+from pdsgd.records.advice import Advice
 
 
 class Spread(TypedDict):
