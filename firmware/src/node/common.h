@@ -31,6 +31,11 @@ static inline bool pdsgd_leads(const pdsgd_node *node, size_t row) {
     return node->config->neighbours[row].asks >> pdsgd_phase(node, node->round) & 1;
 }
 
+/* The real value of one step of a total. */
+static inline double pdsgd_total_scale(const pdsgd_node *node) {
+    return node->config->delta * 0x1p-20;
+}
+
 /* The first reason stands. Callers may carry on, since nothing is sent or saved after it. */
 static inline void pdsgd_stop(pdsgd_node *node, pdsgd_status status) {
     if (node->status == PDSGD_RUNNING) {

@@ -75,31 +75,31 @@ static double next_entry_s(const pdsgd_node *node) {
     return node->pacer.phase_s + periods * rules->period_s + slot_s(rules, node->config->number);
 }
 
-static double deadline_s(const pdsgd_node *node) {
+static double round_deadline_s(const pdsgd_node *node) {
     return node->pacer.patient ? INFINITY : node->pacer.phase_s + node->config->rules.deadline_s;
 }
 
 /* When to stop waiting, unless more is heard. */
-static double end_s(const pdsgd_node *node) {
+static double wait_ends_s(const pdsgd_node *node) {
     if (node->pacer.stage == PDSGD_CLOSING) {
         return pdsgd_closing_ends_s(node);
     }
-    return node->pacer.patient ? pdsgd_patience_ends_s(node) : deadline_s(node);
+    return node->pacer.patient ? pdsgd_patience_ends_s(node) : round_deadline_s(node);
 }
 
 double pdsgd_pacer_wake_s(const pdsgd_node *node, bool busy) {
     const double repeat_at_s = node->pacer.repeat_at_s;
     if (busy) {
-        return repeat_at_s < deadline_s(node) ? repeat_at_s : INFINITY;
+        return repeat_at_s < round_deadline_s(node) ? repeat_at_s : INFINITY;
     }
     if (node->pacer.stage == PDSGD_RESTING) {
         return next_entry_s(node);
     }
-    return pdsgd_min(end_s(node), repeat_at_s);
+    return pdsgd_min(wait_ends_s(node), repeat_at_s);
 }
 
 bool pdsgd_pacer_is_overdue(const pdsgd_node *node, double now_s) {
-    return now_s > deadline_s(node);
+    return now_s > round_deadline_s(node);
 }
 
 /* No total changes from here on, so even after a restart these are the same bytes. */
@@ -168,7 +168,7 @@ void pdsgd_pacer_tick(pdsgd_node *node, bool busy, double now_s) {
     pdsgd_pacer *pacer = &node->pacer;
     if (pacer->stage == PDSGD_RESTING) {
         move_on(node, now_s);
-    } else if (busy || now_s < end_s(node)) {
+    } else if (busy || now_s < wait_ends_s(node)) {
         repeat(node, now_s);
     } else if (pacer->stage == PDSGD_CLOSING) {
         pdsgd_record_save(node);

@@ -2,14 +2,13 @@
 
 #include "gradient.h"
 #include "reals.h"
-#include "totals.h"
 
 #define IDLE_PATIENCES 4 /* for a neighbour that is heard, but with which no exchange completes */
 #define MOST_PATIENCE 0x3fffffffu
 
 enum { GRADIENT, PULL, REACHED, AHEAD };
 
-static double *vector(const pdsgd_node *node, size_t which) {
+static double *solver_vector(const pdsgd_node *node, size_t which) {
     return node->config->memory.vectors + which * node->dimension;
 }
 
@@ -86,18 +85,18 @@ void pdsgd_solve_begin(pdsgd_node *node) {
             anchors += memory->anchors[row * node->dimension + axis];
         }
         const double centre = anchors / (double)config->degree;
-        vector(node, PULL)[axis] = config->primal_dual.penalty * centre + dual(node, axis);
+        solver_vector(node, PULL)[axis] = config->primal_dual.penalty * centre + dual(node, axis);
     }
-    memcpy(vector(node, REACHED), memory->state, vector_bytes);
-    memcpy(vector(node, AHEAD), memory->state, vector_bytes);
+    memcpy(solver_vector(node, REACHED), memory->state, vector_bytes);
+    memcpy(solver_vector(node, AHEAD), memory->state, vector_bytes);
     node->progress.local_step = 0;
 }
 
 bool pdsgd_solve_step(pdsgd_node *node) {
     const pdsgd_primal_dual *constants = &node->config->primal_dual;
-    const double *pull = vector(node, PULL);
-    double *gradient = vector(node, GRADIENT);
-    double *reached = vector(node, REACHED), *ahead = vector(node, AHEAD);
+    const double *pull = solver_vector(node, PULL);
+    double *gradient = solver_vector(node, GRADIENT);
+    double *reached = solver_vector(node, REACHED), *ahead = solver_vector(node, AHEAD);
     pdsgd_take_gradient(node, ahead, gradient);
     PDSGD_EACH_AXIS(axis, node) {
         const double slope = gradient[axis] + constants->penalty * ahead[axis] - pull[axis];

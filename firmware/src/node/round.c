@@ -173,7 +173,7 @@ static void end_job(pdsgd_node *node, pdsgd_work work, pdsgd_paillier_status out
     }
 }
 
-static void start(pdsgd_node *node, pdsgd_work work) {
+static void start_work(pdsgd_node *node, pdsgd_work work) {
     node->work = work;
     if (work == PDSGD_ENCRYPTING) {
         start_request(node);
@@ -188,7 +188,7 @@ static void start(pdsgd_node *node, pdsgd_work work) {
 
 void pdsgd_round_slice(pdsgd_node *node, pdsgd_work work) {
     if (node->work == PDSGD_IDLE) {
-        start(node, work);
+        start_work(node, work);
     }
     if (work == PDSGD_LEARNING) {
         const bool updated =

@@ -3,7 +3,6 @@
 #include "draws.h"
 #include "gradient.h"
 #include "reals.h"
-#include "totals.h"
 
 #define PAPER_MASK_EXPONENT 1.2
 

@@ -4,11 +4,6 @@
 
 #include "common.h"
 
-/* The real value of one step of a total. */
-static inline double pdsgd_total_scale(const pdsgd_node *node) {
-    return node->config->delta * 0x1p-20;
-}
-
 /* As leader, applies the values of a reply. */
 void pdsgd_settle(pdsgd_node *node, size_t row, const int64_t *values);
 
