@@ -37,7 +37,7 @@ typedef struct {
     pdsgd_sent sent[PDSGD_KINDS];
 
     uint32_t round; /* the latest that it is known to have entered */
-    bool repeating; /* its last message was no news */
+    bool repeating; /* its last message was a duplicate */
     double heard_s;
     uint32_t answered_round; /* of its last repeat that got a total, and when the next may */
     double answer_gap_s, next_answer_s;
@@ -47,7 +47,7 @@ typedef enum { PDSGD_RESTING, PDSGD_IN_ROUND, PDSGD_CLOSING } pdsgd_stage;
 
 typedef struct {
     pdsgd_stage stage;
-    bool patient; /* this round goes by silence, and not by the deadline */
+    bool patient; /* this round ends on an inactivity timeout, and not at the deadline */
     bool in_step; /* the round last entered ended with all that it waited for */
     double began_s, phase_s, starting_until_s;
     double first_gap_s, gap_s, repeat_at_s;

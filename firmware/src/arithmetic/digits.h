@@ -29,7 +29,7 @@ pdsgd_limb pdsgd_digit_add(pdsgd_limb *sum, const pdsgd_limb *a, const pdsgd_lim
 void pdsgd_digit_subtract(pdsgd_limb *difference, const pdsgd_limb *a, const pdsgd_limb *b,
                           const pdsgd_modulus *modulus);
 
-/* digit = wide / R. `wide` must be below modulus * R, and is spent. */
+/* digit = wide / R. `wide` must be below modulus * R, and is overwritten. */
 void pdsgd_digit_reduce(pdsgd_limb *digit, pdsgd_limb *wide, const pdsgd_modulus *modulus,
                         pdsgd_scratch *scratch);
 

@@ -15,7 +15,7 @@ static double slot_s(const pdsgd_rules *rules, uint32_t number) {
     return rules->stagger_s * (uint32_t)(number * GOLDEN_SECTION) * 0x1p-32;
 }
 
-/* How much later than others that node repeats, since repeats sent together collide. */
+/* That node's offset for retransmissions, which would collide if all were sent together. */
 static double repeat_slot_s(const pdsgd_rules *rules, uint32_t number) {
     if (!rules->stagger_s) {
         return 0;
@@ -23,7 +23,7 @@ static double repeat_slot_s(const pdsgd_rules *rules, uint32_t number) {
     return slot_s(rules, number) * pdsgd_min(1.0, rules->repeat_s / 2 / rules->stagger_s);
 }
 
-/* Between repeats. After a longer gap, neighbours would take this node for gone. */
+/* Between retransmissions. After a longer gap, neighbours would time this node out. */
 static double longest_gap_s(const pdsgd_rules *rules) {
     return rules->patience_s / 2;
 }
@@ -45,7 +45,7 @@ void pdsgd_pacer_init(pdsgd_node *node, double now_s) {
     node->pacer = (pdsgd_pacer){
         .stage = PDSGD_RESTING,
         .began_s = now_s,
-        /* After a restart it listens for a period, since entering early would hurry everybody. */
+        /* After a restart it listens for a period, since neighbours sync to an early entry. */
         .phase_s = is_fresh(node) ? now_s - rules->period_s : now_s,
         .starting_until_s = is_fresh(node) ? now_s + rules->wait_s : -INFINITY,
         .first_gap_s = least_gap_s(rules),
@@ -126,7 +126,7 @@ static void enter_round(pdsgd_node *node, double now_s) {
     pacer->in_step = false;
     pdsgd_round_begin(node, round);
     PDSGD_EACH_ROW(row, node) {
-        if (announces && !pdsgd_leads(node, row)) { /* a silent follower could be missed */
+        if (announces && !pdsgd_leads(node, row)) { /* or its leader may not know it is up */
             pdsgd_send_total(node, row);
         }
     }
@@ -174,12 +174,12 @@ void pdsgd_pacer_tick(pdsgd_node *node, bool busy, double now_s) {
         pdsgd_record_save(node);
         pdsgd_stop(node, PDSGD_FINISHED);
     } else if (!pacer->patient && now_s < pacer->starting_until_s && pdsgd_anybody_held_up(node)) {
-        pacer->patient = true; /* the wait for a node that is switched on late spreads */
+        pacer->patient = true; /* a neighbour may be waiting for a node that starts late */
         repeat(node, now_s);
     } else if (pdsgd_has_company(node)) {
         pdsgd_round_give_up(node);
         pacer->repeat_at_s = now_s + pacer->gap_s; /* for a long decryption */
-    } else { /* a step taken alone would pull it away from the others */
+    } else { /* an update with no neighbour would drift from the consensus */
         pdsgd_round_abandon(node);
         pacer->stage = PDSGD_RESTING;
         node->counts.held_rounds++;
@@ -200,15 +200,16 @@ void pdsgd_pacer_rest(pdsgd_node *node, double now_s) {
     node->config->memory.head->has_stepped = true;
     node->counts.steps++;
     node->counts.incomplete_steps += node->progress.given_up;
-    if (!rules->period_s) { /* learn how slow the neighbours are */
+    if (!rules->period_s) { /* adapt the retransmission timeout to the round's length */
         const double gap_s = pdsgd_max(1.5 * took_s, 0.75 * pacer->first_gap_s);
         pacer->first_gap_s = pdsgd_max(least_gap_s(rules), pdsgd_min(gap_s, longest_gap_s(rules)));
-    } else if (pacer->patient && took_s > rules->deadline_s) { /* leave the latecomer its period */
+    } else if (pacer->patient && took_s > rules->deadline_s) {
+        /* Restart the period, so that a node that joined late gets a whole one. */
         pacer->phase_s = now_s - rules->stagger_s;
     }
 }
 
-/* That round began at least the neighbour's slot ago, so the fastest clock leads. */
+/* That round began at least the neighbour's slot ago. Nodes thus sync to the fastest clock. */
 static void keep_up_with(pdsgd_node *node, size_t row, uint32_t round, double now_s) {
     const pdsgd_rules *rules = &node->config->rules;
     const double ahead_s = ((double)at_most_last(node, round) - node->round) * rules->period_s;

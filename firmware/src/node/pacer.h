@@ -7,7 +7,7 @@
 
 void pdsgd_pacer_init(pdsgd_node *node, double now_s);
 
-/* When to tick. While the node is busy, only repeats are due: a round cannot end under its work. */
+/* When to tick. While the node is busy, only retransmissions are due, and no round ends. */
 double pdsgd_pacer_wake_s(const pdsgd_node *node, bool busy);
 void pdsgd_pacer_tick(pdsgd_node *node, bool busy, double now_s);
 

@@ -68,7 +68,7 @@ double pdsgd_patience_ends_s(const pdsgd_node *node) {
         const double share_s = (silent_since_s + rules->wait_s - began_s) / rounds_left;
         end_s = pdsgd_max(end_s, began_s + pdsgd_min(rules->patience_s, share_s));
     }
-    /* Anybody can replay an old message, so signs of life count only for so long. */
+    /* Anybody can replay an old message, so the wait has an upper bound. */
     return pdsgd_min(end_s, began_s + rules->wait_s + rules->patience_s);
 }
 

@@ -20,7 +20,7 @@ void pdsgd_anchor(pdsgd_node *node, size_t row) {
             memory->state[axis] + scale * memory->owed[axis];
         memory->owed[axis] = 0;
     }
-    /* A long gap that ended was loss and not death, so wait longer next time. */
+    /* A long gap that ended was packet loss and not a failure, so lengthen the timeout. */
     pdsgd_standing *standing = &memory->standings[row];
     const uint32_t gap = standing->idle < standing->patience ? standing->idle : standing->patience;
     if (2 * gap > standing->patience) {
@@ -38,7 +38,7 @@ uint8_t pdsgd_news(const pdsgd_node *node, size_t row) {
     return (uint8_t)news;
 }
 
-/* Only a term brings an edge back, as that takes both ends. */
+/* Only a new term restores a withdrawn edge, since it shows that both ends are up. */
 static void review(pdsgd_standing *standing) {
     const bool overdue = standing->silent >= standing->patience ||
                          standing->idle >= IDLE_PATIENCES * standing->patience;
@@ -47,7 +47,7 @@ static void review(pdsgd_standing *standing) {
     standing->idle++;
 }
 
-/* One coordinate of y. It is worked out afresh each time, so it cannot drift. */
+/* One coordinate of y. It is recomputed each time, so it cannot drift. */
 static double dual(const pdsgd_node *node, size_t axis) {
     const pdsgd_config *config = node->config;
     double steps = 0, offset = 0;

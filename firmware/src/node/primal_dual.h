@@ -7,7 +7,7 @@
 /* Turns the one term in `owed` into that edge's anchor. */
 void pdsgd_anchor(pdsgd_node *node, size_t row);
 
-/* Which of that neighbour's partners are gone. */
+/* A bit for each of that neighbour's partners, set if it is gone. */
 uint8_t pdsgd_news(const pdsgd_node *node, size_t row);
 
 /* Decides which edges count, and sets the local problem. */

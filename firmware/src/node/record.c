@@ -64,7 +64,7 @@ void pdsgd_record_load(pdsgd_node *node) {
         pdsgd_stop(node, PDSGD_NO_RECORD);
         return;
     }
-    /* A write that was cut short can look erased, so the rest of this block is not used. */
+    /* A torn write can look erased, so the rest of this block is not used. */
     node->log = (pdsgd_log){newest_offset / log.block_bytes, log.slots, memory->head->round};
     node->round = memory->head->round;
     PDSGD_EACH_ROW(row, node) {

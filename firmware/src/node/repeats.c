@@ -37,7 +37,7 @@ static bool is_passed_over(const pdsgd_link *link, bool starting) {
     return starting && !pdsgd_was_heard(link) && !link->awaited[PDSGD_TOTAL];
 }
 
-void pdsgd_repeat_all(pdsgd_node *node, bool starting, bool show_life) {
+void pdsgd_repeat_all(pdsgd_node *node, bool starting, bool keep_alive) {
     const bool shares_request = node->config->wire.requests != NULL;
     bool followers_reached = false;
     PDSGD_EACH_ROW(row, node) {
@@ -56,7 +56,7 @@ void pdsgd_repeat_all(pdsgd_node *node, bool starting, bool show_life) {
         const pdsgd_kind kind = shortest(link);
         const bool reached =
             unanswered(node, link) != NONE || (followers_reached && pdsgd_leads(node, row));
-        const bool wanted = show_life && !reached && !is_passed_over(link, starting);
+        const bool wanted = keep_alive && !reached && !is_passed_over(link, starting);
         if (wanted && kind != NONE && !(kind == PDSGD_REQUEST && request_sent)) {
             pdsgd_resend(node, kind, row);
             request_sent |= kind == PDSGD_REQUEST && shares_request;

@@ -135,7 +135,7 @@ static void send_totals(pdsgd_node *node) {
 
 static void end_decryption(pdsgd_node *node, bool opened) {
     const pdsgd_memory *memory = &node->config->memory;
-    if (!opened && node->progress.opening > 1) { /* one broken reply spoils those merged with it */
+    if (!opened && node->progress.opening > 1) { /* one malformed reply fails the whole batch */
         node->progress.one_by_one = true;
         return;
     }

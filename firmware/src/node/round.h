@@ -12,7 +12,7 @@ void pdsgd_round_give_up(pdsgd_node *node);
 /* Ends the round at once, with no totals and no update. */
 void pdsgd_round_abandon(pdsgd_node *node);
 
-/* Of the round in progress: the work in hand, or else the next that can be started. */
+/* The round's work in progress, or else the next that can be started. */
 pdsgd_work pdsgd_round_work(const pdsgd_node *node);
 
 /* Forgets the requests that have waited for the processor past the deadline. */

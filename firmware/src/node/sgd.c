@@ -15,7 +15,7 @@ bool pdsgd_sgd_step(pdsgd_node *node) {
     const double spread =
         schedule->paper_mask ? step / pdsgd_power(node->round, PAPER_MASK_EXPONENT) : 2 * step;
 
-    double *moved = memory->vectors; /* each entry of the gradient gives way to its result */
+    double *moved = memory->vectors; /* the gradient, overwritten in place by the new x */
     pdsgd_take_gradient(node, memory->state, moved);
     PDSGD_EACH_AXIS(axis, node) {
         const double masked = least + spread * pdsgd_uniform(node, PDSGD_FOR_MASK, axis);

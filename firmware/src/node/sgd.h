@@ -1,4 +1,4 @@
-/* The paper's update: x moves by the neighbours' pull, less a gradient step of private size. */
+/* The paper's update: x moves by the consensus term, less a gradient step of private size. */
 #ifndef PDSGD_NODE_SGD_H
 #define PDSGD_NODE_SGD_H
 
