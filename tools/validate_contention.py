@@ -15,8 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmware_sim.hardware.radios import Ieee802154
-from firmware_sim.network.burst import play_bursts
+from firmware_sim.network.csma.burst import play_bursts
 from firmware_sim.network.csma.layout import Layout, ring
 
 PAYLOAD_BYTES = 556
@@ -69,7 +68,7 @@ def compare(path: Path, datagrams: int = DATAGRAMS) -> list[Comparison]:
             continue
         nodes, stagger_s = int(row["nodes"]), float(row["stagger_s"])
         bursts, layout = datagrams // nodes, lay_out(row["layout"], nodes)
-        ours = play_bursts(Ieee802154.with_mac(mac), layout, PAYLOAD_BYTES, stagger_s, bursts, 1)
+        ours = play_bursts(mac, layout, PAYLOAD_BYTES, stagger_s, bursts, 1)
         deliveries = float(row["delivery"]), len(ours.latencies_s) / (bursts * nodes)
         latencies_s = float(row["latency_p50_ms"]) / 1e3, median(ours.latencies_s)
         comparisons.append(

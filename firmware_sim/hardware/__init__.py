@@ -1,7 +1,7 @@
 """Boards and batteries, and what a node's work costs on them. See docs/cost-model.md."""
 
 from firmware_sim.hardware.battery import Battery
-from firmware_sim.hardware.board import RADIOS, Board, Transceiver
+from firmware_sim.hardware.board import Board, Transceiver
 from firmware_sim.hardware.catalogue import Catalogue
 from firmware_sim.hardware.figures import Figure
 from firmware_sim.hardware.memory import Memory
@@ -11,7 +11,6 @@ from firmware_sim.hardware.starter import starter_profile
 from firmware_sim.hardware.toolchain import cores, libraries
 
 __all__ = [
-    "RADIOS",
     "Battery",
     "Board",
     "Catalogue",

@@ -6,6 +6,7 @@ from typing import Any
 
 from firmware_sim.hardware.figures import NOT_GIVEN, Figure, Quantity, Table
 from firmware_sim.hardware.processor import CLOCK_HZ, Calibration
+from firmware_sim.hardware.radios import RADIOS
 from firmware_sim.hardware.timings import Benchmark, read_benchmark, read_rsa
 from firmware_sim.hardware.toolchain import (
     OWN_LIBRARY,
@@ -16,7 +17,6 @@ from firmware_sim.hardware.toolchain import (
     libraries_for,
 )
 
-RADIOS = ("802.15.4", "ble", "wifi", "lorawan")
 NO_ACCELERATOR = "none"
 
 BOARD_QUANTITIES = {
@@ -163,7 +163,7 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
         table.refuse("radios", f"is missing. Describe at least one of {', '.join(RADIOS)}.")
     for kind, radio in radios.items():
         listed += [figure._replace(name=f"{kind}.{figure.name}") for figure in radio.figures]
-    # A board shows most in its sleep, so a profile that gives that current describes a whole one.
+    # A board differs most from its chip in sleep current, so a profile with one is a whole board.
     as_bare_as_base = bool(base and base.bare_chip) and "sleep_a" not in table.items
     return Board(
         name=name,
@@ -183,8 +183,10 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
 
 
 def _read_radios(tables: Table, inherited: Mapping[str, Transceiver]) -> dict[str, Transceiver]:
-    if "802" in tables.items:
-        tables.refuse("802", f'needs quotes. Write [{tables.path}."802.15.4"].')
+    for name in RADIOS:
+        head, dot, _ = name.partition(".")
+        if dot and head in tables.items:  # TOML has split the name at its dots
+            tables.refuse(head, f'needs quotes. Write [{tables.path}."{name}"].')
     tables.allow(*RADIOS)
     radios = dict(inherited)
     for kind in tables.items:

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import assert_never
 
 from firmware_sim.clock import Clock
-from firmware_sim.hardware.radios import Ieee802154, LoRaWan
+from firmware_sim.hardware.radios.contention import Aloha, Csma, Turns
 from firmware_sim.network.aloha import AlohaHop, Band
 from firmware_sim.network.csma.layout import layout_of
 from firmware_sim.network.csma.medium import Cell, CsmaHop, Medium
@@ -29,17 +30,22 @@ class Access:
         self._medium: Medium | None = None
         members: defaultdict[CellName, list[int]] = defaultdict(list)
         for node, spec in enumerate(site.devices):
-            if not take_turns and spec.radio.mac != "ideal":
+            if not take_turns:
                 members[spec.radio.name, spec.gateway].append(node)
         cells = {}
         for name, nodes in members.items():
             spec = site.devices[nodes[0]]
-            if isinstance(spec.radio, LoRaWan):
-                self.hop_makers[name] = partial(AlohaHop, band=Band(spec.radio.channels))
-            elif isinstance(spec.radio, Ieee802154):
-                radios = [*(stations[node] for node in nodes), gateways[name]]
-                layout = layout_of(site.coverage, len(nodes))
-                cells[name] = Cell(spec.radio, radios, layout, spec.listening.interval_s)
+            match contention := spec.radio.contention():
+                case Turns():
+                    pass
+                case Aloha():
+                    self.hop_makers[name] = partial(AlohaHop, band=Band(contention))
+                case Csma():
+                    radios = [*(stations[node] for node in nodes), gateways[name]]
+                    layout = layout_of(site.coverage, len(nodes))
+                    cells[name] = Cell(contention, radios, layout, spec.listening.interval_s)
+                case _:
+                    assert_never(contention)
         if cells:
             self._medium = Medium(clock, list(cells.values()), site.seed)
             self.hop_makers |= dict.fromkeys(cells, partial(CsmaHop, medium=self._medium))

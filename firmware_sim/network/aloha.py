@@ -1,4 +1,4 @@
-"""LoRaWAN's channel access: a node sends on a channel picked at random, without listening first.
+"""Pure ALOHA, as in LoRaWAN: a node sends on a channel picked at random, without listening first.
 
 Uplinks that overlap on a channel are both lost, and a radio hears nothing while it sends.
 """
@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from firmware_sim.clock import Clock
-from firmware_sim.hardware.radios import NOTHING, Airtime, LoRaWan
+from firmware_sim.hardware.radios import NOTHING, Airtime, Radio
+from firmware_sim.hardware.radios.contention import Aloha
 from firmware_sim.network.hop import (
     COLLISION,
     FRAME_LOST,
@@ -25,7 +26,6 @@ from firmware_sim.network.hop import (
 )
 
 _MOST_POLLS = 8  # assumed: a downlink is dropped when so many in a row have not reached the gateway
-_RETRY_AFTER_S = 1.0, 3.0  # LoRaMac-node's wait for an acknowledgement
 
 # Yields the seconds to let pass, and returns the reason for a loss.
 Steps = Generator[float, None, str | None]
@@ -40,19 +40,18 @@ class _Uplink:
 class Band:
     """What is on the air around one gateway."""
 
-    def __init__(self, channels: int) -> None:
-        self.longest = [_Uplink() for _ in range(channels)]  # on each channel, the last to end
+    def __init__(self, rules: Aloha) -> None:
+        self.rules = rules
+        self.longest = [_Uplink() for _ in range(rules.channels)]  # on each, the last to end
         self.sending_until_s: defaultdict[Station, float] = defaultdict(float)
         self.engaged_until_s: defaultdict[Station, float] = defaultdict(float)  # windows included
 
 
 class AlohaHop(Hop):
-    _radio: LoRaWan
-
     def __init__(
         self,
         clock: Clock,
-        radio: LoRaWan,
+        radio: Radio,
         channel: Channel,
         ends: tuple[Station, Station],
         up: bool,
@@ -79,7 +78,7 @@ class AlohaHop(Hop):
             self._finish()
 
     def _packet(self, size_bytes: int, fetch: Airtime, forward: float, back: float) -> Steps:
-        """The duty cycle is claimed at the start, and put right at the end."""
+        """The duty cycle is reserved at the start, and corrected at the end."""
         radio, start_s, loss = self._radio, self._clock.now, None
         planned = clean_crossing(radio, size_bytes, self._up, fetch)
         self._rest_after(start_s, planned.sender_tx_s, planned.receiver_tx_s)
@@ -97,7 +96,7 @@ class AlohaHop(Hop):
                 if not (setback := (yield from self._answer(frame_bytes, setback, back))):
                     break
                 if attempt < radio.retries:
-                    soonest_s, latest_s = _RETRY_AFTER_S
+                    soonest_s, latest_s = self._band.rules.retry_after_s
                     yield soonest_s + (latest_s - soonest_s) * next(self._draws)
             # Without acknowledgements, the sender cannot know to stop.
             gives_up = radio.retries and setback and not last
@@ -174,7 +173,7 @@ class AlohaHop(Hop):
         return COLLISION if frame.collided else None
 
     def _chance_of_no_idle_poll(self, air_s: float) -> float:
-        """The other nodes' empty uplinks are not played one by one, but taken to come at random."""
+        """The other nodes' empty uplinks are a Poisson process, and not events of their own."""
         listening = self._outer_meter.listening
         if not listening.interval_s:
             return 1.0

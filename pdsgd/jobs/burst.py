@@ -6,16 +6,14 @@ from typing import TypedDict
 
 import numpy as np
 
-from firmware_sim.hardware.radios import Ieee802154, Mac
-from firmware_sim.hardware.radios.ieee802154 import LARGEST_FRAGMENTED_BYTES
-from firmware_sim.network.burst import play_bursts
+from firmware_sim.hardware.radios import Mac
+from firmware_sim.network.csma.burst import LARGEST_PAYLOAD_BYTES, play_bursts
 from firmware_sim.network.csma.layout import ring
 from pdsgd.scenario.keys.limits import MAX_NODES
 from pdsgd_core.errors import InputError
 
 _USUAL_DATAGRAMS = 10_000  # which give the delivery to about a point
 _MOST_DATAGRAMS = 1_000_000
-_LARGEST_PAYLOAD_BYTES = LARGEST_FRAGMENTED_BYTES - 40 - 8
 _LONGEST_STAGGER_S = 86_400
 
 
@@ -33,14 +31,13 @@ def measure_bursts(
     nodes: int, payload_bytes: int, stagger_s: float, mac: Mac, bursts: int | None, seed: int
 ) -> BurstSummary:
     _check("--nodes", nodes, 1, MAX_NODES)
-    _check("--bytes", payload_bytes, 0, _LARGEST_PAYLOAD_BYTES, ", the most that 6LoWPAN carries")
+    _check("--bytes", payload_bytes, 0, LARGEST_PAYLOAD_BYTES, ", the most that 6LoWPAN carries")
     _check("--stagger-s", stagger_s, 0, _LONGEST_STAGGER_S)
     _check("--seed", seed, 0, 2**32)
     if bursts is None:
         bursts = math.ceil(_USUAL_DATAGRAMS / nodes)
     _check("--bursts", bursts, 1, _MOST_DATAGRAMS // nodes)
-    radio = Ieee802154.with_mac(mac)
-    outcomes = play_bursts(radio, ring(nodes), payload_bytes, stagger_s, bursts, seed)
+    outcomes = play_bursts(mac, ring(nodes), payload_bytes, stagger_s, bursts, seed)
     arrived_s = outcomes.latencies_s
     median_s, late_s = np.percentile(arrived_s, [50, 95]).tolist() if arrived_s else (None, None)
     return {

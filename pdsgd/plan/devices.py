@@ -62,7 +62,7 @@ def equip(experiment: Experiment) -> list[DeviceSpec]:
     price_list, private_calls = cache(PriceList), scenario.hardware.private_calls
     devices = []
     for index, (node, kit) in enumerate(zip(graph.node_ids, kits, strict=True)):
-        transport = scenario.mqtt.transport or next(iter(kit.radio.header_bytes))
+        transport = scenario.mqtt.transport or kit.radio.usual_transport
         if transport not in kit.radio.header_bytes:
             raise InputError(f'{kit.radio.name} cannot carry TCP. Set mqtt.transport = "mqtt-sn".')
         devices.append(

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from firmware_sim.device.spec import DeviceSpec
-from firmware_sim.hardware.radios import LoRaWan, ble
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.records.advice import Advice, Remedy
@@ -18,7 +17,6 @@ from pdsgd.text import lifetime
 NOTABLE_SELF_DISCHARGE = 0.2  # of what leaves the battery
 _SLOWER = 4  # each suggestion is a step large enough to show
 _LONGEST_PERIOD_S = 86_400
-_LONGEST_WAKE_S = {"802.15.4": 60.0, "ble": ble.LONGEST_INTERVAL_S, "wifi": 1.0, "lorawan": 3600.0}
 LEAST_DEEP_SLEEP_S = 300  # with a shorter period, joining again costs more than it saves
 _MOST_RELAYS = 12
 _PAID_BY_THE_ROUND = ("crypto", "radio", "learning", "saving state", "boot, join and TLS")
@@ -108,10 +106,10 @@ def _for_idling(
     if scenario.radio.listening == "always-on":
         yield _remedy("radio.listening", "sleepy", "messages wait for a wake-up")
         return
-    if spec.radio.name == "wifi" and period_s >= LEAST_DEEP_SLEEP_S:
+    if spec.radio.costly_to_stay_joined and period_s >= LEAST_DEEP_SLEEP_S:
         yield _remedy("radio.listening", "deep-sleep", "it then boots and joins for each round")
     interval_s = spec.listening.interval_s
-    longer_s = float(f"{min(_SLOWER * interval_s, _LONGEST_WAKE_S[spec.radio.name]):.2g}")
+    longer_s = float(f"{min(_SLOWER * interval_s, spec.radio.longest_advised_interval_s):.2g}")
     if cost == "listening" and 0 < 1.5 * interval_s < longer_s:
         yield _remedy("radio.wake_interval_s", longer_s, "rounds take longer")
 
@@ -121,10 +119,10 @@ def _for_radio(scenario: Scenario, spec: DeviceSpec, period_s: float) -> Iterato
         yield _remedy("mqtt.keepalive_s", keepalive_s, "")
     if scenario.mqtt.qos:
         yield _remedy("mqtt.qos", 0, "MQTT then resends nothing")
-    if spec.transport == "tcp" and spec.radio.name != "wifi":
+    if spec.transport == "tcp" and spec.radio.usual_transport == "mqtt-sn":
         yield _remedy("mqtt.transport", "mqtt-sn", "it needs a gateway")
-    if isinstance(spec.radio, LoRaWan) and (factor := scenario.radio.spreading_factor) > 7:
-        yield _remedy("radio.spreading_factor", factor - 1, "the range shrinks")
+    for setting in spec.radio.cheaper_settings():
+        yield _remedy(*setting)
 
 
 def _remedy(key: str, value: str | float, catch: str) -> Remedy:

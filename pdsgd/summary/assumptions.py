@@ -1,8 +1,6 @@
 """The hardware figures behind a run, each with its grade and source."""
 
 from firmware_sim.device import chip_driver
-from firmware_sim.hardware import RADIOS
-from firmware_sim.hardware.radios import LoRaWan, Radio
 from firmware_sim.network import tls
 from firmware_sim.network.site import Site
 from firmware_sim.testbed import deep_sleep
@@ -18,7 +16,7 @@ def list_assumptions(site: Site, has_firmware: bool = False) -> list[Assumption]
     kinds = {(s.board, s.prices.library, s.battery.name, s.radio): s for s in site.devices}
     for spec in kinds.values():
         board, radio = spec.board, spec.radio
-        unused = tuple(f"{name}." for name in RADIOS if name != radio.name)
+        unused = tuple(f"{name}." for name in board.radios if name != radio.name)
         if not spec.deep_sleep:
             unused += ("deep_sleep",)
         for figure in board.figures:
@@ -35,18 +33,10 @@ def list_assumptions(site: Site, has_firmware: bool = False) -> list[Assumption]
             add("network", "deep sleep", None, "assumed", deep_sleep.ASSUMPTIONS)
         if spec.tls:
             add("network", "TLS", None, "assumed", tls.ASSUMPTIONS)
-        add(radio.name, "contention", None, "assumed", _contention(radio, site))
+        contention = radio.contention().assumptions(has_coverage=bool(site.coverage))
+        add(radio.name, "contention", None, "assumed", contention)
     if site.coverage:
         add("network", "routes", None, "assumed", "They mend at once and for free")
     if has_firmware:
         add("C node", "what is not counted", None, "assumed", chip_driver.ASSUMPTIONS)
     return list(rows.values())
-
-
-def _contention(radio: Radio, site: Site) -> str:
-    if radio.mac == "ideal":
-        return "Radios take turns, and never collide"
-    if isinstance(radio, LoRaWan):
-        return f"Pure ALOHA on {radio.channels} channels that no other network uses; no capture"
-    heard = "sensed down to the sensitivity" if site.coverage else "all in range, on a circle"
-    return f"CSMA-CA with {radio.retries} retries on a channel that nobody else uses; nodes {heard}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from firmware_sim.hardware.radios import RADIOS
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.costs import Sleep
 from pdsgd.summary.advice import LEAST_DEEP_SLEEP_S
@@ -24,7 +25,8 @@ def _other_ways(summary: AnyRunSummary) -> str:
     ways = {(node["radio"], node["listening"]) for node in summary["nodes"]}
     if any(listening == "always-on" for _, listening in ways):
         return "; relays keep their receivers on"
-    if ("wifi", "power-save") in ways:
+    costly = (radio for radio in RADIOS.values() if radio.costly_to_stay_joined)
+    if any((radio.name, radio.sleepy_listening().name) in ways for radio in costly):
         way = '. To power down instead, set radio.listening = "deep-sleep"'
         is_brief = summary["timing"]["period_s"] < LEAST_DEEP_SLEEP_S
         return way + ", which may cost more at so short a period" * is_brief

@@ -1,9 +1,13 @@
-"""How each radio cuts a packet into frames, and how long everything takes on the air."""
+"""A file for each radio: its frames and their air time, its limits, and the advice that suits it.
+
+Other code asks a `Radio` what it does, and never which one it is.
+"""
 
 from firmware_sim.hardware.radios.base import (
     ALWAYS_ON,
     NOTHING,
     Airtime,
+    FairUse,
     Listening,
     Mac,
     Radio,
@@ -25,6 +29,7 @@ __all__ = [
     "RADIOS",
     "Airtime",
     "Ble",
+    "FairUse",
     "Ieee802154",
     "Listening",
     "LoRaWan",

@@ -1,9 +1,14 @@
-"""What the emulator needs to know of any radio."""
+"""What the emulator, the verdict and the advice need to know of any radio."""
 
+import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from operator import add
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+from firmware_sim.hardware.radios.contention import Contention
+from pdsgd_core.errors import Notice
 
 Transport = Literal["mqtt-sn", "tcp"]
 Mac = Literal["thread", "standard", "ideal"]
@@ -48,19 +53,65 @@ class Listening:
 ALWAYS_ON = Listening("always-on")
 
 
+class Fragmentation(NamedTuple):
+    """The layer that cuts datagrams into frames, where its header limits their size."""
+
+    name: str
+    largest_bytes: int
+
+
+class FairUse(NamedTuple):
+    """What a public network allows each node in a day."""
+
+    network: str
+    uplink_s: float
+    downlinks: int
+
+
 @dataclass(frozen=True)
 class Radio(ABC):
-    retries: int
-    mac: Mac = field(default="ideal", kw_only=True)
-    relays: bool = field(default=False, kw_only=True)  # whether nodes forward for each other
+    """Each field is set by the key of its name under [radio].
 
-    name: ClassVar[str]
-    frequency_hz: ClassVar[float] = 2.44e9
+    Every default is neutral: no limit, no special case and no advice.
+    """
+
+    retries: int
+    relaying: bool | None = field(default=None, kw_only=True)
+
+    name: ClassVar[str]  # in scenarios and profiles
+    title: ClassVar[str]  # in sentences
+    frequency_hz: ClassVar[float]
     header_bytes: ClassVar[dict[Transport, int]]  # IP and above; the usual transport comes first
-    segment_bytes: ClassVar[int] = 1220  # TCP's payload in IPv6's least MTU
-    datagram_bytes: ClassVar[int | None] = None  # the largest IPv6 datagram of a usual stack
+    segment_bytes: ClassVar[int] = 1220  # TCP's payload in IPv6's minimum MTU
     sources: ClassVar[str]
     assumptions: ClassVar[str]
+
+    # What its real stacks can do
+    forms_mesh: ClassVar[bool] = False
+    datagram_bytes: ClassVar[int | None] = None  # the largest IPv6 datagram of a usual stack
+    fragmentation: ClassVar[Fragmentation | None] = None
+    longest_joined_interval_s: ClassVar[float] = math.inf  # any longer, and it has to join again
+    least_joined_sleep_a: ClassVar[float] = 0.0  # any lower is a deep sleep's current
+    why_no_tls: ClassVar[str | None] = None
+    fair_use: ClassVar[FairUse | None] = None
+
+    # What to advise
+    longest_advised_interval_s: ClassVar[float] = 0.0
+    costly_to_stay_joined: ClassVar[bool] = False  # so deep sleep pays at long periods
+
+    def configured(self, keys: Mapping[str, Any]) -> Self:
+        """This radio under a scenario's keys. Those that are unset are left out."""
+        own = (each.name for each in fields(self))
+        return replace(self, **{name: keys[name] for name in own if name in keys})
+
+    @property
+    def relays(self) -> bool:
+        """Whether nodes forward for each other in this run."""
+        return self.forms_mesh if self.relaying is None else self.relaying
+
+    @property
+    def usual_transport(self) -> Transport:
+        return next(iter(self.header_bytes))
 
     @abstractmethod
     def frames(self, packet_bytes: int, up: bool = True) -> list[int]:
@@ -73,6 +124,10 @@ class Radio(ABC):
     @abstractmethod
     def sleepy_listening(self) -> Listening:
         """The radio's usual way to save energy between messages."""
+
+    @abstractmethod
+    def contention(self) -> Contention:
+        """How its nodes share a gateway's channel."""
 
     def duty_cycle_of(self, gateway: bool) -> float:
         """The share of time for which a transmitter may send."""
@@ -93,6 +148,26 @@ class Radio(ABC):
             total = total.plus(self.attempt(frame_bytes, True, up))
         return total
 
+    def on_wake_interval(self, interval_s: float) -> Iterator[Notice]:
+        """Warnings about the longest interval of any of its nodes."""
+        yield from ()
+
+    def slow_downlink_notice(self) -> Notice | None:
+        """What to say if rounds mostly wait for the gateway's duty cycle."""
+        return None
+
+    def contention_cures(self) -> Iterator[str]:
+        """What to try first when frames collide."""
+        yield from ()
+
+    def cures_beyond_stagger(self) -> Iterator[str]:
+        """What to try when they collide although the nodes' starts are spread out."""
+        yield from ()
+
+    def cheaper_settings(self) -> Iterator[tuple[str, str | float, str]]:
+        """Scenario keys that would lower its energy, each with a value and its drawback."""
+        yield from ()
+
 
 def cut(total_bytes: int, most_bytes: int, header_bytes: int = 0) -> list[int]:
     """Full pieces and a last one, each with a header."""
@@ -103,13 +178,13 @@ def cut(total_bytes: int, most_bytes: int, header_bytes: int = 0) -> list[int]:
 def acknowledged(
     *, wait_s: float, sense_s: float, air_s: float, turn_s: float, ack_s: float, air_bytes: int
 ) -> Airtime:
-    """The sender waits, senses the channel and sends; the receiver turns round and answers."""
+    """The sender waits, senses the channel and sends; the receiver then acknowledges."""
     return Airtime(
         sender_tx_s=air_s,
         sender_rx_s=sense_s + turn_s + ack_s,
         sender_wait_s=wait_s,
         receiver_tx_s=ack_s,
-        receiver_rx_s=air_s + turn_s,  # a spoilt frame takes as long to listen to
+        receiver_rx_s=air_s + turn_s,  # a corrupted frame takes as long to listen to
         channel_s=wait_s + sense_s + air_s + turn_s + ack_s,
         air_bytes=air_bytes,
         starts=1,

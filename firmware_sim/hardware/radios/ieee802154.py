@@ -1,10 +1,12 @@
 """IEEE 802.15.4 at 2.4 GHz: unslotted CSMA with 6LoWPAN fragments, as Thread uses it."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 from firmware_sim.hardware.radios.base import (
     Airtime,
+    Fragmentation,
     Listening,
     Mac,
     Radio,
@@ -12,13 +14,14 @@ from firmware_sim.hardware.radios.base import (
     acknowledged,
     cut,
 )
+from firmware_sim.hardware.radios.contention import Contention, Csma, Turns
 
 BYTE_S = 32e-6
 _PHY_BYTES = 6
 _MAC_BYTES = 9 + 10 + 2  # header with short addresses, link security, checksum
 _PAYLOAD_BYTES = 127 - _MAC_BYTES
 ACK_BYTES = _PHY_BYTES + 5
-_FRAGMENT_BYTES = (_PAYLOAD_BYTES - 5) // 8 * 8  # offsets count in eights
+_FRAGMENT_BYTES = (_PAYLOAD_BYTES - 5) // 8 * 8  # offsets are in units of 8 bytes
 BACKOFF_UNIT_S = 320e-6
 FIRST_EXPONENT, LAST_EXPONENT, MOST_BACKOFFS = 3, 5, 4
 _MEAN_BACKOFF_S = (2**FIRST_EXPONENT - 1) / 2 * BACKOFF_UNIT_S
@@ -28,29 +31,38 @@ ACK_WAIT_S = 864e-6
 GAP_S = 640e-6
 FRAME_OVERHEAD_BYTES = _PHY_BYTES + _MAC_BYTES
 POLL_BYTES = 1  # a data request is one command byte
-LARGEST_FRAGMENTED_BYTES = 2047  # RFC 4944 gives a datagram's size eleven bits
+SIXLOWPAN = Fragmentation("6LoWPAN", 2047)  # RFC 4944 gives a datagram's size eleven bits
 # OpenThread's config/mac.h and mac.hpp
-THREAD_RETRIES, THREAD_FETCHES = 15, 4
+_THREAD_RETRIES, _THREAD_FETCHES = 15, 4
 POLL_TIMEOUT_S, POLL_AGAIN_S = 0.1, 1.0
 
 
 @dataclass(frozen=True)
 class Ieee802154(Radio):
     retries: int = 3
-    relays: bool = field(default=True, kw_only=True)
+    mac: Mac = field(default="ideal", kw_only=True)
 
-    name = "802.15.4"
+    name = title = "802.15.4"
+    frequency_hz = 2.44e9
     header_bytes: ClassVar[dict[Transport, int]] = {"mqtt-sn": 12 + 8, "tcp": 12 + 20}
-    datagram_bytes = 1280
     sources = (
         "timing, frame sizes and retries: ns-3 lr-wpan and RIOT ieee802154.h;"
         " fragment headers: Contiki-NG sicslowpan.h; Thread's retries and polls: OpenThread"
     )
     assumptions = "10 B of link security a frame; IPv6 compressed to 12 B; one poll a second"
 
+    forms_mesh = True
+    datagram_bytes = 1280
+    fragmentation = SIXLOWPAN
+    longest_advised_interval_s = 60.0
+
     @classmethod
-    def with_mac(cls, mac: Mac) -> "Ieee802154":
-        return cls(THREAD_RETRIES, mac=mac) if mac == "thread" else cls(mac=mac)
+    def with_mac(cls, mac: Mac) -> Self:
+        return cls().configured({"mac": mac})
+
+    def configured(self, keys: Mapping[str, Any]) -> Self:
+        usual_retries = _THREAD_RETRIES if keys["mac"] == "thread" else self.retries
+        return super().configured({"retries": usual_retries, **keys})
 
     def frames(self, packet_bytes: int, up: bool = True) -> list[int]:
         if packet_bytes <= _PAYLOAD_BYTES:
@@ -73,3 +85,14 @@ class Ieee802154(Radio):
         # After each poll the receiver stays on while the parent wins the channel.
         waiting = Airtime(sender_rx_s=_MEAN_BACKOFF_S + CHANNEL_CHECK_S + TURNAROUND_S)
         return Listening("polling", interval_s=1.0, wake=poll, fetch=poll.plus(waiting))
+
+    def contention(self) -> Contention:
+        if self.mac == "ideal":
+            return Turns()
+        thread, tries = self.mac == "thread", 1 + self.retries
+        fetches = min(tries, _THREAD_FETCHES) if thread else tries
+        return Csma(self.retries, retries_when_busy=thread, fetches=fetches)
+
+    def contention_cures(self) -> Iterator[str]:
+        if self.mac == "standard":
+            yield 'set radio.mac = "thread", which tries again on a busy channel'

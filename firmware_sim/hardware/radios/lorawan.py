@@ -1,10 +1,21 @@
 """LoRaWAN in the EU868 band, at 125 kHz, with MQTT-SN straight in its frames."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
-from firmware_sim.hardware.radios.base import Airtime, Listening, Radio, Transport, cut
+from firmware_sim.hardware.radios.base import (
+    Airtime,
+    FairUse,
+    Listening,
+    Mac,
+    Radio,
+    Transport,
+    cut,
+)
+from firmware_sim.hardware.radios.contention import Aloha, Contention, Turns
+from pdsgd_core.errors import Notice
 
 _OVERHEAD_BYTES = 13
 _ACK_BYTES = 12  # no port and no payload
@@ -14,6 +25,7 @@ _PREAMBLE_SYMBOLS = 8
 _WINDOW_DELAYS_S = {1: 1.0, 2: 2.0}
 _WINDOW_DUTY_CYCLES = {1: 0.01, 2: 0.1}  # the uplink's own band, and 869.4-869.65 MHz
 _DB_PER_SPREADING_FACTOR = 2.5
+_RETRY_AFTER_S = 1.0, 3.0  # LoRaMac-node's wait for an acknowledgement
 
 
 def air_time_s(
@@ -44,8 +56,10 @@ class LoRaWan(Radio):
     downlink_window: int = 1
     second_spreading_factor: int = 12
     gateway_duty_cycle: float | None = None  # None: that of its window's band
+    mac: Mac = field(default="ideal", kw_only=True)
 
     name = "lorawan"
+    title = "LoRaWAN"
     frequency_hz = 868e6
     header_bytes: ClassVar[dict[Transport, int]] = {"mqtt-sn": 0}
     sources = "air time, payload limits, duty cycles and windows: Semtech's LoRaMac-node, EU868"
@@ -53,6 +67,16 @@ class LoRaWan(Radio):
         "a 2 B fragment header; an empty window is open for one preamble; all downlinks use the"
         " same window; an empty uplink a minute asks for them"
     )
+
+    why_no_tls = "LoRaWAN has its own encryption, and no DTLS."
+    fair_use = FairUse("The Things Network", uplink_s=30.0, downlinks=10)
+    longest_advised_interval_s = 3600.0
+
+    def configured(self, keys: Mapping[str, Any]) -> Self:
+        # The second window has ten times the duty cycle, and class C listens on nothing else.
+        no_slower = keys["second_spreading_factor"] <= keys["spreading_factor"]
+        usual_window = 2 if no_slower or keys["listening"] == "always-on" else 1
+        return super().configured({"downlink_window": usual_window, **keys})
 
     @property
     def empty_window_s(self) -> float:
@@ -102,6 +126,9 @@ class LoRaWan(Radio):
         )
         return Listening("receive-windows", interval_s=60.0, wake=poll, fetch=fetch)
 
+    def contention(self) -> Contention:
+        return Turns() if self.mac == "ideal" else Aloha(self.channels, _RETRY_AFTER_S)
+
     def duty_cycle_of(self, gateway: bool) -> float:
         if not gateway:
             return self.duty_cycle
@@ -110,6 +137,24 @@ class LoRaWan(Radio):
 
     def sensitivity_gain_db(self) -> float:
         return _DB_PER_SPREADING_FACTOR * (self.spreading_factor - 7)
+
+    def slow_downlink_notice(self) -> Notice | None:
+        if self.downlink_window == 2 or self.gateway_duty_cycle:
+            return None
+        return Notice(
+            "first-window",
+            "Rounds mostly wait for the gateway's duty cycle in the first receive window. A network"
+            " that uses a fast second window, as The Things Network does, can be twice as"
+            " quick, though its gateway is deaf for longer. To see that, set"
+            " radio.second_spreading_factor = 9 and radio.downlink_window = 2.",
+        )
+
+    def cures_beyond_stagger(self) -> Iterator[str]:
+        yield "poll less often with a longer radio.wake_interval_s"
+
+    def cheaper_settings(self) -> Iterator[tuple[str, str | float, str]]:
+        if self.spreading_factor > 7:
+            yield "radio.spreading_factor", self.spreading_factor - 1, "the range shrinks"
 
     def _factor(self, up: bool) -> int:
         second = not up and self.downlink_window == 2

@@ -12,6 +12,7 @@ from firmware_sim.hardware.radios.base import (
     acknowledged,
     cut,
 )
+from firmware_sim.hardware.radios.contention import Contention, Turns
 
 _PREAMBLE_S = 20e-6
 _SYMBOL_S = 4e-6
@@ -39,6 +40,8 @@ class WiFi(Radio):
     retries: int = 6
 
     name = "wifi"
+    title = "Wi-Fi"
+    frequency_hz = 2.44e9
     header_bytes: ClassVar[dict[Transport, int]] = {"tcp": 20 + 20, "mqtt-sn": 20 + 8}
     segment_bytes = 1440
     sources = (
@@ -49,6 +52,11 @@ class WiFi(Radio):
         "24 Mbit/s, which needs 12 dB more signal than the slowest rate; 6 retries; in power"
         " save, 3 ms awake for every third beacon; a Pico W's driver set to linger 50 ms, not 200"
     )
+
+    longest_joined_interval_s = 255 * BEACON_INTERVAL_S  # a DTIM period is one byte
+    least_joined_sleep_a = 50e-6  # assumed; the lowest of a bundled chip is the ESP32-C3's 130 µA
+    longest_advised_interval_s = 1.0
+    costly_to_stay_joined = True
 
     def frames(self, packet_bytes: int, up: bool = True) -> list[int]:
         return cut(packet_bytes, _MTU_BYTES)
@@ -73,3 +81,7 @@ class WiFi(Radio):
             wake=Airtime(sender_rx_s=_BEACON_LISTEN_S),
             linger_s=_LINGER_S,
         )
+
+    def contention(self) -> Contention:
+        """A station defers to a busy channel, and a whole message is one short frame."""
+        return Turns()

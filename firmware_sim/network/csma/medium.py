@@ -13,7 +13,7 @@ import numpy as np
 
 from firmware_sim.clock import Clock
 from firmware_sim.hardware.radios import NOTHING, Airtime, Radio
-from firmware_sim.hardware.radios.ieee802154 import THREAD_FETCHES
+from firmware_sim.hardware.radios.contention import Csma
 from firmware_sim.network.csma import mac
 from firmware_sim.network.csma.layout import Layout
 from firmware_sim.network.csma.records import CELL, JOB, LINK, NOBODY, STATION, Records
@@ -40,7 +40,7 @@ Ended = Callable[[int, list[float], list[float]], None]
 class Cell:
     """The radios on one gateway's channel."""
 
-    radio: Radio
+    rules: Csma
     stations: Sequence[Station]  # the gateway comes last
     layout: Layout
     wake_interval_s: float
@@ -131,12 +131,11 @@ class Medium:
 
     def _lay_out(self, number: int, cell: Cell) -> None:
         first, nodes = self._numbers[cell.stations[0]], len(cell.stations) - 1
-        radio, layout, record = cell.radio, cell.layout, self._cells[number]
-        thread = radio.mac == "thread"
+        rules, layout, record = cell.rules, cell.layout, self._cells[number]
         record["first_station"], record["nodes"], record["first_on_air"] = first, nodes, NOBODY
         record["path_loss_exponent"] = layout.path_loss_exponent
-        record["retries"], record["retries_when_busy"] = radio.retries, thread
-        record["fetches"] = min(1 + radio.retries, THREAD_FETCHES) if thread else 1 + radio.retries
+        record["retries"], record["retries_when_busy"] = rules.retries, rules.retries_when_busy
+        record["fetches"] = rules.fetches
         record["wake_interval_s"] = cell.wake_interval_s
         stations, polls = (each[first : first + nodes + 1] for each in (self._stations, self._jobs))
         stations["cell"], stations["range_m"] = number, layout.ranges_m

@@ -6,11 +6,10 @@ from pydantic import (
     BeforeValidator,
 )
 
+from firmware_sim.hardware.radios import RADIOS
 from pdsgd.scenario.keys.section import Chance, Name, Names, Section, number_as_text
 
-RadioName = Annotated[
-    Literal["802.15.4", "ble", "wifi", "lorawan"], BeforeValidator(number_as_text)
-]
+RadioName = Annotated[Literal[*RADIOS], BeforeValidator(number_as_text)]  # type: ignore[valid-type]
 
 
 class NodeHardware(Section):

@@ -6,19 +6,20 @@ from pydantic import (
     Field,
 )
 
-from firmware_sim.hardware.radios import Mac
+from firmware_sim.hardware.radios import RADIOS, Mac
 from pdsgd.scenario.keys.limits import (
     MAX_NODES,
 )
 from pdsgd.scenario.keys.section import Seconds, Section
 
+_SLEEPY_MODES = [radio.sleepy_listening().name for radio in RADIOS.values()]
+ListeningMode = Literal["sleepy", "deep-sleep", "always-on", *_SLEEPY_MODES]  # type: ignore[valid-type]
+
 
 class RadioSettings(Section):
     """How the radios are used."""
 
-    listening: Literal[
-        "sleepy", "deep-sleep", "always-on", "polling", "power-save", "receive-windows"
-    ] = "sleepy"
+    listening: ListeningMode = "sleepy"
     """Between rounds. "sleepy" is whichever of the last three the radio has."""
     join_s: float | None = Field(default=None, ge=0, le=600)
     """To join the network. Unset: the board's. 0: booting is free too, except in deep sleep."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from firmware_sim.hardware.radios import Ieee802154, LoRaWan
 from firmware_sim.network.hop import COLLISION, CONTENTION_LOSSES, GATEWAY_BUSY
 from pdsgd.emulation.pace import usual_stagger_s
 from pdsgd.emulation.rounds import Emulation
@@ -29,12 +28,12 @@ def _cures(run: Emulation, losses: dict[str, int]) -> Iterator[str]:
         yield "share the nodes among more radio.gateways, since one is deaf while it sends"
         return
     deployment = run.deployment
-    radios = {spec.radio for spec in deployment.site.devices}
-    if any(isinstance(radio, Ieee802154) and radio.mac == "standard" for radio in radios):
-        yield 'set radio.mac = "thread", which tries again on a busy channel'
+    radios = dict.fromkeys(spec.radio for spec in deployment.site.devices)
+    for radio in radios:
+        yield from radio.contention_cures()
     if deployment.pace.stagger_s < 0.9 * (enough_s := usual_stagger_s(deployment.needs)):
         yield f"spread the nodes' starts with timing.stagger_s = {enough_s:g}"
         return
-    if any(isinstance(radio, LoRaWan) for radio in radios):
-        yield "poll less often with a longer radio.wake_interval_s"
+    for radio in radios:
+        yield from radio.cures_beyond_stagger()
     yield f"try timing.stagger_s = {2 * deployment.pace.stagger_s:g}, with a period that has room"

@@ -1,18 +1,16 @@
-"""What a public LoRaWAN network allows each node in a day."""
+"""What a public network allows each node in a day."""
 
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from firmware_sim.hardware.battery import DAY_S
-from firmware_sim.hardware.radios import LoRaWan
+from firmware_sim.hardware.radios import FairUse
 from pdsgd.emulation.rounds import Emulation
 from pdsgd.text import duration, three_digits
 from pdsgd_core.errors import Notice
 
-# The Things Network's fair use policy
-_UPLINK_S, _DOWNLINKS = 30.0, 10
-_FOR_POLLS_S, _FOR_PINGS = 15.0, 3  # what the advice sets aside of each
+_FOR_POLLS, _FOR_PINGS = 0.5, 0.3  # the advice reserves these shares of uplink time and downlinks
 
 
 class _Day(NamedTuple):
@@ -26,25 +24,30 @@ class _Day(NamedTuple):
 
 
 def on_fair_use(run: Emulation) -> Iterator[Notice]:
-    if not (days := list(_days(run))):
-        return
+    for policy in dict.fromkeys(spec.radio.fair_use for spec in run.deployment.site.devices):
+        if policy and run.duration_s:
+            yield from _on_policy(run, policy)
+
+
+def _on_policy(run: Emulation, policy: FairUse) -> Iterator[Notice]:
+    days = list(_days(run, policy))
     uplink_s = max(day.messages_s + day.polls_s for day in days)
     downlinks = max(day.frames + day.pings for day in days)
-    if uplink_s <= _UPLINK_S and downlinks <= _DOWNLINKS:
+    if uplink_s <= policy.uplink_s and downlinks <= policy.downlinks:
         return
     yield Notice(
         "fair-use",
         f"The busiest node sends for {three_digits(uplink_s)} s a day, and takes"
-        f" {three_digits(downlinks)} downlinks. The Things Network's fair use allows"
-        f" {_UPLINK_S:g} s and {_DOWNLINKS}. Run a network server of your own, or raise"
-        f" {' and '.join(_cures(run, _Day(*map(max, zip(*days, strict=True)))))}.",
+        f" {three_digits(downlinks)} downlinks. {policy.network}'s fair use allows"
+        f" {policy.uplink_s:g} s and {policy.downlinks}. Run a network server of your own, or raise"
+        f" {' and '.join(_cures(run, policy, _Day(*map(max, zip(*days, strict=True)))))}.",
     )
 
 
-def _days(run: Emulation) -> Iterator[_Day]:
+def _days(run: Emulation, policy: FairUse) -> Iterator[_Day]:
     bed, days = run.emulator.bed, run.duration_s / DAY_S
     for node, spec in enumerate(bed.site.devices):
-        if not (days and isinstance(radio := spec.radio, LoRaWan)):
+        if (radio := spec.radio).fair_use != policy:
             continue
         meter, sizes = bed.network.meters[node], bed.network.carriers[node].sizes
         ways = (False, True) if radio.retries else (False,)  # acknowledgements are downlinks too
@@ -57,16 +60,17 @@ def _days(run: Emulation) -> Iterator[_Day]:
         yield _Day(meter.tx_s / days, polls_s, poll_s, (frames - pings) / days, pings / days)
 
 
-def _cures(run: Emulation, worst: _Day) -> Iterator[str]:
+def _cures(run: Emulation, policy: FairUse, worst: _Day) -> Iterator[str]:
+    polls_s, pings = _FOR_POLLS * policy.uplink_s, _FOR_PINGS * policy.downlinks
     slower = max(
-        worst.frames / (_DOWNLINKS - _FOR_PINGS), worst.messages_s / (_UPLINK_S - _FOR_POLLS_S)
+        worst.frames / (policy.downlinks - pings), worst.messages_s / (policy.uplink_s - polls_s)
     )
     if slower > 1:
         period_s = _rounded_up(slower * run.deployment.pace.period_s)
         yield f"timing.period_s to {period_s:.0f} ({duration(period_s)})"
-    if worst.polls_s > _FOR_POLLS_S:
-        yield f"radio.wake_interval_s to {_rounded_up(worst.poll_s * DAY_S / _FOR_POLLS_S):.0f}"
-    if worst.pings > _FOR_PINGS:
+    if worst.polls_s > polls_s:
+        yield f"radio.wake_interval_s to {_rounded_up(worst.poll_s * DAY_S / polls_s):.0f}"
+    if worst.pings > pings:
         yield "mqtt.keepalive_s to 65535"
 
 

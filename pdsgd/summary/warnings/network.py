@@ -10,8 +10,8 @@ from pdsgd_core.errors import Notice, Obstacle
 
 
 def on_network(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
-    nodes = summary["nodes"]
-    cuts, numbered = run.emulator.bed.power_cuts, zip(run.history.nodes, nodes, strict=True)
+    devices, cuts = run.deployment.site.devices, run.emulator.bed.power_cuts
+    numbered = list(zip(run.history.nodes, summary["nodes"], strict=True))
     if stranded := [node["id"] for i, node in numbered if not node["hops"] and not cuts[i]]:
         learning = run.deployment.experiment.learning
         cause = learning.survey.why_no_route(stranded, learning.graph.node_ids)
@@ -20,7 +20,7 @@ def on_network(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
                 "Nodes in deep sleep cannot relay, so each needs a link to the gateway that works"
                 ' both ways. Move it, or set radio.listening = "sleepy" on a radio that relays.'
             )
-        elif not (radio := run.deployment.site.devices[0].radio).relays:
+        elif not (radio := devices[0].radio).relays:
             cause = (
                 f"Nodes on {radio.name} do not relay unless you set radio.relaying, so each needs"
                 " a link to the gateway that works both ways. Move it, or choose a radio or"
@@ -35,7 +35,6 @@ def on_network(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
             f"Distance is ignored, though {distant:,} of the nodes lie beyond their radio's range"
             " of the gateway. Set link.by_distance = true to route them.",
         )
-    if relaying := {node["radio"] for node in nodes if node["relay"]} - {"802.15.4"}:
-        yield Obstacle(
-            "relays", f"Nodes relay for each other, which plain {relaying.pop()} cannot do."
-        )
+    relayed = (devices[i].radio for i, node in numbered if node["relay"])
+    if star := next((radio for radio in relayed if not radio.forms_mesh), None):
+        yield Obstacle("relays", f"Nodes relay for each other, which plain {star.name} cannot do.")

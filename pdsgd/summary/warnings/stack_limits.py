@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-from firmware_sim.hardware.radios import Ble, Ieee802154
-from firmware_sim.hardware.radios.ble import LONGEST_INTERVAL_S
-from firmware_sim.hardware.radios.ieee802154 import LARGEST_FRAGMENTED_BYTES
+from firmware_sim.hardware.radios import Radio
 from firmware_sim.network.tls import DTLS
 from pdsgd.emulation.rounds import Emulation
 from pdsgd_core.errors import Notice, Obstacle
@@ -15,27 +13,23 @@ _LARGEST_MQTT_SN_BYTES = 65_535
 
 def on_stack_limits(run: Emulation) -> Iterator[Notice]:
     yield from _on_sizes(run)
-    devices = run.deployment.site.devices
-    intervals_s = [spec.listening.interval_s for spec in devices if isinstance(spec.radio, Ble)]
-    if (interval_s := max(intervals_s, default=0.0)) > LONGEST_INTERVAL_S:
-        yield Obstacle(
-            "ble-interval",
-            f"BLE's connection interval is at most {LONGEST_INTERVAL_S:g} s, and these nodes wake"
-            f" every {interval_s:g} s. Set radio.wake_interval_s to {LONGEST_INTERVAL_S:g} or less;"
-            " a crowd then needs more radio.gateways.",
-        )
+    intervals_s: dict[Radio, float] = {}  # the longest
+    for spec in run.deployment.site.devices:
+        intervals_s[spec.radio] = max(intervals_s.get(spec.radio, 0.0), spec.listening.interval_s)
+    for radio, interval_s in intervals_s.items():
+        yield from radio.on_wake_interval(interval_s)
 
 
 def _on_sizes(run: Emulation) -> Iterator[Notice]:
     scenario, bed = run.deployment.scenario, run.emulator.bed
     packet_bytes = 0
-    datagrams_bytes: dict[tuple[str, int], int] = {}  # the largest, by radio and its usual limit
+    datagrams_bytes: dict[tuple[Radio, int], int] = {}  # the largest, by radio and its usual limit
     for spec, carrier in zip(bed.site.devices, bed.network.carriers, strict=True):
         largest_bytes = max((size for sizes in carrier.sizes for size in sizes), default=0)
         if spec.transport == "mqtt-sn":
             packet_bytes = max(packet_bytes, largest_bytes - spec.tls * DTLS.record_bytes)
         if usual_bytes := spec.radio.datagram_bytes:
-            key, size = (spec.radio.name, usual_bytes), _IPV6_HEADER_BYTES[spec.transport]
+            key, size = (spec.radio, usual_bytes), _IPV6_HEADER_BYTES[spec.transport]
             datagrams_bytes[key] = max(datagrams_bytes.get(key, 0), size + largest_bytes)
     ways_out = _ways_out(run)
     if packet_bytes > (limit_bytes := scenario.mqtt.max_packet_bytes):
@@ -49,14 +43,14 @@ def _on_sizes(run: Emulation) -> Iterator[Notice]:
     for (radio, usual_bytes), size_bytes in datagrams_bytes.items():
         limit_bytes = scenario.radio.max_datagram_bytes or usual_bytes
         rebuild = " Or rebuild the stack for more, and raise radio.max_datagram_bytes."
-        if radio == Ieee802154.name and size_bytes > LARGEST_FRAGMENTED_BYTES:
-            limit_bytes = min(limit_bytes, LARGEST_FRAGMENTED_BYTES)
-            rebuild = f" No setting takes 6LoWPAN past {LARGEST_FRAGMENTED_BYTES:,} B."
+        if (layer := radio.fragmentation) and size_bytes > layer.largest_bytes:
+            limit_bytes = min(limit_bytes, layer.largest_bytes)
+            rebuild = f" No setting takes {layer.name} past {layer.largest_bytes:,} B."
         if size_bytes > limit_bytes:
             yield Obstacle(
                 "datagram-size",
                 f"An IPv6 datagram of {size_bytes:,} B is past the limit of {limit_bytes:,} B on"
-                f" {radio}. {ways_out}{rebuild}",
+                f" {radio.name}. {ways_out}{rebuild}",
             )
 
 

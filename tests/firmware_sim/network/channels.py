@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from firmware_sim.clock import Clock
 from firmware_sim.device.meter import Meter
 from firmware_sim.hardware import Catalogue
-from firmware_sim.hardware.radios import ALWAYS_ON, Ieee802154, LoRaWan
+from firmware_sim.hardware.radios import ALWAYS_ON
+from firmware_sim.hardware.radios.contention import Aloha, Csma
 from firmware_sim.network.aloha import AlohaHop, Band
 from firmware_sim.network.csma.layout import ring
 from firmware_sim.network.csma.medium import Cell, CsmaHop, Medium
@@ -46,10 +47,10 @@ class Air:
         self._chances = chances and (lambda time_s: chances)
         self._draws = iter(random.Random(1).random, None)
         self._kind, self.shared = Hop, ()
-        if isinstance(radio, LoRaWan) and radio.mac != "ideal":
-            self._kind, self.shared = AlohaHop, (Band(radio.channels),)
-        elif isinstance(radio, Ieee802154) and radio.mac != "ideal":
-            cell = Cell(radio, self.stations, layout or ring(nodes), listening.interval_s)
+        if isinstance(rules := radio.contention(), Aloha):
+            self._kind, self.shared = AlohaHop, (Band(rules),)
+        elif isinstance(rules, Csma):
+            cell = Cell(rules, self.stations, layout or ring(nodes), listening.interval_s)
             self._kind, self.shared = CsmaHop, (Medium(self.clock, [cell], seed=1),)
 
     def send(self, at_s, sender, receiver, size_bytes, doom=None):

@@ -9,12 +9,15 @@ from functools import partial
 from firmware_sim.clock import Clock
 from firmware_sim.device.meter import Meter
 from firmware_sim.hardware import Catalogue
-from firmware_sim.hardware.radios import ALWAYS_ON, Radio
+from firmware_sim.hardware.radios import ALWAYS_ON, Ieee802154, Mac, Radio
+from firmware_sim.hardware.radios.contention import Csma
+from firmware_sim.hardware.radios.ieee802154 import SIXLOWPAN
 from firmware_sim.network.csma.layout import Layout
 from firmware_sim.network.csma.medium import Cell, CsmaHop, Medium
 from firmware_sim.network.hop import Channel, Hop, Station
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws
 
+LARGEST_PAYLOAD_BYTES = SIXLOWPAN.largest_bytes - 40 - 8  # less the IPv6 and UDP headers
 _QUIET_S = 1.0  # between bursts
 
 
@@ -46,10 +49,10 @@ class _Datagram:
 
 
 def play_bursts(
-    radio: Radio, layout: Layout, payload_bytes: int, stagger_s: float, bursts: int, seed: int
+    mac: Mac, layout: Layout, payload_bytes: int, stagger_s: float, bursts: int, seed: int
 ) -> Outcomes:
     """Each node sends a UDP payload at a uniform time within the stagger."""
-    clock, outcomes = Clock(), Outcomes()
+    radio, clock, outcomes = Ieee802154.with_mac(mac), Clock(), Outcomes()
     hops = _uplinks(clock, radio, layout, seed)
     size_bytes, draws = payload_bytes + radio.header_bytes["mqtt-sn"], SeededDraws(seed, NETWORK)
     for burst in range(bursts):
@@ -67,9 +70,9 @@ def _uplinks(clock: Clock, radio: Radio, layout: Layout, seed: int) -> list[Hop]
         Station(Meter(board, board.radios[radio.name], ALWAYS_ON), 1.0) for _ in layout.ranges_m[1:]
     ]
     gateway, channel = Station(None, 1.0), Channel()
-    if radio.mac == "ideal":
+    if not isinstance(rules := radio.contention(), Csma):
         return [Hop(clock, radio, channel, (node, gateway), True, None, iter(())) for node in nodes]
-    medium = Medium(clock, [Cell(radio, [*nodes, gateway], layout, 0.0)], seed)
+    medium = Medium(clock, [Cell(rules, [*nodes, gateway], layout, 0.0)], seed)
     return [
         CsmaHop(clock, radio, channel, (node, gateway), True, None, iter(()), medium)
         for node in nodes
