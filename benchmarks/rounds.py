@@ -21,8 +21,8 @@ from statistics import median
 from benchmarks.measure import Figure, median_seconds
 from benchmarks.paillier_peers import PEERS, paper_round, random_state
 from pdsgd.emulation.deployment import deploy
-from pdsgd.emulation.nodes import make_ciphers
 from pdsgd.emulation.rounds import emulate
+from pdsgd.methods.gossip.nodes import make_ciphers
 from pdsgd.plan.experiment import Experiment, prepare
 from pdsgd.scenario.loading import load_scenario
 
@@ -37,13 +37,13 @@ _SAMPLED_ROUNDS = 240
 _MANY_NODES = 100
 
 
-def experiment_with(keys: dict[str, object]) -> Experiment:
+def method_with(keys: dict[str, object]) -> Experiment:
     """Five nodes and six edges, with the tables of a run of 1,000 rounds."""
     usual = {"rounds": 1000, "topology.kind": "paper", "crypto.cores": 1}
     return prepare(load_scenario(None, usual | keys))
 
 
-def between_turns(experiment: Experiment, turns: int, pause: Callable[[], object]) -> list[float]:
+def between_turns(method: Experiment, turns: int, pause: Callable[[], object]) -> list[float]:
     """Our seconds a round in each turn. Set-up and a first turn are left out, as is `pause`."""
     times_s: list[float] = []
     began_s = 0.0
@@ -61,7 +61,7 @@ def between_turns(experiment: Experiment, turns: int, pause: Callable[[], object
         began_s = time.process_time()
         return False
 
-    emulate(deploy(experiment), watch)
+    emulate(deploy(method), watch)
     assert len(times_s) == turns
     return times_s
 
@@ -70,12 +70,12 @@ def round_figure(exchange: str, dimension: int, name: str, target: float) -> Fig
     work = f"Encrypted round, d={dimension}, `{exchange}`"
     if not find_spec(PEERS[name].module):
         return Figure(work, name, None, target)
-    experiment = experiment_with({"algorithm.exchange": exchange, "problem.dimension": dimension})
-    keys = [PEERS[name](experiment.algorithm.layout) for _ in experiment.edges]
-    rival = {name: partial(paper_round, keys, experiment.edges, dimension)}
+    method = method_with({"algorithm.exchange": exchange, "problem.dimension": dimension})
+    keys = [PEERS[name](method.algorithm.layout) for _ in method.edges]
+    rival = {name: partial(paper_round, keys, method.edges, dimension)}
     turns = _SLOW_TURNS if name == "phe" and dimension > 2 else _TURNS
     theirs: list[float] = []
-    ours = between_turns(experiment, turns, lambda: theirs.append(median_seconds(rival, 1)[name]))
+    ours = between_turns(method, turns, lambda: theirs.append(median_seconds(rival, 1)[name]))
     return _speed_figure(work, name, median(ours), median(theirs), target)
 
 
@@ -84,9 +84,9 @@ def operation_figures(name: str) -> Iterator[Figure]:
     if not find_spec(PEERS[name].module):
         yield Figure("Single operations", name, None)
         return
-    experiment = experiment_with({"problem.dimension": 1})
-    edge, values = experiment.edges[0][0], random_state(1)
-    ciphers, peer = make_ciphers(experiment), PEERS[name](experiment.algorithm.layout)
+    method = method_with({"problem.dimension": 1})
+    edge, values = method.edges[0][0], random_state(1)
+    ciphers, peer = make_ciphers(method), PEERS[name](method.algorithm.layout)
     ours, theirs = ciphers[0].encrypt(values), peer.encrypt(values)
     assert ciphers[0].decrypt([ours]) == [peer.decrypt(theirs)] == [values]
     operations = {
@@ -129,7 +129,7 @@ def _sample_libraries() -> list[str]:
                 time.sleep(1)  # a sleeping process yields no samples
 
         try:
-            between_turns(experiment_with({}), _SAMPLED_ROUNDS // _ROUNDS_A_TURN, attach)
+            between_turns(method_with({}), _SAMPLED_ROUNDS // _ROUNDS_A_TURN, attach)
         finally:
             for recorder in recorders:
                 recorder.send_signal(signal.SIGINT)
@@ -155,12 +155,12 @@ def _table_memory_mb() -> tuple[float, int]:
 
     # So long a run would take far larger tables if it were allowed to.
     keys = {"rounds": 100_000, "topology.kind": "ring", "topology.nodes": _MANY_NODES}
-    experiment = experiment_with(keys)
-    make_ciphers(experiment_with({"rounds": 1}))  # loads whatever code tables need
+    method = method_with(keys)
+    make_ciphers(method_with({"rounds": 1}))  # loads whatever code tables need
     before_mb = resident_mb()
-    ciphers = make_ciphers(experiment)
+    ciphers = make_ciphers(method)
     assert len(ciphers) == _MANY_NODES
-    return resident_mb() - before_mb, experiment.scenario.crypto.table_memory_mb
+    return resident_mb() - before_mb, method.scenario.crypto.table_memory_mb
 
 
 def _speed_figure(

@@ -12,7 +12,7 @@ import numpy as np
 
 from pdsgd.jobs.connected.broker import Broker
 from pdsgd.jobs.emulate import Progress, run_emulated
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.report import add_report
 from pdsgd.results.job import timed_job
 from pdsgd.scenario.loading import Source, load_scenario
@@ -226,7 +226,7 @@ def audit(
     interrupt keeps what was done. Raises InputError for a bad scenario, and RunError if fewer than
     two rounds ran.
     """
-    from pdsgd.jobs.audit.setups import run_audit
+    from pdsgd.jobs.audit import run_audit
 
     loaded = load_scenario(scenario, overrides)
     with timed_job(out) as job:

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 Listener = Callable[[str, int, int], None]  # the stage, its steps done, and those planned or 0
+Counting = Callable[[int, int], None]  # gets the steps done, and those planned
 _Item = TypeVar("_Item")
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
@@ -33,7 +34,7 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 
 @contextmanager
-def one_stage(stage: str) -> Iterator[Callable[[int, int], None]]:
+def one_stage(stage: str) -> Iterator[Counting]:
     """For a run within a run, whose own stages go untold. Gives the way to count its steps."""
     listener = _listener.get()
     announce(stage)

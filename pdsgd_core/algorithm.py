@@ -1,17 +1,27 @@
-"""The algorithm's public settings, which every node of a run shares."""
+"""The public settings that all gossiping nodes of a run share, and that a bundle stores.
+
+Each update has a subclass, which is all that a deployed node knows of it.
+"""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
+from pdsgd_core.edge import Edge
+from pdsgd_core.objectives import GradientSource, Objective
 from pdsgd_core.packing import Layout
-from pdsgd_core.primal_dual.constants import PrimalDual
+from pdsgd_core.randomness import Draws
 from pdsgd_core.schedule import Schedule
+from pdsgd_core.wire import REPLY, REQUEST, STATE, TOTAL, WireFormat
+
+if TYPE_CHECKING:
+    from pdsgd_core.node import Node, Parts
 
 Variant = Literal["private", "no-attenuation", "conventional"]
-UpdateRule = Literal["sgd", "primal-dual"]
 ExchangeKind = Literal["settled", "sealed", "paper"]
 WeightRule = Literal["stable", "paper"]
 MaskRule = Literal["persistent", "paper"]
@@ -21,7 +31,9 @@ PAPER_MASK_EXPONENT = 1.2
 
 
 @dataclass(frozen=True)
-class Algorithm:
+class Algorithm(ABC):
+    update: ClassVar[str]
+
     variant: Variant
     exchange: ExchangeKind
     schedule: Schedule
@@ -32,7 +44,26 @@ class Algorithm:
     dimension: int
     state_bits: int
     key_bits: int
-    primal_dual: PrimalDual | None = None  # None: the paper's update
+
+    @abstractmethod
+    def build(self, parts: "Parts") -> "Node":
+        """Join an exchange and an update."""
+
+    def sampled(self, objective: Objective, calls: int = 1) -> GradientSource:
+        """The objective as the update uses it. `calls`: of a user's gradient, for a mean."""
+        return objective
+
+    def with_shares(self, edges: list[list[Edge]], draws: Sequence[Draws]) -> list[list[Edge]]:
+        """All nodes' edges, with any secrets that the update adds to their weights."""
+        return edges
+
+    def fitted_to(self, objective: Objective) -> Self:
+        """For a deployed node whose readings are not the ones that it was provisioned with."""
+        return self
+
+    def alone(self) -> Self:
+        """For a node that is known to have no neighbours."""
+        return self
 
     @cached_property
     def encrypted(self) -> bool:
@@ -44,8 +75,8 @@ class Algorithm:
 
     @cached_property
     def plain(self) -> bool:
-        """Whether states are simply broadcast. Primal-dual needs totals even when unencrypted."""
-        return not (self.encrypted or self.primal_dual)
+        """Whether states are simply broadcast."""
+        return not self.encrypted
 
     @cached_property
     def settled(self) -> bool:
@@ -53,8 +84,15 @@ class Algorithm:
         return not self.plain and self.exchange != "paper"
 
     @cached_property
-    def update(self) -> UpdateRule:
-        return "primal-dual" if self.primal_dual else "sgd"
+    def wire(self) -> WireFormat:
+        if self.plain:
+            return WireFormat(1, {STATE: self.vector_bytes}, hidden=(), broadcast=(STATE,))
+        sizes = dict.fromkeys((REQUEST, REPLY), self.vector_bytes)
+        if self.settled:
+            sizes[TOTAL] = 8 * self.dimension
+        if self.paillier:
+            return WireFormat(1, sizes, hidden=(TOTAL,), broadcast=(REQUEST,))
+        return WireFormat(2, sizes, hidden=(REQUEST, REPLY, TOTAL), broadcast=())
 
     @cached_property
     def vector_bytes(self) -> int:
@@ -83,8 +121,7 @@ class Algorithm:
         return Layout(self.dimension, self.state_bits + 1 + self.weight_bits, self.key_bits)
 
     def attenuation(self, round_number: int) -> float:
-        attenuated = self.variant == "private" and not self.primal_dual
-        return self.schedule.attenuation(round_number) if attenuated else 1.0
+        return self.schedule.attenuation(round_number) if self.variant == "private" else 1.0
 
     def step_range(self, round_number: int) -> tuple[float, float]:
         """Each entry of the private stepsize is uniform: its least value and its spread."""

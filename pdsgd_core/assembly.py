@@ -10,20 +10,11 @@ from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
 from pdsgd_core.cipher import Cipher, NoCipher
-from pdsgd_core.exchange import (
-    AnchoredExchange,
-    Edge,
-    Exchange,
-    PaperExchange,
-    PlainExchange,
-    SettledExchange,
-)
-from pdsgd_core.node import Node
+from pdsgd_core.edge import Edge
+from pdsgd_core.node import Node, Parts
 from pdsgd_core.objectives import GradientSource
-from pdsgd_core.primal_dual.offsets import draw_shares, plan_partners
 from pdsgd_core.randomness import Draws, Purpose
 from pdsgd_core.rota import plan_rota
-from pdsgd_core.updates import GradientStep, LocalSolve
 from pdsgd_core.wire import RUN_ID_BYTES, Codec, link_key
 
 Neighbours = Sequence[Sequence[int]]
@@ -48,15 +39,8 @@ def draw_edges(
             (node, peer): replace(edge, weight=edge.weight * edges[peer, node].weight)
             for (node, peer), edge in edges.items()
         }
-    if algorithm.primal_dual and (spread := algorithm.primal_dual.offset):
-        plan = plan_partners(neighbours)
-        shares = draw_shares(plan, spread, algorithm.dimension, draws)
-        for (adder, via, subtracter), share in zip(plan, shares, strict=True):
-            for holder, partner, own in (adder, subtracter, share), (subtracter, adder, -share):
-                held, relayed = edges[holder, via], edges[via, holder]
-                edges[holder, via] = replace(held, shares=(*held.shares, tuple(own.tolist())))
-                edges[via, holder] = replace(relayed, relays=(*relayed.relays, partner))
-    return [[edges[node, peer] for peer in peers] for node, peers in enumerate(neighbours)]
+    weighted = [[edges[node, peer] for peer in peers] for node, peers in enumerate(neighbours)]
+    return algorithm.with_shares(weighted, draws)
 
 
 def first_state(dimension: int, draws: Draws) -> Floats:
@@ -99,23 +83,19 @@ def build_node(
     cipher: Cipher,
     draws: Draws,
 ) -> Node:
-    """For primal-dual, `objective` should be a `WholeBatch`. Only Paillier needs `cipher`.
+    """`objective` is as the algorithm has `sampled` it. Only Paillier needs `cipher`.
 
     With None for `link_keys`, seals are modelled.
     """
     if link_keys is None:
-        codec = Codec.modelled(index, (edge.peer for edge in edges), algorithm)
+        codec = Codec.modelled(index, (edge.peer for edge in edges), algorithm.wire)
     else:
-        codec = Codec.of(index, link_keys, algorithm)
-    if not algorithm.paillier:
-        cipher = NoCipher(algorithm.dimension, algorithm.state_bits, algorithm.layout.slot_bits)
-    if constants := algorithm.primal_dual:
-        anchored = AnchoredExchange(algorithm, edges, codec, cipher, draws, state)
-        return Node(state, anchored, LocalSolve(constants, objective, anchored, draws), codec)
-    exchange: Exchange
-    if algorithm.plain:
-        exchange = PlainExchange(algorithm, edges, codec)
-    else:
-        kind = SettledExchange if algorithm.settled else PaperExchange
-        exchange = kind(algorithm, edges, codec, cipher, draws)
-    return Node(state, exchange, GradientStep(algorithm, objective, exchange, draws), codec)
+        codec = Codec(index, link_keys, algorithm.wire)
+    cipher = cipher_for(algorithm, cipher)
+    return algorithm.build(Parts(edges, codec, cipher, draws, objective, state))
+
+
+def cipher_for(algorithm: Algorithm, paillier: Cipher) -> Cipher:
+    if algorithm.paillier:
+        return paillier
+    return NoCipher(algorithm.dimension, algorithm.state_bits, algorithm.layout.slot_bits)

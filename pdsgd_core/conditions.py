@@ -8,7 +8,7 @@ import numpy as np
 
 from pdsgd_core.algorithm import PAPER_MASK_EXPONENT, Algorithm
 from pdsgd_core.arrays import Floats
-from pdsgd_core.exchange import Edge
+from pdsgd_core.edge import Edge
 from pdsgd_core.objectives import Objective
 
 Settings = Mapping[str, object]  # by dotted key

@@ -1,4 +1,4 @@
-"""One node's protocol, as a state machine without I/O.
+"""One gossiping node's protocol, as a state machine without I/O.
 
 A driver tells it that a round starts, that bytes arrived, or that the deadline passed, and gets
 back the actions to take. The rules that it keeps:
@@ -11,13 +11,37 @@ back the actions to take. The rules that it keeps:
 - A running total is used whenever it is newer than the last one from that neighbour.
 """
 
+from collections.abc import Collection, Sequence
+from typing import NamedTuple, Protocol
+
 from pdsgd_core.actions import Action, Updated, Work, authentication
 from pdsgd_core.arrays import Floats
+from pdsgd_core.checkpoint import Checkpoint
+from pdsgd_core.cipher import Cipher
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import NotFiniteError, PeerError
 from pdsgd_core.exchange import Exchange
-from pdsgd_core.updates import Update
+from pdsgd_core.objectives import GradientSource
+from pdsgd_core.pacing import Pacer, Rules
+from pdsgd_core.randomness import Draws
 from pdsgd_core.wire import REQUEST, TOTAL, Codec, ForgeryError, Kind, Message
 from pdsgd_core.workload import Task
+
+
+class Parts(NamedTuple):
+    """What an algorithm builds a node from."""
+
+    edges: Sequence[Edge]
+    codec: Codec
+    cipher: Cipher
+    draws: Draws
+    objective: GradientSource
+    state: Floats
+
+
+class Update(Protocol):
+    def apply(self, round_number: int, state: Floats) -> bool:
+        """False, with the state as it was, if the result would not be finite."""
 
 
 class Node:
@@ -29,9 +53,32 @@ class Node:
         self.ignored = exchange.ignored  # shared: a broken reply shows only when it is decrypted
         self._update = update
         self._codec = codec
-        self.newest_round: dict[tuple[Kind, int], int] = {}
+        self.newest_round = exchange.newest_round  # shared: the exchange saves that of totals
         self._early: dict[tuple[Kind, int], Message] = {}
         self._learning = Work(Task.LEARN, 1)
+
+    @property
+    def peers(self) -> Collection[int]:
+        return self.exchange.edges.keys()
+
+    @property
+    def edges(self) -> Sequence[Edge]:
+        return list(self.exchange.edges.values())
+
+    def switch_on(self, index: int, rounds: int, rules: Rules, now_s: float, fresh: bool) -> Pacer:
+        return Pacer(self, index, rounds, rules, now_s, fresh)
+
+    def checkpoint(self) -> Checkpoint:
+        checkpoint = Checkpoint(self.round_number, self.state.tolist(), self.exchange.owed.tolist())
+        self.exchange.save(checkpoint)
+        return checkpoint
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        checkpoint.check(self.state.size)
+        self.newest_round.clear()
+        self.exchange.restore(checkpoint)
+        self.round_number = checkpoint.round_number
+        self.state[:], self.exchange.owed[:] = checkpoint.state, checkpoint.owed
 
     def start_round(self, round_number: int) -> list[Action]:
         """Raises SlotOverflowError if the state is too large to send."""

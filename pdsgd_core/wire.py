@@ -11,6 +11,7 @@ for the sealed exchange and the primal-dual update, encrypts all but a Paillier 
 
 import struct
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -20,7 +21,6 @@ from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
-from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.errors import PeerError
 
 VERSIONS = 1, 2
@@ -60,39 +60,20 @@ def link_key(own: X25519PrivateKey, peer: X25519PublicKey, run_id: bytes) -> byt
     return HKDF(SHA256(), length=32, salt=run_id, info=b"pdsgd link 1").derive(own.exchange(peer))
 
 
-def wire_version(algorithm: Algorithm) -> int:
-    """Settings that version 1 knew still speak it."""
-    return 1 if algorithm.plain or (algorithm.paillier and not algorithm.primal_dual) else 2
+@dataclass(frozen=True)
+class WireFormat:
+    """The messages that a run uses."""
 
+    version: int
+    body_bytes: Mapping[Kind, int]
+    hidden: tuple[Kind, ...]  # the seal encrypts their bodies, so each has one receiver
+    broadcast: tuple[Kind, ...]  # these have a seal for each of several neighbours
 
-def hidden_kinds(algorithm: Algorithm) -> tuple[Kind, ...]:
-    """Those whose bodies the seal encrypts. Each such message has one receiver."""
-    if not algorithm.encrypted:
-        return ()
-    if not algorithm.paillier:
-        return REQUEST, REPLY, TOTAL
-    return (REPLY, TOTAL) if algorithm.primal_dual else (TOTAL,)
-
-
-def body_sizes(algorithm: Algorithm) -> dict[Kind, int]:
-    """The kinds of message that a run uses, and the bytes in each one's body."""
-    if algorithm.plain:
-        return {STATE: algorithm.vector_bytes}
-    sizes = dict.fromkeys((REQUEST, REPLY), algorithm.vector_bytes)
-    if algorithm.settled:
-        sizes[TOTAL] = 8 * algorithm.dimension
-    if algorithm.primal_dual:  # a total ends with a byte of news, and a reply with a total
-        sizes[TOTAL] += 1
-        sizes[REPLY] += sizes[TOTAL]
-    return sizes
-
-
-def largest_message_bytes(algorithm: Algorithm, most_neighbours: int) -> int:
-    shared = (REQUEST, STATE) if algorithm.paillier or algorithm.plain else ()
-    return HEADER_BYTES + max(
-        size + SEAL_BYTES * (most_neighbours if kind in shared else 1)
-        for kind, size in body_sizes(algorithm).items()
-    )
+    def largest_message_bytes(self, most_neighbours: int) -> int:
+        return HEADER_BYTES + max(
+            size + SEAL_BYTES * (most_neighbours if kind in self.broadcast else 1)
+            for kind, size in self.body_bytes.items()
+        )
 
 
 def peek(payload: bytes) -> tuple[Kind, int, int]:
@@ -117,31 +98,21 @@ class _BlankSeal:
 class Codec:
     """Seals and opens one node's messages."""
 
-    def __init__(
-        self,
-        node: int,
-        link_keys: Mapping[int, bytes],
-        sizes: Mapping[Kind, int],
-        version: int = 1,
-        hidden: Sequence[Kind] = (TOTAL,),
-    ) -> None:
+    def __init__(self, node: int, link_keys: Mapping[int, bytes], wire: WireFormat) -> None:
         self._node = node
         self._address = node.to_bytes(2)
         self._links: Mapping[int, ChaCha20Poly1305 | _BlankSeal] = {
             peer: ChaCha20Poly1305(key) for peer, key in link_keys.items()
         }
-        self._version, self._hidden = version, hidden
-        self._kinds = {int(kind): (kind, HEADER_BYTES + size) for kind, size in sizes.items()}
+        self._version, self._hidden = wire.version, wire.hidden
+        self._kinds = {
+            int(kind): (kind, HEADER_BYTES + size) for kind, size in wire.body_bytes.items()
+        }
 
     @classmethod
-    def of(cls, node: int, link_keys: Mapping[int, bytes], algorithm: Algorithm) -> "Codec":
-        sizes = body_sizes(algorithm)
-        return cls(node, link_keys, sizes, wire_version(algorithm), hidden_kinds(algorithm))
-
-    @classmethod
-    def modelled(cls, node: int, peers: Iterable[int], algorithm: Algorithm) -> "Codec":
+    def modelled(cls, node: int, peers: Iterable[int], wire: WireFormat) -> "Codec":
         """With blank seals: only for messages that never leave the emulator's own nodes."""
-        codec = cls.of(node, {}, algorithm)
+        codec = cls(node, {}, wire)
         codec._links = dict.fromkeys(peers, _BlankSeal())
         return codec
 

@@ -21,13 +21,18 @@ class Task(Enum):
     __hash__ = object.__hash__  # Enum's own is slow, and prices are looked up for every message
 
 
-class Gradients(NamedTuple):
-    """Those of one round."""
+class Use(NamedTuple):
+    ram_bytes: int = 0
+    flash_bytes: int = 0
 
-    passes: int = 1
-    rows: int = 0  # in each pass
-    multiply_adds: int = 0  # in each pass, without the sigmoids
-    logistic: bool = False
+
+class UpdateMemory(NamedTuple):
+    """What an update needs beyond a gradient step's."""
+
+    name: str = ""  # in the breakdown
+    assumed: Use = Use()  # in firmware on a vendor's library, with 32-bit floats
+    in_c_node: Use = Use()
+    opened_bytes: int = 0  # the C node decrypts bodies this long, if longer than a state
 
 
 @dataclass(frozen=True)
@@ -40,7 +45,6 @@ class Workload:
     neighbours: int
     data_bytes: int  # the node's own readings, as 32-bit floats
     body_bytes: int = 0  # of the longest message, where that is more than the vector
-    primal_dual: bool = False
-    shares: int = 0  # of its offset
     keeps_ram: bool = True  # between rounds, or else no table can lie there
-    gradients: Gradients = field(default_factory=Gradients)
+    learning: tuple[tuple[str, int], ...] = ()  # how often each counted part comes in a round
+    update_memory: UpdateMemory = field(default_factory=UpdateMemory)

@@ -12,9 +12,8 @@ import numpy as np
 import tomli_w
 
 import pdsgd
-from firmware_sim.hardware.learning import WITH_FPU, parts
-from pdsgd.plan.devices import equip
-from pdsgd.plan.experiment import prepare
+from firmware_sim.hardware.learning import WITH_FPU
+from pdsgd.methods import prepare
 from pdsgd.scenario.loading import load_scenario
 
 DATA = Path(__file__).parents[1] / "firmware_sim/hardware/data/learning.toml"
@@ -96,9 +95,11 @@ def count(board: str, case: Case) -> tuple[dict[str, int], float]:
         (profile := Path(name) / "boards.toml").write_text(PROFILE, encoding="utf-8")
         keys = scenario_keys(case, Path(name))
         keys |= {"hardware.profiles": [str(profile)], "hardware.board": board}
-        workload = equip(prepare(load_scenario(None, keys)))[0].prices.workload
+        workload = prepare(load_scenario(None, keys)).workload(0)
         run = pdsgd.run(None, keys | {"hardware.node.0.firmware": True}, report=False)
-    return parts(workload), sum(run.summary["nodes"][0]["firmware"]["cycles"].values()) / ROUNDS
+    return dict(workload.learning), sum(
+        run.summary["nodes"][0]["firmware"]["cycles"].values()
+    ) / ROUNDS
 
 
 def split(counts: list[tuple[dict[str, int], float]]) -> dict[str, float]:

@@ -12,7 +12,7 @@ import struct
 import sys
 from collections import deque
 from contextlib import contextmanager
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from itertools import count, islice
 from unittest.mock import patch
 
@@ -22,28 +22,32 @@ from gmpy2 import mpz, next_prime
 
 from pdsgd_broker.topics import Topics
 from pdsgd_core.actions import Publish
-from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.assembly import build_node
-from pdsgd_core.checkpoint import Checkpoint
-from pdsgd_core.exchange import Edge
+from pdsgd_core.edge import Edge
 from pdsgd_core.paillier import PaillierCipher, PrivateKey, PublicKey, TableStore, arithmetic
 from pdsgd_core.paillier.comb import Shape
+from pdsgd_core.primal_dual.algorithm import PrimalDualAlgorithm
 from pdsgd_core.primal_dual.constants import PrimalDual
 from pdsgd_core.randomness import Purpose
 from pdsgd_core.schedule import Schedule
-from pdsgd_core.wire import Codec, Kind, link_key, wire_version
+from pdsgd_core.sgd import SgdAlgorithm
+from pdsgd_core.wire import Codec, Kind, link_key
 
 RUN_ID = bytes(range(16))
 TOPICS = Topics.of_run("pdsgd", RUN_ID)
 HUB, LEAF, FAR_LEAF = 1, 0, 258  # 258 shows the order of bytes
 SCHEDULE = Schedule(0.05, 4.0, 1.0, 0.25, 0.5)
-SETTLED = Algorithm("private", "settled", SCHEDULE, "stable", "persistent", True, 0.001, 2, 32, 256)
+SETTLED = SgdAlgorithm(
+    "private", "settled", SCHEDULE, "stable", "persistent", True, 0.001, 2, 32, 256
+)
 PAPER = replace(SETTLED, exchange="paper", weights="paper", mask="paper", dither=False, delta=0.1)
 LONG = replace(SETTLED, variant="no-attenuation", dimension=7)
 SEALED = replace(SETTLED, exchange="sealed")
 CONSTANTS = PrimalDual(2.0, 0.5, 1.0, 2, 1.0, 2)
-PRIMAL_DUAL = replace(SETTLED, primal_dual=CONSTANTS)
-READABLE = replace(SETTLED, variant="conventional", primal_dual=replace(CONSTANTS, offset=0.0))
+PRIMAL_DUAL = PrimalDualAlgorithm(
+    **{f.name: getattr(SETTLED, f.name) for f in fields(SETTLED)}, primal_dual=CONSTANTS
+)
+READABLE = replace(PRIMAL_DUAL, variant="conventional", primal_dual=replace(CONSTANTS, offset=0.0))
 CASES = {  # the algorithm, the scheme, the hub's neighbours and the rounds
     "settled": (SETTLED, "djn", (LEAF, FAR_LEAF), 3),
     "several-ciphertexts": (LONG, "textbook", (LEAF,), 1),
@@ -148,11 +152,11 @@ class Star:
             i: {j: link_key(identity(i), identity(j).public_key(), RUN_ID) for j in peers[i]}
             for i in peers
         }
-        self.inputs = {node: Inputs(node, bool(self.algorithm.primal_dual)) for node in peers}
+        self.inputs = {node: Inputs(node, is_primal_dual(self.algorithm)) for node in peers}
         self.nodes = {node: self._build(node) for node in peers}
 
     def codec(self, node):
-        return Codec.of(node, self.links[node], self.algorithm)
+        return Codec(node, self.links[node], self.algorithm.wire)
 
     def _edge(self, node, peer, degree):
         least, greatest = self.algorithm.weight_range(degree)
@@ -162,7 +166,7 @@ class Star:
         )
         asks = (node == HUB, node != HUB) if self.algorithm.settled else (True,)
         edge = Edge(peer, own * other if self.algorithm.plain else own, greatest, asks, asks[::-1])
-        if not (self.algorithm.primal_dual and self.algorithm.primal_dual.offset):
+        if not (is_primal_dual(self.algorithm) and self.algorithm.primal_dual.offset):
             return edge
         if node == HUB:  # the leaves are partners
             return replace(edge, relays=(LEAF + FAR_LEAF - peer,))
@@ -191,6 +195,10 @@ def without_nulls(record):
     return {key: value for key, value in asdict(record).items() if value is not None}
 
 
+def is_primal_dual(algorithm):
+    return isinstance(algorithm, PrimalDualAlgorithm)
+
+
 def describe_node(star, node):
     keys, edges = star.keys, star.edges[node]
     neighbours = [
@@ -202,7 +210,7 @@ def describe_node(star, node):
             "asks": edge.asks,
             "answers": edge.answers,
         }
-        | ({"relays": edge.relays} if star.algorithm.primal_dual else {})
+        | ({"relays": edge.relays} if is_primal_dual(star.algorithm) else {})
         for edge in edges
     ]
     shares = {edge.peer: edge.shares for edge in edges if edge.shares}
@@ -219,7 +227,7 @@ def describe_node(star, node):
             "paillier_private_key": keys[node].to_bytes().hex() if keys else None,
             "weights": {edge.peer: edge.weight for edge in edges},
         }
-        | ({"shares": shares} if star.algorithm.primal_dual else {}),
+        | ({"shares": shares} if is_primal_dual(star.algorithm) else {}),
         "first_state": star.nodes[node].state.tolist(),
         "link_keys": {peer: key.hex() for peer, key in star.links[node].items()},
         "subscriptions": TOPICS.subscriptions(node, edges),
@@ -237,9 +245,9 @@ def describe_message(star, sender, message, randomisers):
         "nonce": (message.payload[:8] + bytes(4)).hex(),
         "payload": message.payload.hex(),
     }
-    if wire_version(star.algorithm) > 1:
+    if star.algorithm.wire.version > 1:
         entry["body"] = body.hex()
-    if star.algorithm.primal_dual and kind is not Kind.REQUEST:
+    if is_primal_dual(star.algorithm) and kind is not Kind.REQUEST:
         body, entry["news"] = body[:-1], body[-1]
         if kind is Kind.REPLY:
             body, total = np.split(np.frombuffer(body, np.uint8), [star.algorithm.vector_bytes])
@@ -284,7 +292,7 @@ def play_round(star, number, randomisers):
         **({"down": down} if down else {}),
         "inputs": {node: dict(sorted(each.used.items())) for node, each in star.inputs.items()},
         "messages": messages,
-        "after": {index: without_nulls(Checkpoint.of(node)) for index, node in star.nodes.items()},
+        "after": {index: without_nulls(node.checkpoint()) for index, node in star.nodes.items()},
     }
 
 
@@ -301,7 +309,9 @@ def settled_refusals(star, rounds):
 
     request, total, hub = sent(1, "REQUEST", LEAF), sent(1, "TOTAL", LEAF), star.codec(HUB)
     body, key, n = request[8:72], star.keys[HUB], star.keys[HUB].public.n
-    stranger = Codec(HUB, {LEAF: link_key(identity(HUB), identity(LEAF).public_key(), b"x")}, {})
+    stranger = Codec(
+        HUB, {LEAF: link_key(identity(HUB), identity(LEAF).public_key(), b"x")}, star.algorithm.wire
+    )
     wide = star.codec(LEAF).seal(Kind.REPLY, 1, (1 + (n << 98)).to_bytes(64), [HUB])
     return [
         ("nothing at all", "malformed", LEAF, b""),
@@ -341,8 +351,8 @@ def conventional_refusals(star, rounds):
 def sealed_refusals(star, rounds):
     request = next(m for m in rounds[0]["messages"] if m["kind"] == "REQUEST" and LEAF in m["to"])
     payload, body = bytes.fromhex(request["payload"]), bytes.fromhex(request["body"])
-    hub, leaf, sizes = star.codec(HUB), star.codec(LEAF), {Kind.REQUEST: 16}
-    readable = Codec(HUB, star.links[HUB], sizes, version=2, hidden=())
+    hub, leaf = star.codec(HUB), star.codec(LEAF)
+    readable = Codec(HUB, star.links[HUB], replace(star.algorithm.wire, hidden=()))
     flipped = payload[:9] + bytes([payload[9] ^ 1]) + payload[10:]
 
     def sealed(codec, kind, value, to):
@@ -408,7 +418,7 @@ def render(value, indent=""):
 
 def make_vectors(version):
     warning = "TEST KEYS ONLY: they are public and far too small. wire.md explains each field."
-    cases = {name: make_case(name) for name in CASES if wire_version(CASES[name][0]) == version}
+    cases = {name: make_case(name) for name in CASES if CASES[name][0].wire.version == version}
     return render({"wire_version": version, "warning": warning, "cases": cases})
 
 

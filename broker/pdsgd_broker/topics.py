@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pdsgd_core.actions import Publish
-from pdsgd_core.exchange import Edge
+from pdsgd_core.edge import Edge
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from math import inf
 
 from firmware_sim.clock import Clock
 from firmware_sim.compiled.chip import NEVER_US, Chip, Status, Turn
-from firmware_sim.compiled.node import standings_in, state_in
+from firmware_sim.compiled.node import state_in
 from firmware_sim.device.firmware_costs import FirmwareCosts
 from firmware_sim.device.paced import Observer, SelfPaced
 from firmware_sim.device.processor import Device, DeviceAction
 from firmware_sim.device.spec import DeviceSpec
 from pdsgd_core.actions import Publish, Updated
 from pdsgd_core.errors import NodeOverflowError, NotFiniteError, RunError, SlotOverflowError
-from pdsgd_core.exchange import AnchoredExchange
+from pdsgd_core.node import Node
 from pdsgd_core.pacing import Held
-from pdsgd_core.wire import HEADER_BYTES, REQUEST, SEAL_BYTES, body_sizes, peek
+from pdsgd_core.wire import HEADER_BYTES, REQUEST, SEAL_BYTES, peek
 
 ASSUMPTIONS = (
     "Its cipher is priced by the byte, and its random bytes, its reads of flash and a gradient of"
@@ -39,7 +39,8 @@ class FirmwareDriver(SelfPaced):
         chip: Chip,
     ) -> None:
         super().__init__(device, clock, chip.plan.rounds, rate, observer)
-        self.chip = chip
+        assert isinstance(device.node, Node), "the C node gossips"
+        self.chip, self._node = chip, device.node
         self.costs = FirmwareCosts(spec, chip)
         device.log = self.costs.log
         self._alarm_us: int | None = None  # an alarm for any other time is stale
@@ -88,7 +89,7 @@ class FirmwareDriver(SelfPaced):
 
     def _start(self, time_s: float) -> None:
         self.chip.start(round(time_s * self._rate * _US_PER_S))
-        self._device.node.round_number = self.chip.report.round_number
+        self._node.round_number = self.chip.report.round_number
         self._show_record()
         self._set_alarm()
 
@@ -118,7 +119,7 @@ class FirmwareDriver(SelfPaced):
         self._ask_for_poll()
 
     def _poll(self) -> Iterator[DeviceAction]:
-        chip, node, self._polling = self.chip, self._device.node, False
+        chip, node, self._polling = self.chip, self._node, False
         chip.poll(self._now_us())
         if node.round_number < chip.report.round_number <= self._rounds:
             self._observer.entering(chip.report.round_number)
@@ -137,7 +138,7 @@ class FirmwareDriver(SelfPaced):
         yield self.costs.price(turn)
         self.chip.keep(turn)
         self.costs.book(turn)
-        node, counts = self._device.node, turn.counts
+        node, counts = self._node, turn.counts
         node.ignored.update({reason: counts[reason] for reason in _IGNORED if counts[reason]})
         for row in turn.settled_rows:
             node.exchange.terms[self.chip.plan.edges[row].peer] += 1
@@ -152,18 +153,16 @@ class FirmwareDriver(SelfPaced):
 
     def _addressed(self, payload: bytes) -> Publish:
         plan, (kind, _, round_number) = self.chip.plan, peek(payload)
-        seals = range(HEADER_BYTES + body_sizes(plan.algorithm)[kind], len(payload), SEAL_BYTES)
+        seals = range(HEADER_BYTES + plan.algorithm.wire.body_bytes[kind], len(payload), SEAL_BYTES)
         receivers = [int.from_bytes(payload[at : at + 2]) for at in seals]
         shared = kind is REQUEST and plan.paillier
         phase = (round_number - 1) % len(plan.edges[0].asks) if shared else None
         return Publish(kind, payload, receivers, phase)
 
     def _show_record(self) -> None:
-        node, plan, record = self._device.node, self.chip.plan, self.chip.record
+        node, plan, record = self._node, self.chip.plan, self.chip.record
         node.state[:] = state_in(record, plan)
-        if isinstance(node.exchange, AnchoredExchange):
-            node.exchange.standings = standings_in(record, plan)
-            node.exchange.note_shown_shares()
+        plan.update.show(record, node)
 
     def _check_status(self) -> None:
         device, status = self._device, Status(self.chip.report.status)

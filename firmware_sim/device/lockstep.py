@@ -7,6 +7,7 @@ from math import inf
 from firmware_sim.clock import Clock
 from firmware_sim.device.processor import Device
 from pdsgd_core.actions import Action, Updated
+from pdsgd_core.node import Node
 from pdsgd_core.pacing import Counts, Held, PacedAction, Save
 
 
@@ -17,6 +18,7 @@ class LockstepDriver:
         """`ended` gets the number of each round begun, and its update unless a crash came first."""
         self.counts = Counts()
         self._device = device
+        assert isinstance(device.node, Node), "only gossip has rounds that one clock can drive"
         self._node = device.node
         self._clock = clock
         self._ended = ended

@@ -8,7 +8,8 @@ from typing import Protocol
 from firmware_sim.clock import Clock
 from firmware_sim.device.processor import Device, Driver
 from pdsgd_core.actions import Updated
-from pdsgd_core.pacing import Counts, Held, PacedAction, Pacer, Rules, Save, Stage
+from pdsgd_core.pacing import Counts, Held, PacedAction, Rules, Save, Stage
+from pdsgd_core.party import Timers
 
 _RESTING = Stage.RESTING
 
@@ -59,7 +60,7 @@ class SelfPaced(Driver):
 
 
 class PacedDriver(SelfPaced):
-    pacer: Pacer
+    pacer: Timers
 
     def __init__(
         self,
@@ -114,13 +115,12 @@ class PacedDriver(SelfPaced):
 
     def _restore(self) -> None:
         if saved := self._device.saved:
-            self._device.node.newest_round.clear()
-            saved.restore(self._device.node)
+            self._device.node.restore(saved)
 
     def _start_pacer(self, time_s: float) -> None:
         node, now_s = self._device.node, time_s * self._rate
         fresh = not node.round_number
-        self.pacer = Pacer(node, self._device.index, self._rounds, self._rules, now_s, fresh)
+        self.pacer = node.switch_on(self._device.index, self._rounds, self._rules, now_s, fresh)
         self.pacer.counts = self.counts  # they span restarts
         self._alarm_s = inf
         self._set_alarm()
@@ -151,7 +151,7 @@ class PacedDriver(SelfPaced):
     def _tick(self, alarm_s: float) -> list[PacedAction]:
         pacer, now_s = self.pacer, max(alarm_s, self._clock.now * self._rate)
         due = pacer.stage is _RESTING and now_s >= pacer.wake_s
-        if due and pacer.node.round_number < self._rounds:
+        if due and self._device.node.round_number < self._rounds:
             self._observer.entering(pacer.next_round())
             if not self.powered:  # its battery would not last the round
                 return []

@@ -11,10 +11,9 @@ from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.hardware import PriceList
 from firmware_sim.hardware.state_log import StateLog
 from pdsgd_core.actions import Publish, Updated, Work
-from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.errors import NodeOverflowError, SlotOverflowError
-from pdsgd_core.node import Node
 from pdsgd_core.pacing import Counts, Held, PacedAction, Save
+from pdsgd_core.party import Party
 from pdsgd_core.workload import Task
 
 _LEARN = Task.LEARN
@@ -90,7 +89,7 @@ class Device:
         self,
         index: int,
         clock: Clock,
-        node: Node,
+        node: Party,
         spec: DeviceSpec,
         meter: Meter,
         publish: Callable[[int, int, Publish], None],
@@ -99,9 +98,9 @@ class Device:
         self.node = node
         self.busy = False
         self.crashes = self.missed_deadlines = 0
-        numbers = _count_numbers(Checkpoint.of(node))
+        numbers = _count_numbers(node.checkpoint())
         self.log = StateLog(spec.board, spec.prices.memory.flash_bytes, numbers)
-        self.saved: Checkpoint | None = None  # kept up only if it is set, as that slows a run
+        self.saved: object = None  # kept up only if it is set, as that slows a run
         self.ran_out_of_work: Callable[[], None] | None = None
         self._clock = clock
         self._seconds = _Seconds(spec.prices)
@@ -180,7 +179,7 @@ class Device:
         if not self._meter.compute(crypto_s, learning_s, saving_s or 0.0):
             return
         if self.saved and saving_s is not None:
-            self.saved = Checkpoint.of(self.node)
+            self.saved = self.node.checkpoint()
         if isinstance(output, Publish):
             self._publish(self.index, self.node.round_number, output)
         elif output:

@@ -27,26 +27,6 @@ def part_cycles(build: str) -> dict[str, float]:
     return dict(read_bundled("learning.toml")[build])
 
 
-def parts(workload: Workload) -> dict[str, int]:
-    """How often each counted part comes in a round."""
-    gradients, dimension = workload.gradients, workload.layout.dimension
-    update, rows = "solve" if workload.primal_dual else "sgd", gradients.passes * gradients.rows
-    local_steps = gradients.passes if workload.primal_dual else 0
-    return {
-        "multiply_add": gradients.passes * gradients.multiply_adds,
-        "row": rows,
-        "sigmoid": rows if gradients.logistic else 0,
-        "draw": 0 if workload.primal_dual else rows,
-        "local_step": local_steps,
-        "local_step_coordinate": local_steps * dimension,
-        "share_coordinate": workload.shares * dimension,
-        f"{update}_round": 1,
-        f"{update}_coordinate": dimension,
-        f"{update}_neighbour": workload.neighbours,
-        f"{update}_neighbour_coordinate": workload.neighbours * dimension,
-    }
-
-
 class LearningPrice:
     """It is the same with every library, as none of them does this work."""
 
@@ -78,6 +58,6 @@ class LearningPrice:
         floats = self._board.float_cycles / self.usual_float_cycles
         cycles = sum(
             times * self._cycles[part] * (floats if part in IN_FLOATS else 1)
-            for part, times in parts(workload).items()
+            for part, times in workload.learning
         )
         return cycles * self.slowdown / self._board.clock_hz

@@ -6,23 +6,15 @@ from typing import NamedTuple
 
 from firmware_sim.hardware.board import Board
 from firmware_sim.hardware.counting import Comb
-from pdsgd_core.workload import Workload
+from pdsgd_core.workload import Use, Workload
 
 # Assumed sizes.
 LINK_BYTES = 96  # a neighbour's link key, pinned identity and counters
 STATE_BYTES_PER_VALUE = 16  # state, gradient, stepsize and rounded state
 TOTAL_BYTES_PER_VALUE = 16  # a running total each way, for each neighbour
-SOLVE_BYTES_PER_VALUE = 8  # primal-dual: the local problem's pull, and the point ahead
-ANCHOR_BYTES_PER_VALUE = 4  # primal-dual, for each neighbour; a share takes as much
-STANDING_BYTES = 16  # primal-dual: a neighbour's counters and flags
 WORKING_NUMBERS = 6  # base, result, a double-width product and Montgomery's constants
 
 SHORTEST_KEY_BITS = 1024  # that a verdict will suggest
-
-
-class Use(NamedTuple):
-    ram_bytes: int = 0
-    flash_bytes: int = 0
 
 
 class Plan(NamedTuple):
@@ -86,13 +78,8 @@ class Budget:
             # A message from each neighbour, one being written and one in the radio's hands.
             "buffers": Use((neighbours + 2) * message_bytes),
         }
-        if self.workload.primal_dual:
-            vector_bytes = ANCHOR_BYTES_PER_VALUE * layout.dimension
-            edge_bytes = neighbours * (vector_bytes + STANDING_BYTES)
-            solve_bytes = SOLVE_BYTES_PER_VALUE * layout.dimension
-            parts["primal-dual"] = Use(
-                solve_bytes + edge_bytes, self.workload.shares * vector_bytes
-            )
+        if (update := self.workload.update_memory).name:
+            parts[update.name] = update.assumed
         if self.workload.scheme:
             # In lengths of n: n, n^2 and any fixed base for each key; 5.5 for the private half.
             public = 5 if self.fixed_base else 3

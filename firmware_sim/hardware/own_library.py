@@ -7,12 +7,12 @@ from firmware_sim.hardware import counted
 from firmware_sim.hardware.board import Board
 from firmware_sim.hardware.counted import CountedJobs
 from firmware_sim.hardware.counting import Comb
-from firmware_sim.hardware.memory import STANDING_BYTES, Budget, Plan, Use
+from firmware_sim.hardware.memory import Budget, Plan
 from firmware_sim.hardware.processor import ASSUMED_UNCERTAINTY, UNCERTAINTY_PER_DOUBLING, Basis
 from firmware_sim.hardware.toolchain import cores
 from pdsgd_core.errors import Notice
 from pdsgd_core.wire import HEADER_BYTES, SEAL_BYTES
-from pdsgd_core.workload import Task, Workload
+from pdsgd_core.workload import Task, Use, Workload
 
 # Smallest first. Every look-up reads a whole block, so more teeth than these never pay.
 COMBS = sorted(
@@ -53,6 +53,7 @@ class _LinkedBudget(Budget):
     def _arrays(self) -> dict[str, Use]:
         """As firmware_sim/compiled/node/memory.py declares them, on a 32-bit core."""
         workload, degree = self.workload, self.workload.neighbours
+        update = workload.update_memory
         plain_bytes = 8 * workload.layout.dimension
         request_bytes = workload.layout.vector_bytes if workload.scheme else plain_bytes
         reply_bytes = max(request_bytes, workload.body_bytes)
@@ -60,15 +61,14 @@ class _LinkedBudget(Budget):
         sealed_bytes = reply_bytes + plain_bytes + 3 * (HEADER_BYTES + SEAL_BYTES)
         buffer_bytes = degree * (request_bytes + sealed_bytes)
         buffer_bytes += request_bytes * (1 if workload.scheme else degree)
-        buffer_bytes += reply_bytes if workload.primal_dual else plain_bytes
+        buffer_bytes += max(plain_bytes, update.opened_bytes)
         parts = {
             "model": Use(NODE_BYTES + 5 * plain_bytes),
             "neighbours": Use(degree * (NEIGHBOUR_BYTES + 3 * plain_bytes)),
             "buffers": Use(buffer_bytes + reply_bytes),  # and one in the radio's hands
         }
-        if workload.primal_dual:
-            ram_bytes = 3 * plain_bytes + degree * (plain_bytes + STANDING_BYTES)
-            parts["primal-dual"] = Use(ram_bytes, workload.shares * plain_bytes)
+        if update.name:
+            parts[update.name] = update.in_c_node
         return parts
 
     def parts(self, plan: Plan, data_bytes: int) -> dict[str, Use]:

@@ -67,7 +67,7 @@ class Batteries:
         """Whether two neighbours are left that could exchange."""
         drained = self.drained_at_s.keys()
         return any(
-            node not in drained and not drained >= device.node.exchange.edges.keys()
+            node not in drained and any(peer not in drained for peer in device.node.peers)
             for node, device in enumerate(self._bed.devices)
         )
 

@@ -13,7 +13,7 @@ from firmware_sim.network.wiring import Network
 from pdsgd_broker.model.broker import Broker
 from pdsgd_broker.model.session import Session
 from pdsgd_broker.model.tally import Letter, Tally
-from pdsgd_core.node import Node
+from pdsgd_core.party import Party
 from pdsgd_core.wire import Kind
 
 
@@ -22,7 +22,7 @@ class Testbed:
         self,
         clock: Clock,
         site: Site,
-        nodes: Sequence[Node],
+        nodes: Sequence[Party],
         drive: Callable[[Device], Driver],
         ideal: bool = False,
     ) -> None:
@@ -91,7 +91,7 @@ class Testbed:
         link, meter = self.network.carriers[index], self.network.meters[index]
         stack = Stack(spec, link, meter, device.prepare_to_connect)
         self.stacks.append(stack)
-        topics = self.site.topics.subscriptions(index, list(device.node.exchange.edges.values()))
+        topics = self.site.topics.subscriptions(index, device.node.edges)
         driver = device.driver
         session = Session(index, self.clock, stack.top, self.broker, rules, topics, driver.receive)
         session.reconnected = driver.reconnect

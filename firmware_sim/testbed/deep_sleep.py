@@ -10,7 +10,6 @@ from math import floor
 
 from firmware_sim.testbed.bed import Testbed
 from firmware_sim.testbed.pace import Pace
-from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws
 
 ASSUMPTIONS = (
@@ -34,7 +33,7 @@ class DeepSleeper:
         self._timer_errors: Iterator[float] = (self._drift * (2 * draw - 1) for draw in draws)
         self._awake_for_s = 0.0  # the round start that it last woke for
         self._leaving_since_s: float | None = None
-        self._device.saved = Checkpoint.of(self._device.node)
+        self._device.saved = self._device.node.checkpoint()
         self._device.ran_out_of_work = self._consider
         self._session.reconnected = self._reconnect
 

@@ -11,7 +11,6 @@ from firmware_sim.device.paced import PacedDriver, SelfPaced
 from firmware_sim.device.processor import Device
 from firmware_sim.testbed.emulator import Emulator, OnRound, Round
 from pdsgd_core.actions import Updated
-from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.pacing import Held
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws
 
@@ -66,7 +65,7 @@ class DeployedEmulator(Emulator):
             assert isinstance(device.driver, SelfPaced)
             self._drivers.append(device.driver)
             if device.index in returning:
-                device.saved = Checkpoint.of(device.node)
+                device.saved = device.node.checkpoint()
             if not (self.bed.power_cuts[device.index] or device.driver.powered):
                 device.driver.switch(powered=True)
         planned_s = self._rounds * self._pace.period_s

@@ -15,7 +15,7 @@ from firmware_sim.testbed.deep_sleep import DeepSleeper
 from firmware_sim.testbed.faults import Fault, Switchboard
 from firmware_sim.testbed.pace import Pace
 from pdsgd_core.arrays import Floats
-from pdsgd_core.node import Node
+from pdsgd_core.party import Party
 
 
 @dataclass(slots=True)
@@ -42,7 +42,7 @@ class Emulator(ABC):
         self,
         clock: Clock,
         site: Site,
-        nodes: Sequence[Node],
+        nodes: Sequence[Party],
         rounds: int,
         pace: Pace,
         faults: Sequence[Fault],

@@ -11,7 +11,7 @@ from firmware_sim.network.site import Site
 from firmware_sim.testbed.bed import Testbed
 from firmware_sim.testbed.pace import Needs
 from pdsgd_core.actions import Action, Publish, Work
-from pdsgd_core.node import Node
+from pdsgd_core.party import Party
 from pdsgd_core.wire import Kind
 from pdsgd_core.workload import Task
 
@@ -28,7 +28,7 @@ class SetUp:
 class Rehearsal:
     """The nodes are used up, so give it stand-ins that need no real arithmetic."""
 
-    def __init__(self, site: Site, nodes: Sequence[Node]) -> None:
+    def __init__(self, site: Site, nodes: Sequence[Party]) -> None:
         self._clock = Clock()
         self._drivers: list[LockstepDriver] = []
         self._bed = Testbed(self._clock, site, nodes, self._drive, ideal=True)
@@ -48,7 +48,7 @@ class Rehearsal:
         self._connecting_s = self._clock.now
         if public_key_bytes is not None:
             for device in bed.devices:
-                peers = list(device.node.exchange.edges)
+                peers = list(device.node.peers)
                 device.submit(partial(_announce, peers, public_key_bytes))
         self._clock.run()
         for meter in network.meters:
@@ -62,7 +62,7 @@ class Rehearsal:
     def needs(self, stages: int, deployed: bool) -> Needs:
         """`stages`: how many messages follow one another in a round."""
         bed = self._bed
-        phases = len(next(iter(bed.devices[0].node.exchange.edges.values())).asks)
+        phases = len(bed.devices[0].node.edges[0].asks)
         rounds = [self._round(number) for number in range(1, phases + 1)]
         round_s, processor_s, channel_s, duty_cycle_s = map(max, zip(*rounds, strict=True))
         waits_s = [
@@ -71,7 +71,7 @@ class Rehearsal:
         closing_s = 0.0
         for spec, device in zip(bed.site.devices, bed.devices, strict=True):
             if stages > 1:
-                replies = len(device.node.exchange.edges)
+                replies = len(device.node.peers)
                 closing_s = max(closing_s, spec.prices.seconds(Task.DECRYPT, replies))
         saving_s = deployed * max(device.log.longest_save_s for device in bed.devices)
         round_s += stages * max(waits_s) + stages * saving_s

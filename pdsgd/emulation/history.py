@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsgd.plan.experiment import Experiment
+from pdsgd.emulation.method import Method
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import NodeOverflowError, NotFiniteError
 
@@ -22,15 +22,15 @@ class Stop(NamedTuple):
 class History:
     """Four numbers a round. Everything else streams to disk."""
 
-    def __init__(self, experiment: Experiment, states: Floats, nodes: list[int] | None = None):
+    def __init__(self, method: Method, states: Floats, nodes: list[int] | None = None):
         self.nodes = nodes or list(range(len(states)))  # those whose states are known here
         self._rows = nodes or slice(None)
         self.states = states.copy()  # as they were after the last whole round
-        self.first_error = experiment.error(states[self._rows])
+        self.first_error = method.error(states[self._rows])
         self.errors, self.times_s, self.energies_j = array("d"), array("d"), array("d")
         self.excess_losses = array("d")  # the worst node's; empty if they cannot be had cheaply
-        self._experiment = experiment
-        loss, models = experiment.learning.loss, len(self.nodes) * experiment.scenario.rounds
+        self._method = method
+        loss, models = method.learning.loss, len(self.nodes) * method.scenario.rounds
         self._loss = loss if loss and loss.is_cheap(models) else None
         self._live_states = states
 
@@ -58,7 +58,7 @@ class History:
         else:
             for node, state in updated.items():
                 self.states[node] = state
-        self.errors.append(self._experiment.error(self.states[self._rows]))
+        self.errors.append(self._method.error(self.states[self._rows]))
         self.times_s.append(time_s)
         self.energies_j.append(energy_j)
         if loss := self._loss:
@@ -73,22 +73,17 @@ class History:
         return self._divergence() if reason == "diverged" else Stop(reason, details.get(reason, ""))
 
     def _divergence(self) -> Stop:
-        failing = [c for c in self._experiment.conditions() if not c.holds and c.on_stability]
+        failing = [c for c in self._method.conditions() if not c.holds and c.on_stability]
         causes = [f"{c.name} fails, as {c.finding}. Set {c.cure}." for c in failing]
-        cause = " ".join(causes) or self._smaller_steps()
+        cause = " ".join(causes) or self._method.smaller_steps
         growth = f"The error went from {self.first_error:.3g} to {self.error:.3g}"
         return Stop("diverged", f"{growth} in {len(self)} rounds. {cause}")
 
-    def _smaller_steps(self) -> str:
-        if self._experiment.algorithm.primal_dual:
-            return "Raise algorithm.penalty."
-        return "Lower algorithm.schedule.step."
-
     def overflow(self, error: NodeOverflowError) -> Stop:
-        node_id = self._experiment.learning.graph.node_ids[error.node]
+        node_id = self._method.learning.graph.node_ids[error.node]
         event = f"Node {node_id!r} stopped in round {error.round_number}: {error}."
         if self.error > GROWN * (1 + self.first_error):
             return Stop("diverged", f"{event} {self._divergence().detail}")
         if isinstance(error.cause, NotFiniteError):
-            return Stop("diverged", f"{event} Check the gradient. {self._smaller_steps()}")
+            return Stop("diverged", f"{event} Check the gradient. {self._method.smaller_steps}")
         return Stop("overflow", f"{event} Raise crypto.state_bits or algorithm.delta.")

@@ -3,8 +3,8 @@
 from typing import TypedDict
 
 from firmware_sim.device.spec import DeviceSpec
+from pdsgd.methods import prepare
 from pdsgd.plan.devices import equip
-from pdsgd.plan.experiment import prepare
 from pdsgd.scenario.loading import naming_origin
 from pdsgd.scenario.schema import Scenario
 from pdsgd_core.workload import Task
@@ -36,9 +36,9 @@ class Quote(TypedDict):
 
 def quote_boards(scenario: Scenario) -> list[Quote]:
     """For each board and library, the node with the most neighbours."""
-    experiment = prepare(scenario)
+    method = prepare(scenario)
     with naming_origin(scenario):
-        nodes = zip(equip(experiment), map(len, experiment.edges), strict=True)
+        nodes = [(s, s.prices.workload.neighbours) for s in equip(method, method.workload)]
     by_degree = sorted(nodes, key=lambda node: node[1])
     busiest = {(spec.board, spec.prices.library): (spec, degree) for spec, degree in by_degree}
     return [_quote(spec, degree) for spec, degree in busiest.values()]

@@ -4,20 +4,23 @@ from collections.abc import Callable
 
 from firmware_sim.testbed.emulator import Round
 from pdsgd.emulation import first_round
+from pdsgd.emulation.baseline import play_baseline
 from pdsgd.emulation.deployment import deploy
 from pdsgd.emulation.history import History
 from pdsgd.emulation.interrupts import deferred_interrupt
-from pdsgd.emulation.rounds import Emulation, Watcher, emulate
+from pdsgd.emulation.method import Method
+from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.progress import measure_emulated_progress
+from pdsgd.emulation.rounds import Watcher, emulate
 from pdsgd.plan.c_nodes import check_firmware, firmware_nodes
-from pdsgd.plan.experiment import Experiment
 from pdsgd.records.emulated import Figures, RunSummary
+from pdsgd.records.host import RunHost
 from pdsgd.results.folder import RESOLVED, ROUNDS, TIMELINE, ResultFolder, flattened
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
-from pdsgd.summary.assembly import summarise
-from pdsgd.summary.privacy_price import price_of_privacy
+from pdsgd.summary.assembly import summarise_run
 from pdsgd_broker.model.tally import Fate
 
 Progress = Callable[[int, float], None]  # the round just finished, and the error after it
@@ -29,28 +32,24 @@ _MESSAGE_COLUMNS = ("round", "kind", "sender", "receiver", "bytes", "sent_s", "e
 
 
 def run_emulated(
-    experiment: Experiment, job: TimedJob, progress: Progress | None
+    method: Method, job: TimedJob, progress: Progress | None
 ) -> tuple[Emulation, RunSummary]:
-    check_firmware(experiment)
-    deployment = deploy(experiment)
-    folder, node_ids = job.folder, experiment.learning.graph.node_ids
+    check_firmware(method, method.check_firmware)
+    deployment = deploy(method)
+    folder, node_ids = job.folder, method.learning.graph.node_ids
     log = (
         _message_log(folder, node_ids) if folder and deployment.scenario.output.event_log else None
     )
     timeline = folder.open_table(TIMELINE, first_round.COLUMNS) if folder else None
     watch = round_recorder(folder, progress)
-    emulation = emulate(deployment, watch, log, timeline, firmware_nodes(experiment))
+    emulation = emulate(deployment, watch, log, timeline, firmware_nodes(method))
     with deferred_interrupt():  # from here on there are rounds to lose
         announce("adding up")
-        emulated = summarise(emulation)
-        summary: RunSummary = {
-            "kind": "run",
-            **emulated,
-            "privacy_price": price_of_privacy(emulation),
-            "host": {**job.host(), "rounds_cpu_time_s": emulation.rounds_cpu_s},
-        }
+        done, baseline = measure_emulated_progress(emulation), play_baseline(emulation)
+        host: RunHost = {**job.host(), "rounds_cpu_time_s": emulation.rounds_cpu_s}
+        summary = summarise_run(emulation, done, baseline, host)
         if folder:
-            write_run(folder, deployment.scenario, emulated)
+            write_run(folder, deployment.scenario, summary)
         job.finish(summary)
     return emulation, summary
 

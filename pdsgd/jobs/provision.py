@@ -4,19 +4,21 @@ import shutil
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 
-from firmware_sim.compiled.node import check_covered
 from firmware_sim.testbed.pace import LEAST_PATIENCE_S
 from pdsgd.emulation.deployment import Deployment, deploy
-from pdsgd.emulation.twins import SAMPLE_ROUNDS
+from pdsgd.emulation.samples import SAMPLE_ROUNDS
 from pdsgd.jobs.connected.broker_access import node_labels
 from pdsgd.jobs.connected.round_budget import modelled_budgets
 from pdsgd.jobs.connected.warnings import on_deployment, on_transport
 from pdsgd.jobs.kit.bundle import Bundle, Neighbour, OwnData, SavedState, Secrets
 from pdsgd.jobs.kit.c_sources import on_firmware, write_firmware
-from pdsgd.plan.experiment import prepare
+from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
+from pdsgd.methods import prepare_gossip
+from pdsgd.methods.gossip.method import Gossip
 from pdsgd.plan.learning import Learning
 from pdsgd.results.folder import RESOLVED
 from pdsgd.scenario.loading import to_toml
@@ -49,12 +51,12 @@ def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out} is in use, and may hold keys. Choose a new folder with --out.")
     scenario = scenario.changed("crypto", mode="real").changed("timing", pacing="deployed")
-    experiment = prepare(scenario)
+    method = prepare_gossip(scenario, "provision")
     if firmware:
-        check_covered(experiment.algorithm, scenario.crypto.scheme)
-    deployment = deploy(experiment, most_rounds=SAMPLE_ROUNDS)
-    experiment, topics = deployment.experiment, deployment.site.topics
-    node_ids = experiment.learning.graph.node_ids
+        method.check_firmware()
+    deployment = deploy(method, most_rounds=SAMPLE_ROUNDS)
+    topics = deployment.site.topics
+    node_ids = method.learning.graph.node_ids
     names = folder_names(node_ids)
     c_nodes = dict(zip(node_ids, deployment.site.devices, strict=True)) if firmware else {}
     try:
@@ -63,13 +65,13 @@ def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
     except OSError as error:
         raise InputError(f"Cannot write to {out}: {error.strerror}. Change --out.") from None
     try:
-        _write_bundles(deployment, [staging / name for name in names])
+        _write_bundles(method, deployment, [staging / name for name in names])
         for name, device in zip(names, c_nodes.values(), strict=False):
-            write_firmware(staging / name, device, experiment.largest_message_bytes)
+            write_firmware(staging / name, device, method.largest_message_bytes)
         (staging / RESOLVED).write_text(to_toml(deployment.scenario), encoding="utf-8")
-        acl = mosquitto_acl(topics, names, experiment.edges)
+        acl = mosquitto_acl(topics, names, method.edges)
         (staging / "mosquitto.acl").write_text(acl, encoding="utf-8")
-        gateway_notices = _write_gateway_topics(deployment, staging)
+        gateway_notices = _write_gateway_topics(method, deployment, staging)
         staging.replace(out.absolute())
     finally:
         shutil.rmtree(staging, ignore_errors=True)
@@ -77,13 +79,13 @@ def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
     return Kit(
         {node: out / name for node, name in zip(node_ids, names, strict=True)},
         topics.root,
-        experiment.largest_message_bytes,
+        method.largest_message_bytes,
         scenario.rounds,
         scenario.timing.period_s,
         _patience_s(deployment),
         [
-            *experiment.notices(),
-            *on_deployment(deployment),
+            *method.notices(),
+            *on_deployment(deployment, method.edges),
             *gateway_notices,
             *on_firmware(c_nodes),
         ],
@@ -95,23 +97,23 @@ def folder_names(node_ids: list[str]) -> list[str]:
     return [f"node-{label}" for label in node_labels(node_ids)]
 
 
-def _write_gateway_topics(deployment: Deployment, folder: Path) -> list[Notice]:
+def _write_gateway_topics(method: Gossip, deployment: Deployment, folder: Path) -> list[Notice]:
     """Gives what the user must know about speaking MQTT-SN, as was priced."""
-    experiment, devices = deployment.experiment, deployment.site.devices
+    devices = deployment.site.devices
     behind = [node for node, spec in enumerate(devices) if spec.transport == "mqtt-sn"]
     if not behind:
         return []
-    edges = {node: experiment.edges[node] for node in behind}
+    edges = {node: method.edges[node] for node in behind}
     topics = gateway.GatewayTopics(deployment.site.topics, edges)
     if topics.ids_fit:
         (folder / gateway.FILE_NAME).write_text(topics.text(), encoding="utf-8", newline="\n")
-    packet_bytes, _ = MqttSn().publish("", experiment.largest_message_bytes, 0)[0]
+    packet_bytes, _ = MqttSn().publish("", method.largest_message_bytes, 0)[0]
     return [on_transport([devices[node] for node in behind]), *topics.notices(packet_bytes)]
 
 
 def _patience_s(deployment: Deployment) -> float:
     """With no period, a neighbour is silent only while a modelled board computes."""
-    timing = deployment.experiment.scenario.timing
+    timing = deployment.method.scenario.timing
     if timing.period_s:
         return deployment.pace.rules.patience_s
     return timing.deadline_s or max(LEAST_PATIENCE_S, deployment.pace.period_s)
@@ -123,9 +125,9 @@ def _repeat_s(deployment: Deployment) -> float:
     return pace.deadline_s / 2 if 2 * pace.deadline_s < pace.repeat_s else pace.repeat_s
 
 
-def _write_bundles(deployment: Deployment, folders: list[Path]) -> None:
-    experiment, run_id, draws = deployment.experiment, deployment.link_keys.run_id, SystemDraws()
-    scenario, algorithm, learning = experiment.scenario, experiment.algorithm, experiment.learning
+def _write_bundles(method: Gossip, deployment: Deployment, folders: list[Path]) -> None:
+    run_id, draws = deployment.link_keys.run_id, SystemDraws()
+    scenario, algorithm, learning = method.scenario, method.algorithm, method.learning
     node_ids, timing, pace = learning.graph.node_ids, scenario.timing, deployment.pace
     edges = draw_edges(algorithm, learning.graph.neighbours, [draws] * len(folders))
     identities = [X25519PrivateKey.generate() for _ in folders]
@@ -179,7 +181,7 @@ def _write_bundles(deployment: Deployment, folders: list[Path]) -> None:
             deadline_s=pace.deadline_s if timing.period_s else None,
             stagger_s=pace.stagger_s if timing.period_s else 0.0,
             repeat_s=_repeat_s(deployment),
-            algorithm=algorithm,
+            algorithm=cast(StoredAlgorithm, algorithm),
             mqtt=deployment.scenario.mqtt.model_copy(update={"transport": transport}),
             problem=problem,
             scaling=learning.scaling.constants() if learning.scaling else None,

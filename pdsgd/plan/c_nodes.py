@@ -1,10 +1,9 @@
 """Which nodes run the compiled C node, and whether they can."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from firmware_sim.compiled.chip import emulated_core
 from firmware_sim.compiled.cross import missing_tools
-from firmware_sim.compiled.node import check_covered
 from firmware_sim.hardware import Board
 from firmware_sim.hardware.toolchain import OWN_LIBRARY
 from pdsgd.plan.experiment import Experiment
@@ -34,7 +33,7 @@ def firmware_library(own: NodeHardware, board: Board, place: str) -> str:
     return OWN_LIBRARY
 
 
-def check_firmware(experiment: Experiment) -> None:
+def check_firmware(experiment: Experiment, check_settings: Callable[[], None]) -> None:
     """Raises InputError unless the nodes that ask for the C node can run it here."""
     if not (nodes := firmware_nodes(experiment)):
         return
@@ -42,7 +41,7 @@ def check_firmware(experiment: Experiment) -> None:
     key = f"hardware.node.{experiment.learning.graph.node_ids[nodes[0]]}.firmware"
     with naming_origin(scenario):
         try:
-            check_covered(experiment.algorithm, scenario.crypto.scheme)
+            check_settings()
             if scenario.timing.pacing == "lockstep":
                 raise InputError('The C node keeps its own time: set timing.pacing = "deployed".')
             if missing := missing_tools():

@@ -1,7 +1,7 @@
 """From a scenario's hardware, radio, MQTT and link keys to each node's device."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -25,10 +25,7 @@ from pdsgd_broker.model.handshake import Retry
 from pdsgd_broker.model.session import SessionRules
 from pdsgd_broker.packets import Mqtt, MqttSn
 from pdsgd_core.errors import InputError
-from pdsgd_core.objectives.estimation import Estimation
-from pdsgd_core.objectives.regression import Regression
-from pdsgd_core.wire import body_sizes
-from pdsgd_core.workload import Gradients, Workload
+from pdsgd_core.workload import Workload
 
 _USUAL_WAKE_LOAD = 0.2  # by default, wake-ups are spaced to take at most this much of a channel
 _MOST_WAKE_LOAD = 0.9
@@ -44,7 +41,7 @@ class _Kit(NamedTuple):
     charge: float
 
 
-def equip(experiment: Experiment) -> list[DeviceSpec]:
+def equip(experiment: Experiment, workload_of: Callable[[int], Workload]) -> list[DeviceSpec]:
     scenario, graph = experiment.scenario, experiment.learning.graph
     for section in ("hardware", "link"):
         for node in getattr(scenario, section).node:
@@ -68,9 +65,7 @@ def equip(experiment: Experiment) -> list[DeviceSpec]:
         devices.append(
             DeviceSpec(
                 board=kit.board,
-                prices=price_list(
-                    kit.board, kit.library, _workload(experiment, index), private_calls
-                ),
+                prices=price_list(kit.board, kit.library, workload_of(index), private_calls),
                 battery=kit.battery,
                 charge=kit.charge,
                 radio=kit.radio,
@@ -82,36 +77,6 @@ def equip(experiment: Experiment) -> list[DeviceSpec]:
             )
         )
     return [with_sleep_and_tls(spec, scenario) for spec in devices]
-
-
-def _workload(experiment: Experiment, node: int) -> Workload:
-    algorithm, edges = experiment.algorithm, experiment.edges[node]
-    return Workload(
-        scheme=experiment.scenario.crypto.scheme if algorithm.paillier else None,
-        layout=algorithm.layout,
-        weight_bits=algorithm.weight_bits,
-        neighbours=len(edges),
-        data_bytes=experiment.learning.objectives[node].data_bytes,
-        body_bytes=0 if algorithm.plain else max(body_sizes(algorithm).values()),
-        primal_dual=algorithm.primal_dual is not None,
-        shares=sum(len(edge.shares) for edge in edges),
-        keeps_ram=experiment.scenario.radio.listening != "deep-sleep",
-        gradients=_gradients(experiment, node),
-    )
-
-
-def _gradients(experiment: Experiment, node: int) -> Gradients:
-    solve = experiment.algorithm.primal_dual
-    passes = solve.local_steps if solve else 1
-    match objective := experiment.learning.objectives[node]:
-        case Regression():
-            rows = len(objective.rows) if solve else objective.batch_size
-            features = objective.rows.shape[1] - 1
-            return Gradients(passes, rows, 2 * rows * features, objective.logistic)
-        case Estimation(sensing=sensing):
-            rows = len(objective.measurements) if solve else objective.batch_size
-            return Gradients(passes, rows, 2 * sensing.size + rows * len(sensing))
-    return Gradients(passes)  # a user's own gradient is not priced
 
 
 def write_in_hardware(experiment: Experiment, devices: Sequence[DeviceSpec]) -> Scenario:

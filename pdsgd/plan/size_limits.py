@@ -5,7 +5,6 @@ from pdsgd.scenario.keys.algorithm import Crypto
 from pdsgd.scenario.keys.limits import MAX_MESSAGE_BYTES
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.errors import InputError
-from pdsgd_core.wire import largest_message_bytes
 
 MAX_MATRIX_ENTRIES = 250_000_000  # nodes × dimension²: 2 GB, and as many to solve
 MAX_EDGE_ENTRIES = 20_000_000  # edges × dimension
@@ -45,7 +44,7 @@ def check_messages(algorithm: Algorithm, most_neighbours: int) -> None:
             f" past the limit of {_WIDEST_SLOT_BITS - 1} together. Lower crypto.state_bits, or"
             " raise algorithm.delta."
         )
-    largest = largest_message_bytes(algorithm, most_neighbours)
+    largest = algorithm.wire.largest_message_bytes(most_neighbours)
     if largest > MAX_MESSAGE_BYTES:
         raise InputError(
             f"a message would take {largest:,} bytes, and the limit is {MAX_MESSAGE_BYTES:,}."

@@ -1,6 +1,9 @@
 """How a job ended, what it warns of, and whether the deployment would work."""
 
+from collections.abc import Iterable
 from typing import TypedDict
+
+from pdsgd_core.errors import Notice
 
 
 class WarningRecord(TypedDict):
@@ -33,3 +36,7 @@ class Verdict(TypedDict):
     text: str
     """What stands in the way: memory, the period, the battery, a network that does not
     exchange, or learning that gets nowhere"""
+
+
+def as_warnings(notices: Iterable[Notice]) -> list[WarningRecord]:
+    return [{"code": code, "message": message} for code, message in dict.fromkeys(notices)]

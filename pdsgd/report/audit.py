@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from pdsgd.jobs.audit.records import Attack, AttackVerdict, AuditSummary
+from pdsgd.records.audit import Attack, AttackVerdict, AuditSummary
 from pdsgd.report.figures import attacks as figures
 from pdsgd.report.page import Page, Section, Table, Tile
 from pdsgd.text import counted

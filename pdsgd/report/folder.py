@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pdsgd.jobs.audit.records import AuditSummary
 from pdsgd.jobs.sweep.records import SweepSummary
+from pdsgd.records.audit import AuditSummary
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.report.figures.first_round import Span
 from pdsgd.results.folder import ROUNDS, SUMMARY, TIMELINE

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 
+from pdsgd.emulation.gaps import GOOD_ENOUGH
 from pdsgd.emulation.history import History
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.learning import Learning
 from pdsgd.records.accuracy import Accuracy, ToAnswer
 from pdsgd.records.nodes import NodeRecord
-
-GOOD_ENOUGH = 0.01  # of the central loss
 
 
 def describe_accuracy(learning: Learning, history: History) -> Accuracy | None:

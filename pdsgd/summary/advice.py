@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from firmware_sim.device.spec import DeviceSpec
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.lifetime import mean_power_w, peak_and_mean_a
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.records.advice import Advice, Remedy
 from pdsgd.records.costs import BatteryLife
@@ -11,7 +12,6 @@ from pdsgd.records.nodes import NodeRecord
 from pdsgd.scenario.keys.limits import MAX_KEEPALIVE_S
 from pdsgd.scenario.schema import Scenario
 from pdsgd.summary.activities import grouped
-from pdsgd.summary.lifetime import mean_power_w, peak_and_mean_a
 from pdsgd.text import lifetime
 
 NOTABLE_SELF_DISCHARGE = 0.2  # of what leaves the battery
@@ -50,7 +50,7 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
         remedies += _for_radio(scenario, spec, period_s)
     if largest == "boot, join and TLS" and spec.deep_sleep and period_s < LEAST_DEEP_SLEEP_S:
         remedies.append(_remedy("radio.listening", "sleepy", "it then stays joined"))
-    if largest in ("crypto", "radio") and run.deployment.experiment.algorithm.paillier:
+    if largest in ("crypto", "radio") and run.method.uses_paillier:
         catch = "no Paillier; `pdsgd audit` shows what that changes"
         remedies.append(_remedy("algorithm.exchange", "sealed", catch))
     return {

@@ -1,46 +1,137 @@
-"""A finished run as the plain data of summary.json. docs/results.md describes each key."""
+"""The summaries of run, live and hybrid, put together. docs/results.md describes each key."""
 
-from pdsgd.emulation.rounds import Emulation
-from pdsgd.records.emulated import Emulated, EmulatedFigures
-from pdsgd.records.verdict import WarningRecord
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pdsgd.emulation.history import History, Stop
+from pdsgd.emulation.outcome import Baseline, Emulation
+from pdsgd.records.connected import HybridSummary, LiveSummary, Probe
+from pdsgd.records.emulated import Emulated, EmulatedFigures, Figures, RunSummary
+from pdsgd.records.host import HybridHost, LiveHost, RunHost
+from pdsgd.records.progress import Progress
+from pdsgd.records.verdict import as_warnings
 from pdsgd.summary.accuracy import describe_to_answer, with_own_models
 from pdsgd.summary.assumptions import list_assumptions
 from pdsgd.summary.costs import describe_costs
 from pdsgd.summary.learning import describe_learning
 from pdsgd.summary.nodes import describe_nodes
-from pdsgd.summary.progress import describe_emulated_progress
+from pdsgd.summary.privacy_price import price_of_privacy
 from pdsgd.summary.survivors import describe_survivors
-from pdsgd.summary.traffic import describe_edges, describe_messages
+from pdsgd.summary.traffic import describe_edges, describe_messages, describe_tally
 from pdsgd.summary.verdict import judge
-from pdsgd.summary.warnings import advise
+from pdsgd.summary.warnings import advise, on_equipment, on_learning
+from pdsgd.summary.warnings.pace import on_old_format
+from pdsgd_broker.model.tally import Tally
 from pdsgd_core.errors import Notice
+from pdsgd_core.party import Party
 
 FORMAT = 1
 
 
-def summarise(run: Emulation) -> Emulated:
-    nodes, bed = describe_nodes(run), run.emulator.bed
-    figures: EmulatedFigures = {
+class Observed(NamedTuple):
+    """What the nodes learnt and sent, in the emulator or on a real broker."""
+
+    history: History
+    stop: Stop
+    tally: Tally
+    nodes: Sequence[Party]
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class OnBroker:
+    """What a real broker adds."""
+
+    ignored: Mapping[str, int]  # before any node saw them
+    reconnects: int
+    notices: Iterable[Notice]
+
+    def with_ignored(self, by_nodes: Mapping[str, int]) -> dict[str, int]:
+        more = {why: by_nodes.get(why, 0) + count for why, count in self.ignored.items()}
+        return {**by_nodes, **more}
+
+
+def summarise_run(
+    run: Emulation, progress: Progress, baseline: Baseline | None, host: RunHost
+) -> RunSummary:
+    price = price_of_privacy(run, baseline) if baseline else None
+    return {"kind": "run", **_emulated(run, progress), "privacy_price": price, "host": host}
+
+
+def summarise_live(
+    live: Observed,
+    priced: Emulation,
+    priced_progress: Progress,
+    broker: OnBroker,
+    probe: Probe,
+    host: LiveHost,
+) -> LiveSummary:
+    """What was learnt and sent is real, and what it cost is modelled."""
+    model, tallied = _emulated(priced, priced_progress), describe_tally(live.tally, live.nodes)
+    figures = _figures(live, priced)
+    # The costs are the model's, so it is the model's skipped work that flatters them.
+    for key in ("work_skipped", "lifetime_with_all_work_days"):
+        figures["progress"][key] = priced_progress[key]
+    notices = [*priced.method.notices(), *on_equipment(priced, model), *on_old_format(priced)]
+    notices += [*on_learning(priced.method, figures, tallied), *broker.notices]
+    verdict = judge(figures, tallied, notices)
+    ignored = broker.with_ignored(tallied["ignored"])
+    return {
+        "kind": "live",
+        **figures,
+        "messages": {**tallied, "ignored": ignored, "reconnects": broker.reconnects},
+        "probe": probe,
+        "warnings": as_warnings(notices),
+        "verdict": model["verdict"] if verdict["feasible"] else verdict,
+        "host": host,
+    }
+
+
+def summarise_hybrid(
+    run: Emulation, progress: Progress, broker: OnBroker, outside: list[str], host: HybridHost
+) -> HybridSummary:
+    summary = _emulated(run, progress)
+    messages = summary["messages"]
+    notices = [*run.method.notices(), *on_equipment(run, summary)]
+    notices += [*on_learning(run.method, summary, messages), *broker.notices]
+    ignored = broker.with_ignored(messages["ignored"])
+    return {
+        "kind": "hybrid",
+        **summary,
+        "privacy_price": None,
+        "messages": {**messages, "ignored": ignored, "reconnects": broker.reconnects},
+        "outside": outside,
+        "warnings": as_warnings(notices),
+        "host": host,
+    }
+
+
+def _figures(seen: Observed, priced: Emulation) -> Figures:
+    method, nodes = priced.method, describe_nodes(priced)
+    has_firmware = any("firmware" in node for node in nodes)
+    return {
         "format": FORMAT,
-        **describe_learning(run.deployment.experiment, run.history, run.stop),
-        **describe_costs(run, nodes),
+        **describe_learning(method, seen.history, seen.stop),
+        **describe_costs(priced, nodes),
+        "progress": seen.progress,
+        "nodes": with_own_models(nodes, method.learning, seen.history),
+        "edges": describe_edges(method, seen.tally, seen.nodes),
+        "assumptions": list_assumptions(priced.deployment.site, has_firmware),
+    }
+
+
+def _emulated(run: Emulation, progress: Progress) -> Emulated:
+    bed = run.emulator.bed
+    figures: EmulatedFigures = {
+        **_figures(Observed(run.history, run.stop, bed.broker.tally, bed.nodes, progress), run),
         "messages": describe_messages(bed),
-        "progress": describe_emulated_progress(run),
         "to_answer": describe_to_answer(run),
         "survivors": describe_survivors(run),
-        "nodes": with_own_models(nodes, run.deployment.experiment.learning, run.history),
-        "edges": describe_edges(
-            run.deployment.experiment.learning.graph, bed.broker.tally, bed.nodes
-        ),
-        "assumptions": list_assumptions(run.deployment.site, any("firmware" in n for n in nodes)),
     }
-    notices = [*run.deployment.experiment.notices(), *advise(run, figures)]
+    notices = [*run.method.notices(), *advise(run, figures)]
     return {
         **figures,
         "warnings": as_warnings(notices),
         "verdict": judge(figures, figures["messages"], notices),
     }
-
-
-def as_warnings(notices: list[Notice]) -> list[WarningRecord]:
-    return [{"code": code, "message": message} for code, message in dict.fromkeys(notices)]

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmware_sim.hardware.battery import DAY_S
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.lifetime import contenders
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.costs import BatteryLife, Costs, Spread
 from pdsgd.records.nodes import NodeRecord
 from pdsgd.summary.advice import describe_advice
 from pdsgd.summary.flash import describe_flash
-from pdsgd.summary.lifetime import contenders
 from pdsgd.summary.ranges import headline_ranges
 from pdsgd.summary.sleep import describe_sleep
 

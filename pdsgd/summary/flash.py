@@ -1,7 +1,7 @@
 """How long each node's flash lasts, at the rate at which it saved its state."""
 
 from firmware_sim.hardware.battery import DAY_S
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.costs import FlashLife
 from pdsgd.records.nodes import NodeFlash, NodeRecord
 

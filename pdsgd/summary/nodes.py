@@ -1,10 +1,10 @@
 """Each node's hardware, route and costs."""
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.lifetime import lifetime_days, mean_power_w
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.nodes import NodeRecord
 from pdsgd.summary.counted_cycles import describe_firmware
 from pdsgd.summary.flash import describe_node_flash
-from pdsgd.summary.lifetime import lifetime_days, mean_power_w
 
 
 def describe_nodes(run: Emulation) -> list[NodeRecord]:
@@ -12,7 +12,7 @@ def describe_nodes(run: Emulation) -> list[NodeRecord]:
 
 
 def _describe_node(run: Emulation, node: int) -> NodeRecord:
-    bed, graph = run.emulator.bed, run.deployment.experiment.learning.graph
+    bed, graph = run.emulator.bed, run.method.learning.graph
     spec, meter = bed.site.devices[node], bed.network.meters[node]
     memory = spec.prices.memory
     energy_j = {"setup": run.deployment.set_up.energy_j[node], **meter.energy_j()}

@@ -14,8 +14,8 @@ import numpy as np
 from firmware_sim.hardware import Board, Figure, PriceList
 from firmware_sim.hardware.learning import LearningPrice
 from firmware_sim.hardware.radios import MODEL_UNCERTAINTY
-from pdsgd.emulation.rounds import Emulation
-from pdsgd.summary.lifetime import contenders, lifetime_days, mean_power_w, projected_days
+from pdsgd.emulation.lifetime import contenders, lifetime_days, mean_power_w, projected_days
+from pdsgd.emulation.outcome import Emulation
 from pdsgd_core.workload import Task
 
 Range = tuple[float, float]
@@ -78,14 +78,13 @@ def _energy_j(run: Emulation, node: int) -> Range:
 def _time_s(run: Emulation, mean_s: float) -> list[float]:
     """At most one request, one node's replies and one decryption lie on a round's path."""
 
-    def longest_s(prices: PriceList, degree: int) -> float:
+    def longest_s(prices: PriceList) -> float:
+        degree = prices.workload.neighbours
         tasks = (Task.ENCRYPT, 1), (Task.REPLY, degree), (Task.DECRYPT, degree)
         return sum(prices.seconds(*task) for task in tasks)
 
-    degrees = map(len, run.deployment.experiment.edges)
     computing_s, spread = max(
-        (longest_s(spec.prices, degree), spec.prices.uncertainty)
-        for spec, degree in zip(run.deployment.site.devices, degrees, strict=True)
+        (longest_s(spec.prices), spec.prices.uncertainty) for spec in run.deployment.site.devices
     )
     computing_s = min(computing_s, mean_s)
     return list(_widened([(computing_s, spread), (mean_s - computing_s, NETWORK_TIME_UNCERTAINTY)]))

@@ -1,8 +1,8 @@
 """What nodes do between rounds."""
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.lifetime import contenders, mean_power_w, projected_days
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.costs import Sleep
-from pdsgd.summary.lifetime import contenders, mean_power_w, projected_days
 
 
 def slept_deeply(run: Emulation) -> bool:

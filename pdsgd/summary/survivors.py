@@ -1,6 +1,6 @@
 """What is left of the network at the end, and the optimum that each part of it is heading for."""
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.experiment import squared_distance
 from pdsgd.records.survivors import Group, Survivors
 from pdsgd_core.central import solve
@@ -9,7 +9,7 @@ from pdsgd_core.graphs import connected_parts
 
 def describe_survivors(run: Emulation) -> Survivors | None:
     """None if the network ends whole. `optimum` is the largest group's."""
-    bed, learning, states = run.emulator.bed, run.deployment.experiment.learning, run.history.states
+    bed, learning, states = run.emulator.bed, run.method.learning, run.history.states
     if len(run.history.nodes) < len(states):  # what became of outside nodes is not known here
         return None
     running = [node for node in range(len(states)) if not bed.power_cuts[node]]

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from firmware_sim.testbed.bed import Testbed
-from pdsgd.plan.topology import Graph
+from pdsgd.emulation.method import Method
 from pdsgd.records.traffic import EdgeRecord, Latency, Messages, Tallied
 from pdsgd_broker.model.tally import Tally
-from pdsgd_core.node import Node
+from pdsgd_core.party import Party
 
 
 def describe_messages(bed: Testbed) -> Messages:
@@ -23,7 +23,7 @@ def describe_messages(bed: Testbed) -> Messages:
     }
 
 
-def describe_tally(tally: Tally, nodes: Sequence[Node]) -> Tallied:
+def describe_tally(tally: Tally, nodes: Sequence[Party]) -> Tallied:
     ignored: Counter[str] = Counter()
     for node in nodes:
         ignored.update(node.ignored)
@@ -45,14 +45,16 @@ def describe_latency(tally: Tally) -> Latency:
     return {"p50": tally.latency_s(50), "p95": tally.latency_s(95), "p99": tally.latency_s(99)}
 
 
-def describe_edges(graph: Graph, tally: Tally, nodes: Sequence[Node]) -> list[EdgeRecord]:
+def describe_edges(method: Method, tally: Tally, nodes: Sequence[Party]) -> list[EdgeRecord]:
     delivered, dropped = tally.delivered_between, tally.dropped_between
+    graph, exchanges = method.learning.graph, method.exchanges(nodes, rounds=0)
     return [
         {
             "nodes": [graph.node_ids[i], graph.node_ids[j]],
-            "terms": [nodes[i].exchange.terms[j], nodes[j].exchange.terms[i]],
+            "terms": [exchanges[i, j].completed, exchanges[j, i].completed],
             "delivered": delivered[i, j] + delivered[j, i],
             "dropped": dropped[i, j] + dropped[j, i],
         }
         for i, j in graph.pairs()
+        if (i, j) in exchanges
     ]

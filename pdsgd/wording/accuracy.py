@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from pdsgd.emulation.gaps import GOOD_ENOUGH, is_unfinished
+from pdsgd.methods import method_in
 from pdsgd.plan.objectives import Coefficients
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
-from pdsgd.summary.accuracy import GOOD_ENOUGH
-from pdsgd.summary.progress import is_unfinished
-from pdsgd.summary.warnings.accuracy import more_rounds
 from pdsgd.text import counted, duration, excess, joules, share, three_digits
 
 Facts = Iterator[tuple[str, str]]
@@ -65,7 +64,8 @@ def _cure(summary: AnyRunSummary) -> str:
     warned = any(warning["code"] == "unfinished" for warning in summary["warnings"])
     sound = summary["verdict"]["feasible"] and summary["stop_reason"] == "finished"
     unfinished = sound and is_unfinished(summary["progress"]["gap"])
-    return f". {more_rounds(summary)}" if unfinished and not warned else ""
+    cure = method_in(summary["algorithm"]).more_rounds(summary["algorithm"])
+    return f". {cure}" if unfinished and not warned else ""
 
 
 def loss_name(summary: AnyRunSummary) -> str:

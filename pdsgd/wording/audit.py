@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from pdsgd.jobs.audit.comparison import UPDATE_NAMES
-from pdsgd.jobs.audit.findings import percent
-from pdsgd.jobs.audit.records import AuditSummary, Compared, Outcome
+from pdsgd.methods import METHODS, gossip_method
+from pdsgd.methods.gossip.audit.findings import percent
+from pdsgd.records.audit import AuditSummary, Compared, Outcome
 from pdsgd.text import joules
 
 _ADVERSARIES = {
@@ -28,7 +28,7 @@ def audited_settings(summary: AuditSummary) -> str:
     """Result folders of earlier releases name only the variant."""
     for row in summary.get("comparison", ()):
         if row["audited"]:
-            return f"{row['encryption']} {UPDATE_NAMES[row['update']]}"
+            return f"{row['encryption']} {METHODS[row['update']].title}"
     return f"{summary['variant']} algorithm"
 
 
@@ -45,8 +45,9 @@ def comparison_rows(comparison: Sequence[Compared]) -> list[list[str]]:
 
 
 def _update(row: Compared) -> str:
-    usual = row["offsets"] or row["update"] == "sgd" or row["encryption"] == "unencrypted"
-    return UPDATE_NAMES[row["update"]] if usual else "no offsets"
+    method = gossip_method(row["update"])
+    usual = row["offsets"] or not method.has_offsets or row["encryption"] == "unencrypted"
+    return method.title if usual else "no offsets"
 
 
 def _cost(row: Compared) -> str:

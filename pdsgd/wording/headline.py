@@ -1,5 +1,6 @@
 """What was run, in one line."""
 
+from pdsgd.methods import method_in
 from pdsgd.records.emulated import Figures
 from pdsgd.text import counted
 
@@ -11,7 +12,7 @@ def headline(summary: Figures) -> str:
     algorithm = summary["algorithm"]
     if not crypto["scheme"]:
         secrecy = "no encryption" if algorithm["variant"] == "conventional" else "link keys alone"
-    unit = "primal-dual round" if algorithm.get("update") == "primal-dual" else "round"
+    unit = method_in(algorithm).round_name
     return (
         f"{counted(summary['rounds'], unit)} on {len(nodes):,} nodes, {' + '.join(kits)}, {secrecy}"
     )

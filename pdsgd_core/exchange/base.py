@@ -7,37 +7,39 @@ which messages arrive cannot change the result.
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from pdsgd_core.actions import Action, Publish, authentication
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
+from pdsgd_core.checkpoint import Checkpoint
+from pdsgd_core.edge import Edge
+from pdsgd_core.tap import Tap
 from pdsgd_core.wire import Codec, Kind, Message
 
 
-@dataclass(frozen=True, slots=True)
-class Edge:
-    """One end's view of an edge."""
+class Retransmission(NamedTuple):
+    """Which messages make good a loss. The pacer decides when."""
 
-    peer: int
-    weight: int  # this end's private factor; for the plain exchange, the public product
-    greatest_weight: int  # public: what either factor can be at most
-    asks: tuple[bool, ...]  # in each phase of the rota, whether this end sends its state
-    answers: tuple[bool, ...]  # and whether the other end does
-    shares: tuple[tuple[float, ...], ...] = ()  # of the offset, with partners beyond the peer
-    relays: tuple[int, ...] = ()  # the peer's partners beyond this end, in the order of its shares
+    asked_for_by: Mapping[Kind, tuple[Kind, ...]]  # for an awaited kind, the first that was sent
+    answers: Mapping[Kind, Kind]  # a repeat of the first shows that the second was lost
 
 
 class Exchange(ABC):
+    retransmission: ClassVar[Retransmission]
+    keeps_totals: ClassVar[bool] = False  # if so, it settles them once more after the last round
+
     def __init__(self, algorithm: Algorithm, edges: Sequence[Edge], codec: Codec) -> None:
         self.owed = np.zeros(algorithm.dimension)
         self.awaited: set[tuple[Kind, int]] = set()
         self.edges = {edge.peer: edge for edge in edges}
         self.terms = dict.fromkeys(self.edges, 0)  # how many this end has worked out, by peer
         self.ignored: Counter[str] = Counter()  # messages of no use, by reason
+        self.newest_round: dict[tuple[Kind, int], int] = {}  # of each kind from each peer
+        self.tap: Tap | None = None
         self._algorithm = algorithm
         self._codec = codec
         self._round = 0
@@ -57,6 +59,14 @@ class Exchange(ABC):
     @abstractmethod
     def owed_scale(self, round_number: int) -> float:
         """What turns `owed` into the state's units."""
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        """Add whatever else must survive a crash."""
+        return
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        """Raises KeyError or ValueError if the checkpoint is another node's."""
+        return
 
     def restate(self, round_number: int, peers: Iterable[int], actions: list[Action]) -> None:
         """Send each peer the unchanged running total, if this exchange keeps any."""

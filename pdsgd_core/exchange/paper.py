@@ -9,8 +9,9 @@ from pdsgd_core.actions import Action, Work
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
 from pdsgd_core.cipher import Cipher
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import PeerError, SlotOverflowError
-from pdsgd_core.exchange.base import Edge, Exchange
+from pdsgd_core.exchange.base import Exchange, Retransmission
 from pdsgd_core.randomness import Draws, Purpose
 from pdsgd_core.wire import REPLY, REQUEST, Codec, Kind, Message
 from pdsgd_core.workload import Task
@@ -20,6 +21,8 @@ _ENCRYPTING, _REPLYING = Work(Task.ENCRYPT, 1), Work(Task.REPLY, 1)
 
 class PaperExchange(Exchange):
     """Both ends of each edge ask, and each applies the reply that it gets."""
+
+    retransmission = Retransmission({REQUEST: (), REPLY: (REQUEST,)}, answers={REQUEST: REPLY})
 
     def __init__(
         self,
@@ -51,6 +54,8 @@ class PaperExchange(Exchange):
     def begin(self, round_number: int, state: Floats, actions: list[Action]) -> None:
         self._round = round_number
         self._quantise(state)
+        if self.tap:
+            self.tap.note("levels", round_number, self._levels)
         self._noise = self._draws.uniforms(
             Purpose.DITHER, round_number, len(self.edges) * state.size
         ).reshape(-1, state.size)
@@ -78,6 +83,9 @@ class PaperExchange(Exchange):
             reply = self._cipher.reply(peer, message.body, weight, offsets.tolist())
             actions.append(_REPLYING)
             self._send(REPLY, self._reply_body(peer, reply), (peer,), None, actions)
+            if self.tap:
+                self.tap.note("offsets", self._round, offsets, peer)
+                self.tap.note_request(self._round, message.body, peer)
         else:
             self._replies[peer] = message.body
             if len(self._replies) == len(self._unopened):
@@ -90,8 +98,11 @@ class PaperExchange(Exchange):
         if answered := sorted(self._replies):
             actions.append(Work(Task.DECRYPT, len(answered)))
             for peer, values in self._decrypt(answered).items():
-                self._apply(self.edges[peer], np.array(values, np.float64))
+                decrypted = np.array(values, np.float64)
+                self._apply(self.edges[peer], decrypted)
                 self.terms[peer] += 1
+                if self.tap:
+                    self.tap.note("decrypted", self._round, decrypted, peer)
         self._follow_up(asked, actions)
 
     def owed_scale(self, round_number: int) -> float:

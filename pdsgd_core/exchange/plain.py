@@ -7,13 +7,16 @@ import numpy as np
 from pdsgd_core.actions import Action
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import PeerError
-from pdsgd_core.exchange.base import Edge, Exchange
+from pdsgd_core.exchange.base import Exchange, Retransmission
 from pdsgd_core.wire import STATE, Codec, Message
 
 
 class PlainExchange(Exchange):
     """Each node broadcasts its state in the clear, and weighs the gaps to those that it hears."""
+
+    retransmission = Retransmission({STATE: (STATE,)}, answers={})
 
     def __init__(self, algorithm: Algorithm, edges: Sequence[Edge], codec: Codec) -> None:
         super().__init__(algorithm, edges, codec)
@@ -24,12 +27,17 @@ class PlainExchange(Exchange):
         self._gaps.clear()
         self.awaited = {(STATE, peer) for peer in self.edges}
         self._send(STATE, state.astype(">f8").tobytes(), tuple(self.edges), 0, actions)
+        if self.tap:
+            self.tap.note("states_sent", round_number, state)
 
     def accept(self, message: Message, actions: list[Action]) -> None:
-        gap = np.frombuffer(message.body, ">f8") - self._state
+        heard = np.frombuffer(message.body, ">f8")
+        gap = heard - self._state
         if not np.isfinite(gap).all():
             raise PeerError("a state is not finite")
         self._gaps[message.sender] = gap
+        if self.tap:
+            self.tap.note("states_heard", self._round, heard, message.sender)
 
     def conclude(self, actions: list[Action]) -> None:
         for peer in sorted(self._gaps):

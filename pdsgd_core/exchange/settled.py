@@ -8,12 +8,14 @@ from pdsgd_core import kernels
 from pdsgd_core.actions import Action
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats, Integers
+from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.cipher import Cipher
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import PeerError, SlotOverflowError
-from pdsgd_core.exchange.base import Edge
+from pdsgd_core.exchange.base import Retransmission
 from pdsgd_core.exchange.paper import PaperExchange
 from pdsgd_core.randomness import Draws
-from pdsgd_core.wire import REQUEST, TOTAL, Codec, Kind, Message
+from pdsgd_core.wire import REPLY, REQUEST, TOTAL, Codec, Kind, Message
 
 _BIG_ENDIAN_I64 = np.dtype(">i8")
 
@@ -24,6 +26,12 @@ class SettledExchange(PaperExchange):
     The follower applies minus the difference from the last total that it saw. So a lost,
     repeated or late message can delay a term, but never lose or double one.
     """
+
+    # A node that has sent no reply asks for a total with a total of its own.
+    retransmission = Retransmission(
+        {REQUEST: (), REPLY: (REQUEST,), TOTAL: (REPLY, TOTAL)}, answers={REPLY: TOTAL}
+    )
+    keeps_totals = True
 
     def __init__(
         self,
@@ -48,9 +56,25 @@ class SettledExchange(PaperExchange):
         total = np.frombuffer(message.body, _BIG_ENDIAN_I64).astype(np.int64)
         if not kernels.catch_up(total, self.followed[message.sender], self.owed):
             raise PeerError("a running total is past its limit")
+        if self.tap:
+            self.tap.note("totals_heard", message.round_number, total, message.sender)
         if message.round_number >= self._round:  # the leader has moved on: expect no more of it
             self.awaited.discard((TOTAL, message.sender))
             self.awaited.discard((REQUEST, message.sender))
+
+    def save(self, checkpoint: Checkpoint) -> None:
+        for peer in self.edges:
+            checkpoint.led[peer] = self.led[peer].tolist()
+            checkpoint.followed[peer] = self.followed[peer].tolist()
+            checkpoint.followed_round[peer] = self.newest_round.get((TOTAL, peer), 0)
+
+    def restore(self, checkpoint: Checkpoint) -> None:
+        if checkpoint.round_number and checkpoint.led.keys() != self.edges.keys():
+            raise ValueError("the checkpoint lacks an edge's totals")
+        for peer in checkpoint.led:
+            self.led[peer][:] = checkpoint.led[peer]
+            self.followed[peer][:] = checkpoint.followed[peer]
+            self.newest_round[TOTAL, peer] = checkpoint.followed_round[peer]
 
     def restate(self, round_number: int, peers: Iterable[int], actions: list[Action]) -> None:
         self._round = round_number

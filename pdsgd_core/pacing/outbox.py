@@ -4,11 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pdsgd_core.actions import Publish
-from pdsgd_core.wire import REPLY, REQUEST, STATE, TOTAL, Kind
-
-_ANSWERS = {REQUEST: REPLY, REPLY: TOTAL}
-# What to repeat for each kind that is awaited. A TOTAL asks for one by announcing or closing.
-_ASKED_FOR_BY = {REQUEST: (), REPLY: (REQUEST,), TOTAL: (REPLY, TOTAL), STATE: (STATE,)}
+from pdsgd_core.exchange import Retransmission
+from pdsgd_core.wire import Kind
 
 
 class _Answered(NamedTuple):
@@ -18,7 +15,8 @@ class _Answered(NamedTuple):
 
 
 class Outbox:
-    def __init__(self, first_gap_s: float) -> None:
+    def __init__(self, rules: Retransmission, first_gap_s: float) -> None:
+        self._rules = rules
         self._first_gap_s = first_gap_s
         self._sent: dict[tuple[Kind, int], tuple[int, Publish]] = {}
         self._answered: dict[int, _Answered] = {}
@@ -32,7 +30,7 @@ class Outbox:
         return [
             message
             for kind, peer in sorted(awaited)
-            for message in self._kept(_ASKED_FOR_BY[kind], peer, round_number)[:1]
+            for message in self._kept(self._rules.asked_for_by[kind], peer, round_number)[:1]
         ]
 
     def answer(self, repeated: Kind, peer: int, round_number: int, now_s: float) -> list[Publish]:
@@ -41,7 +39,7 @@ class Outbox:
         again = last if last and last.round_number >= round_number else None
         if again and now_s < again.next_s:
             return []
-        if answer := self._kept([_ANSWERS[repeated]], peer, round_number):
+        if answer := self._kept([self._rules.answers[repeated]], peer, round_number):
             gap_s = 2 * again.gap_s if again else self._first_gap_s
             self._answered[peer] = _Answered(round_number, gap_s, now_s + gap_s)
         return answer

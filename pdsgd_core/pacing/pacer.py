@@ -6,16 +6,18 @@ had arrived by then is passed on. Each call gives actions to take in order, and 
 
 from collections.abc import Collection, Iterable, Sequence
 from math import inf
+from typing import TYPE_CHECKING
 
 from pdsgd_core.actions import Action, Publish, Updated
 from pdsgd_core.errors import PeerError
-from pdsgd_core.exchange import SettledExchange
-from pdsgd_core.node import Node
 from pdsgd_core.pacing.outbox import Outbox
 from pdsgd_core.pacing.outputs import SAVE, Counts, Held, PacedAction, Stage
 from pdsgd_core.pacing.presence import Presence
 from pdsgd_core.pacing.rules import Rules
-from pdsgd_core.wire import REPLY, REQUEST, TOTAL, peek
+from pdsgd_core.wire import REPLY, TOTAL, peek
+
+if TYPE_CHECKING:
+    from pdsgd_core.node import Node
 
 _STARTING_GAPS = 4
 _LINGER_S = 1.0  # after the last round, with neither totals nor a period
@@ -26,7 +28,7 @@ _RESTING, _IN_ROUND, _CLOSING, _DONE = Stage
 
 class Pacer:
     def __init__(
-        self, node: Node, index: int, rounds: int, rules: Rules, now_s: float, fresh: bool
+        self, node: "Node", index: int, rounds: int, rules: Rules, now_s: float, fresh: bool
     ) -> None:
         """For a node that has just been switched on. `fresh`: it has yet to take a step."""
         self.node = node
@@ -39,10 +41,8 @@ class Pacer:
         self._period_s = rules.period_s or 0.0
         self._slot_s = rules.slot_s(index)
         self._repeat_slot_s = rules.repeat_slot_s(index)
-        self._outbox = Outbox(first_gap_s=rules.repeat_s / 2)
-        self._settled = isinstance(node.exchange, SettledExchange)
-        # A repeat of this kind shows that its answer was lost, which no timer here would notice.
-        self._prompting = REPLY if self._settled else REQUEST
+        self._outbox = Outbox(node.exchange.retransmission, first_gap_s=rules.repeat_s / 2)
+        self._settled = node.exchange.keeps_totals
         self._fresh = fresh
         self._starting_until_s = now_s + rules.wait_s if fresh else -inf
         # The start of the round last entered, as far as it is known. After a restart it is not,
@@ -95,7 +95,7 @@ class Pacer:
         self._take(done, now_s, actions)
         if arrived and self._patient:
             self._resend([each for each in self._unanswered([peer]) if each not in done], actions)
-        elif repeated and kind is self._prompting:
+        elif repeated and kind in node.exchange.retransmission.answers:
             self._resend(self._outbox.answer(kind, peer, number, now_s), actions)
         self._set_timer()
         return actions
@@ -219,7 +219,7 @@ class Pacer:
         if not self._period_s:  # learn how slow the neighbours are
             gap_s = min(max(1.5 * took_s, 0.75 * self._first_gap_s), self._longest_gap_s)
             self._first_gap_s = max(self._least_gap_s, gap_s)
-        elif self._patient and took_s > rules.deadline_s:  # leave the latecomer its period
+        elif self._patient and took_s > rules.deadline_s:  # restart the period, for a late starter
             self._phase_s = now_s - rules.stagger_s
 
     def _restate(self, peers: Iterable[int], actions: list[PacedAction]) -> None:
@@ -247,7 +247,7 @@ class Pacer:
             self._restate(sorted(leaders - reached), actions)
             long_s = min(rules.patience_s / 4, rules.deadline_s)
             if self._patient and now_s - self.began_s >= long_s:
-                others = sorted(peers - reached - leaders)  # lest they give up on this one
+                others = sorted(peers - reached - leaders)  # a keep-alive, against their timeout
                 messages += filter(None, map(self._outbox.shortest, others))
         self._resend(messages, actions)
 

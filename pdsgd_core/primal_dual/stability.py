@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
 from pdsgd_core.conditions import Condition, Edges, largest_eigenvalue_of, spectral_radius
+from pdsgd_core.primal_dual.algorithm import PrimalDualAlgorithm
 
 _MEAN_FACTOR = 0.75  # of an edge's greatest, under the stable rule
 
@@ -25,10 +25,9 @@ def connectivity(neighbours: Sequence[Sequence[int]]) -> float:
     return 2 - largest_eigenvalue_of(mirrored, len(neighbours))
 
 
-def mixing_condition(algorithm: Algorithm, edges: Edges) -> Condition:
+def mixing_condition(algorithm: PrimalDualAlgorithm, edges: Edges) -> Condition:
     """Along a direction with no curvature, an eigenvalue w of the Laplacian gives a recurrence
     whose roots solve z² − (2 − w − η w) z + 1 − w = 0. Both decay only for w < 4 / (2 + η)."""
-    assert algorithm.primal_dual
     limit, radius = 4 / (2 + algorithm.primal_dual.dual_step), spectral_radius(algorithm, edges)
     name, cure = f"stable mixing: ‖W‖ < {limit:.3g}", {"algorithm.weights": "stable"}
     return Condition(name, radius < limit, f"it is {radius:.3g}", cure, on_stability=True)

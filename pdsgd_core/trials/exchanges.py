@@ -7,7 +7,7 @@ import numpy as np
 
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats, Integers
-from pdsgd_core.exchange import Edge
+from pdsgd_core.edge import Edge
 from pdsgd_core.jit import kernel
 from pdsgd_core.kernels import TOTAL_LIMIT, dither, round_at_random, settled_term
 from pdsgd_core.randomness import Purpose, uniform

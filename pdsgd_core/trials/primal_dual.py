@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsgd_core.arrays import Floats, Integers
-from pdsgd_core.exchange import Edge
+from pdsgd_core.edge import Edge
 from pdsgd_core.kernels import TOTAL_FRACTION_BITS
 from pdsgd_core.objectives import Objective, Regression
 from pdsgd_core.primal_dual.constants import PrimalDual

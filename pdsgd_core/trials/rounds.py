@@ -78,6 +78,17 @@ class Block(NamedTuple):
     grown_errors: Floats  # past this, a full slot is put down to divergence
 
 
+class Lanes(NamedTuple):
+    """All that a block of trials starts from."""
+
+    rules: Rules
+    wiring: Wiring
+    quadratics: Quadratics
+    samples: Samples
+    block: Block
+    first_states: Floats
+
+
 class Course(NamedTuple):
     """How far each lane has come. A stopped lane stays as it was after its last whole round."""
 

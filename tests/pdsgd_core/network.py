@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsgd.emulation.nodes import build_nodes, make_ciphers
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
+from pdsgd.methods.gossip.nodes import build_nodes, make_ciphers
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.actions import Publish, Updated
 from pdsgd_core.assembly import LinkKeys
@@ -37,24 +37,24 @@ class NoGradient:
         return np.zeros_like(state)
 
 
-def experiment_with(settings):
+def method_with(settings):
     return prepare(load_scenario(None, {"crypto.mode": "modelled", **settings}))
 
 
 class Network:
     def __init__(self, settings, learning=True):
-        self.experiment = experiment = experiment_with(settings)
-        self.states = experiment.first_states()
-        self.keys = LinkKeys.agree(experiment.learning.graph.neighbours)
-        self.ciphers = make_ciphers(experiment)
+        self.method = method = method_with(settings)
+        self.states = method.first_states()
+        self.keys = LinkKeys.agree(method.learning.graph.neighbours)
+        self.ciphers = make_ciphers(method)
         objectives = None if learning else [NoGradient()] * len(self.states)
-        self.nodes = build_nodes(experiment, self.states, self.keys, self.ciphers, objectives)
+        self.nodes = build_nodes(method, self.states, self.keys, self.ciphers, objectives)
         self.round_number = 0
         self.in_flight, self.sent, self.updates = [], [], []
 
     def codec(self, node):
         """Seals and opens as that node does, for messages that it would never make itself."""
-        return Codec.of(node, self.keys.by_node[node], self.experiment.algorithm)
+        return Codec(node, self.keys.by_node[node], self.method.algorithm.wire)
 
     def act(self, node, actions):
         for action in actions:

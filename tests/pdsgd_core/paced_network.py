@@ -7,9 +7,8 @@ from itertools import count
 from math import inf
 from typing import NamedTuple
 
-from pdsgd.emulation.nodes import build_nodes
+from pdsgd.methods.gossip.nodes import build_nodes
 from pdsgd_core.actions import Publish, Updated, Work
-from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.pacing import Held, Pacer, Rules, Save, Stage
 from pdsgd_core.wire import Kind, peek
 from tests.pdsgd_core.network import Network, NoGradient
@@ -33,7 +32,7 @@ class PacedNetwork:
         self.nodes, self.states = list(self.plain.nodes), self.plain.states
         self.rules, self.rounds, self.rng, self.now = rules, rounds, random.Random(seed), 0.0
         self.rates = [1 + self.rng.uniform(-drift, drift) for _ in self.nodes]
-        self.saved = [Checkpoint.of(node) for node in self.nodes]
+        self.saved = [node.checkpoint() for node in self.nodes]
         self.pacers, self.sent, self.saves = {}, [], 0
         self.ended = defaultdict(list)  # by node: the time and outcome of each round
         self.delays = lambda sent, receiver: [0.05]  # one for each copy that arrives
@@ -49,9 +48,9 @@ class PacedNetwork:
         """A new node, which knows only what was last saved."""
         plain, saved = self.plain, self.saved[index]
         objectives = None if self._learning else [NoGradient()] * len(self.nodes)
-        built = build_nodes(plain.experiment, self.states, plain.keys, plain.ciphers, objectives)
+        built = build_nodes(plain.method, self.states, plain.keys, plain.ciphers, objectives)
         self.nodes[index] = node = built[index]
-        saved.restore(node)
+        node.restore(saved)
         now_s, fresh = self.now * self.rates[index], not saved.round_number
         self.pacers[index] = Pacer(node, index, self.rounds, self.rules, now_s, fresh)
         self._act(index, [])
@@ -121,7 +120,7 @@ class PacedNetwork:
             if isinstance(action, Work):
                 at_s += self.work_s[index, action.task]
             elif isinstance(action, Save):
-                self.saved[index], self.saves = Checkpoint.of(pacer.node), self.saves + 1
+                self.saved[index], self.saves = pacer.node.checkpoint(), self.saves + 1
             elif isinstance(action, Publish):
                 self._send(Sent(at_s, *peek(action.payload), action.receivers, action.payload))
             else:

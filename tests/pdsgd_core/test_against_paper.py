@@ -7,7 +7,7 @@ import pytest
 
 import pdsgd
 from pdsgd_core.randomness import Purpose, SeededDraws
-from tests.pdsgd_core.network import PAPER_SETTINGS, REAL_KEYS, Network, experiment_with
+from tests.pdsgd_core.network import PAPER_SETTINGS, REAL_KEYS, Network, method_with
 
 VARIANTS = ["private", "no-attenuation", "conventional"]
 SEED = 3  # its weights are stable, so the baselines last all the rounds
@@ -30,7 +30,7 @@ def of_every_node(purpose, k, count=DIMENSION):
 
 
 def paper_data():
-    objectives = experiment_with(SETTINGS).learning.objectives
+    objectives = method_with(SETTINGS).learning.objectives
     return [(objective.sensing, objective.measurements) for objective in objectives]
 
 

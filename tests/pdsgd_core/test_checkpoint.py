@@ -4,20 +4,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pdsgd.emulation.nodes import build_nodes, modelled_ciphers
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
+from pdsgd.methods.gossip.nodes import build_nodes, modelled_ciphers
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.actions import Publish
 from pdsgd_core.assembly import LinkKeys
-from pdsgd_core.checkpoint import Checkpoint
 
 
 @pytest.fixture(scope="module")
 def fresh():
-    experiment = prepare(load_scenario(None, {"crypto.mode": "modelled", "topology.nodes": 3}))
-    keys = LinkKeys.agree(experiment.learning.graph.neighbours)
-    ciphers = modelled_ciphers(experiment)
-    return lambda: build_nodes(experiment, experiment.first_states(), keys, ciphers)
+    method = prepare(load_scenario(None, {"crypto.mode": "modelled", "topology.nodes": 3}))
+    keys = LinkKeys.agree(method.learning.graph.neighbours)
+    ciphers = modelled_ciphers(method)
+    return lambda: build_nodes(method, method.first_states(), keys, ciphers)
 
 
 def play(nodes, number, after_each=lambda node: None):
@@ -32,7 +31,7 @@ def play(nodes, number, after_each=lambda node: None):
 
 def restarted(fresh, nodes, index):
     node = fresh()[index]
-    Checkpoint.of(nodes[index]).restore(node)
+    node.restore(nodes[index].checkpoint())
     return node
 
 
@@ -71,7 +70,7 @@ def test_a_restored_node_neither_enters_nor_answers_an_old_round(fresh):
     node = restarted(fresh, nodes, 0)
     for message in old:
         assert not any(isinstance(action, Publish) for action in node.receive(message.payload))
-    assert Checkpoint.of(node) == Checkpoint.of(nodes[0])
+    assert node.checkpoint() == nodes[0].checkpoint()
     with pytest.raises(ValueError, match="cannot start"):
         node.start_round(4)
 
@@ -83,4 +82,4 @@ def test_a_damaged_checkpoint_is_refused(fresh, damage):
     nodes = fresh()
     play(nodes, 1)
     with pytest.raises(ValueError, match="checkpoint"):
-        replace(Checkpoint.of(nodes[0]), **damage).restore(fresh()[0])
+        fresh()[0].restore(replace(nodes[0].checkpoint(), **damage))

@@ -10,7 +10,7 @@ from pdsgd_core.assembly import draw_edges
 from pdsgd_core.conditions import series_conditions, spectral_radius, stability_conditions
 from pdsgd_core.randomness import SeededDraws
 from pdsgd_core.schedule import Schedule, auto_schedule
-from tests.pdsgd_core.network import PAPER_SETTINGS, Network, experiment_with
+from tests.pdsgd_core.network import PAPER_SETTINGS, Network, method_with
 
 RING_WITH_CHORD = nx.Graph([*nx.cycle_graph(5).edges, (0, 2)])
 GRAPHS = [
@@ -26,12 +26,12 @@ GRAPHS = [
 
 @pytest.fixture(scope="module")
 def default():
-    return experiment_with({}).algorithm
+    return method_with({}).algorithm
 
 
 @pytest.fixture(scope="module")
 def paper():
-    return experiment_with(PAPER_SETTINGS).algorithm
+    return method_with(PAPER_SETTINGS).algorithm
 
 
 def weigh(algorithm, graph, seed):

@@ -5,7 +5,7 @@ import pytest
 
 from pdsgd_core import kernels
 from pdsgd_core.randomness import Purpose, SeededDraws, SystemDraws
-from tests.pdsgd_core.network import experiment_with
+from tests.pdsgd_core.network import method_with
 
 
 def even_draws(count):
@@ -44,7 +44,7 @@ def test_dither_has_zero_mean_and_is_uniform_modulo_its_width(width):
 @pytest.mark.parametrize("k", [1, 10, 1000])
 @pytest.mark.parametrize("mask", ["persistent", "paper"])
 def test_masks_have_the_stated_mean_and_spread(mask, k):
-    algorithm = experiment_with({"algorithm.mask": mask, "algorithm.schedule": "paper"}).algorithm
+    algorithm = method_with({"algorithm.mask": mask, "algorithm.schedule": "paper"}).algorithm
     draws = even_draws(1000)
     state, owed, gradient = np.zeros(1000), np.zeros(1000), -np.ones(1000)
     assert kernels.update(state, owed, 1.0, gradient, *algorithm.step_range(k), draws)

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from pdsgd.emulation import nodes
+from pdsgd.methods.gossip import nodes
 from pdsgd_core.actions import Publish
 from pdsgd_core.errors import SlotOverflowError
 from pdsgd_core.wire import Kind
@@ -178,9 +178,9 @@ def test_the_widest_states_do_not_wrap_and_one_step_more_raises(exchange, dither
     network = Network(PAIR | REAL_KEYS | grid | chosen, learning=False)
     widest = np.array([[127.0, -127], [-127, 127]])
     network.states[:] = widest
-    first, second = (own[0].weight for own in network.experiment.edges)
+    first, second = (own[0].weight for own in network.method.edges)
     assert 254 * min(first, second) > 2**23  # so each reply needs its slot's last bit
-    pull = network.experiment.algorithm.attenuation(1) * first * second / 2**32
+    pull = network.method.algorithm.attenuation(1) * first * second / 2**32
     expected = widest * (1 - 2 * pull)
     np.testing.assert_allclose(network.run(1), expected, rtol=0, atol=0.5 if dither else 1e-5)
     network.states[0, 1] = -128

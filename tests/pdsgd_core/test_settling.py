@@ -26,7 +26,7 @@ def test_once_links_heal_every_edge_is_settled(seed, kind, nodes, trouble):
     network = Network({"seed": seed, "topology.kind": kind, "topology.nodes": nodes}, False)
     first_sum, rng = network.states.sum(axis=0), random.Random(seed)
     network.run_chaos(12, rng, **trouble)
-    network.run(len(network.experiment.edges[0][0].asks), rng=rng)  # one turn of the rota
+    network.run(len(network.method.edges[0][0].asks), rng=rng)  # one turn of the rota
     for index, node in enumerate(network.nodes):
         assert not node.exchange.owed.any()
         for peer, led in node.exchange.led.items():
@@ -115,8 +115,8 @@ def test_a_total_carries_the_leaders_own_dither_a_whole_edge_weight_wide():
     _, reply, total = network.sent
     (values,) = network.ciphers[0].decrypt([network.codec(reply.receiver).open(reply.payload).body])
     term = np.frombuffer(network.codec(total.receiver).open(total.payload).body, ">i8")
-    (edge,) = network.experiment.edges[total.sender]
-    scale = network.experiment.algorithm.attenuation(1) * 2.0 ** (20 - 32)
+    (edge,) = network.method.edges[total.sender]
+    scale = network.method.algorithm.attenuation(1) * 2.0 ** (20 - 32)
     noise = (term / scale - edge.weight * np.array(values)) / (edge.weight * edge.greatest_weight)
     assert -0.501 < noise.min() < -0.48 and 0.48 < noise.max() < 0.501
     assert abs(noise.mean()) < 0.04

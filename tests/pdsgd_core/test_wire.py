@@ -9,17 +9,17 @@ from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
 from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 
 from pdsgd_core.errors import PeerError
-from pdsgd_core.wire import Codec, ForgeryError, Kind, link_key
+from pdsgd_core.wire import Codec, ForgeryError, Kind, WireFormat, link_key
 from tests.pdsgd_core.network import Network
 
 BODY, SENDER = b"sixteen bytes...", 258
-SIZES = dict.fromkeys(Kind, len(BODY))
+WIRE = WireFormat(1, dict.fromkeys(Kind, len(BODY)), hidden=(Kind.TOTAL,), broadcast=())
 KEYS = {7: bytes(range(32)), 9: bytes(range(1, 33))}
-sender = Codec(SENDER, KEYS, SIZES)
+sender = Codec(SENDER, KEYS, WIRE)
 
 
 def receiver(node):
-    return Codec(node, {SENDER: KEYS[node]}, SIZES)
+    return Codec(node, {SENDER: KEYS[node]}, WIRE)
 
 
 @pytest.mark.parametrize(("kind", "code"), [(Kind.REQUEST, 1), (Kind.REPLY, 2), (Kind.STATE, 4)])
@@ -74,9 +74,9 @@ def test_link_keys_are_hkdf_of_the_shared_secret_and_bind_the_run():
     extracted = hmac.digest(run_id, a.exchange(b.public_key()), "sha256")
     key = hmac.digest(extracted, b"pdsgd link 1\1", "sha256")
     assert link_key(a, b.public_key(), run_id) == link_key(b, a.public_key(), run_id) == key
-    payload = Codec(0, {1: key}, SIZES).seal(Kind.REQUEST, 1, BODY, [1])
+    payload = Codec(0, {1: key}, WIRE).seal(Kind.REQUEST, 1, BODY, [1])
     with pytest.raises(ForgeryError):
-        Codec(1, {0: link_key(b, a.public_key(), b"s" * 16)}, SIZES).open(payload)
+        Codec(1, {0: link_key(b, a.public_key(), b"s" * 16)}, WIRE).open(payload)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.scenario.loading import load_scenario
 from tests.wire_spec.second_device import OwnInputs
 

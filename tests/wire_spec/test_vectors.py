@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from pdsgd_core.actions import Publish
-from pdsgd_core.checkpoint import Checkpoint
 from tests.wire_spec.second_node import TOTAL, SecondNode
 from tests.wire_spec.second_primal_dual import add
 from tools.make_wire_vectors import Star, fixed_randomisers, make_vectors
@@ -136,7 +135,7 @@ def product_outcome(name, to, payloads):
             actions += node.receive(payload)
         actions += node.pass_deadline()
     sent = [action.payload for action in actions if isinstance(action, Publish)]
-    record = Checkpoint.of(node)
+    record = node.checkpoint()
     if record.dual:  # a sealed message is a sign of life, and spends its round, whatever its body
         record.followed_round.clear()
     return (sent, record), node.ignored

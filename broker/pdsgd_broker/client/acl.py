@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pdsgd_broker.topics import Topics
-from pdsgd_core.exchange import Edge
+from pdsgd_core.edge import Edge
 
 
 def mosquitto_acl(topics: Topics, users: Sequence[str], edges: Sequence[Sequence[Edge]]) -> str:

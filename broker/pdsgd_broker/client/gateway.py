@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from pdsgd_broker.topics import Topics
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import Notice
-from pdsgd_core.exchange import Edge
 
 FILE_NAME = "predefinedTopic.conf"
 LAST_ID = 0xFFFE

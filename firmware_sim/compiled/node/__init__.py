@@ -1,7 +1,7 @@
 """What one C node compiles in, and its first saved record. firmware/include/pdsgd has the forms."""
 
 from firmware_sim.compiled.node.plan import NodePlan, PaillierKeys, check_covered
-from firmware_sim.compiled.node.record import first_record, standings_in, state_in
+from firmware_sim.compiled.node.record import first_record, state_in
 from firmware_sim.compiled.node.sources import SECRET_SOURCES, node_sources
 
 __all__ = [
@@ -11,6 +11,5 @@ __all__ = [
     "check_covered",
     "first_record",
     "node_sources",
-    "standings_in",
     "state_in",
 ]

@@ -9,8 +9,6 @@ from pdsgd_core.wire import (
     REQUEST,
     SEAL_BYTES,
     TOTAL,
-    body_sizes,
-    hidden_kinds,
 )
 
 _TAG_BYTES = 16
@@ -39,26 +37,23 @@ def _saved(plan: NodePlan) -> dict[str, tuple[str, int]]:
         "followed": ("int64_t", degree * dimension),
         "total_rounds": ("uint64_t", degree),
     }
-    if plan.algorithm.primal_dual:
-        arrays["anchors"] = "double", degree * dimension
-        arrays["standings"] = "pdsgd_standing", degree
-    return arrays
+    return arrays | plan.update.saved_arrays(dimension, degree)
 
 
 def _working(plan: NodePlan) -> dict[str, tuple[str, int]]:
     algorithm, dimension, degree = plan.algorithm, plan.algorithm.dimension, len(plan.edges)
-    bodies = body_sizes(algorithm)
+    bodies = algorithm.wire.body_bytes
     sent = {kind: degree * (HEADER_BYTES + size + SEAL_BYTES) for kind, size in bodies.items()}
     if algorithm.paillier:
         sent[REQUEST] = HEADER_BYTES + bodies[REQUEST] + degree * SEAL_BYTES
-    hidden_bytes = max((bodies[kind] for kind in hidden_kinds(algorithm)), default=0)
+    hidden_bytes = max((bodies[kind] for kind in algorithm.wire.hidden), default=0)
     width = len(plan.objective.sensing) if isinstance(plan.objective, Estimation) else 0
     arrays = {
         "links": ("pdsgd_link", degree),
         "levels": ("int64_t", dimension),
         "values": ("int64_t", degree * dimension),
         "replies": ("const uint8_t *", degree),
-        "vectors": ("double", dimension * (4 if algorithm.primal_dual else 1)),
+        "vectors": ("double", dimension * plan.update.working_vectors),
         "sums": ("float", dimension + max(dimension, width)),
         "sent_requests": ("uint8_t", sent[REQUEST]),
         "sent_replies": ("uint8_t", sent[REPLY]),

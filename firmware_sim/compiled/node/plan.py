@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from firmware_sim.compiled.node.updates import CUpdate
 from firmware_sim.hardware.counting import Comb
 from pdsgd_broker.topics import Topics
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
 from pdsgd_core.cipher import Scheme
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import InputError
-from pdsgd_core.exchange import Edge
 from pdsgd_core.objectives import Estimation, Regression
 from pdsgd_core.pacing import Rules
 from pdsgd_core.paillier import PrivateKey, PublicKey
@@ -29,6 +30,7 @@ class NodePlan:
     rounds: int
     rules: Rules
     algorithm: Algorithm
+    update: CUpdate
     edges: Sequence[Edge]
     link_keys: Mapping[int, bytes]
     paillier: PaillierKeys | None

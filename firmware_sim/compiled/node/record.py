@@ -7,12 +7,9 @@ import numpy as np
 
 from firmware_sim.compiled.node.plan import NodePlan
 from pdsgd_core.arrays import Floats
-from pdsgd_core.primal_dual.standing import Standing
 
 _FORMAT = 1
-_MOST_PATIENCE = 2**30 - 1
 _HEAD_BYTES = 16
-_STANDING = struct.Struct("<IIIHH")
 
 
 def first_record(plan: NodePlan) -> bytes:
@@ -21,9 +18,7 @@ def first_record(plan: NodePlan) -> bytes:
     serial, round_number, has_stepped = 1, 0, False
     record = struct.pack("<IIHH", serial, round_number, _FORMAT, has_stepped) + state
     record += bytes(len(state) * (1 + 2 * degree) + 8 * degree)  # nothing owed, and no totals
-    if constants := plan.algorithm.primal_dual:
-        patience = min(constants.gone_after_rounds, _MOST_PATIENCE)
-        record += state * degree + _STANDING.pack(0, 0, patience, 0, 0) * degree
+    record += plan.update.first_saved(state, degree)
     owner = zlib.crc32(plan.run_id, plan.number)
     return struct.pack("<I", zlib.crc32(record, owner)) + record
 
@@ -36,12 +31,3 @@ def is_untouched(storage: bytes, run_id: bytes, number: int) -> bool:
 
 def state_in(record: bytes, plan: NodePlan) -> Floats:
     return np.frombuffer(record, "<f8", plan.algorithm.dimension, _HEAD_BYTES)
-
-
-def standings_in(record: bytes, plan: NodePlan) -> dict[int, Standing]:
-    """Under primal-dual, by neighbour."""
-    rows = _STANDING.iter_unpack(record[-_STANDING.size * len(plan.edges) :])
-    return {
-        edge.peer: Standing(patience, silent, idle, bool(gone), news)
-        for edge, (silent, idle, patience, gone, news) in zip(plan.edges, rows, strict=True)
-    }

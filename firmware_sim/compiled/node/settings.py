@@ -8,7 +8,7 @@ from firmware_sim.compiled.node.memory import memory_source
 from firmware_sim.compiled.node.plan import NodePlan
 from pdsgd_broker.client.gateway import LAST_ID, topic_ids
 from pdsgd_core.algorithm import Algorithm
-from pdsgd_core.wire import REPLY, REQUEST, TOTAL, body_sizes, hidden_kinds, wire_version
+from pdsgd_core.wire import REPLY, REQUEST, TOTAL
 
 _CONFIG_FORMAT = 1
 _KINDS = REQUEST, REPLY, TOTAL
@@ -103,9 +103,9 @@ def _config(plan: NodePlan, subscriptions: list[str], memory: dict[str, Value]) 
             "keepalive_s": plan.keepalive_s,
         },
         "wire": {
-            "version": wire_version(algorithm),
-            "body_bytes": [body_sizes(algorithm)[kind] for kind in _KINDS],
-            "encrypted": [kind in hidden_kinds(algorithm) for kind in _KINDS],
+            "version": algorithm.wire.version,
+            "body_bytes": [algorithm.wire.body_bytes[kind] for kind in _KINDS],
+            "encrypted": [kind in algorithm.wire.hidden for kind in _KINDS],
             "phases": len(plan.edges[0].asks),
             "requests": Code("request_topics") if paillier else None,
         },
@@ -115,7 +115,7 @@ def _config(plan: NodePlan, subscriptions: list[str], memory: dict[str, Value]) 
         "delta": algorithm.delta,
         "weight_step": algorithm.weight_step,
         "dither": algorithm.dither,
-        **_update(algorithm),
+        **plan.update.config(),
         "degree": len(plan.edges),
         "neighbours": Code("neighbours"),
         "secrets": Code("pdsgd_own_secrets"),
@@ -124,20 +124,3 @@ def _config(plan: NodePlan, subscriptions: list[str], memory: dict[str, Value]) 
         "data": Code("&pdsgd_own_data") if plan.objective else None,
         "memory": memory,
     }
-
-
-def _update(algorithm: Algorithm) -> dict[str, Value]:
-    if constants := algorithm.primal_dual:
-        return {
-            "primal_dual": {
-                "penalty": constants.penalty,
-                "dual_step": constants.dual_step,
-                "stepsize": constants.local_stepsize,
-                "momentum": constants.momentum,
-                "local_steps": constants.local_steps,
-            }
-        }
-    schedule = asdict(algorithm.schedule) | {"paper_mask": algorithm.mask == "paper"}
-    if algorithm.variant != "private":
-        schedule["attenuation_rate"] = 0
-    return {"schedule": schedule}

@@ -16,8 +16,7 @@ SECRET_SOURCES = "secrets.c", "data.c"
 def node_sources(plan: NodePlan) -> dict[str, str]:
     """C text by file name. Together they define `pdsgd_provisioned`."""
     check_covered(plan.algorithm, plan.paillier.own.public.scheme if plan.paillier else "djn")
-    whole_batch = plan.algorithm.primal_dual is not None
-    data = _data_source(plan.objective, whole_batch) if plan.objective else ""
+    data = _data_source(plan.objective, plan.update.whole_batch) if plan.objective else ""
     files = {
         "settings.c": ("Its settings, memory and neighbours' public keys", settings_source(plan)),
         "secrets.c": ("SECRET: its keys, tables, weights and shares", _secrets_source(plan)),

@@ -28,7 +28,7 @@ def audit(options: Namespace) -> int:
     from pdsgd import api
     from pdsgd.cli.presenting import present
     from pdsgd.cli.screens.audit import show_audit
-    from pdsgd.jobs.audit.records import AuditSummary
+    from pdsgd.records.audit import AuditSummary
     from pdsgd.scenario.loading import load_scenario
 
     scenario = load_scenario(options.scenario, overrides(options))

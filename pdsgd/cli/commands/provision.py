@@ -28,8 +28,8 @@ def provision(options: Namespace) -> int:
     from pdsgd.cli import terminal
     from pdsgd.jobs import provision as provisioning
     from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
+    from pdsgd.records.verdict import as_warnings
     from pdsgd.scenario.loading import load_scenario
-    from pdsgd.summary.assembly import as_warnings
 
     out = out_folder(options)
     scenario = load_scenario(options.scenario, overrides(options))

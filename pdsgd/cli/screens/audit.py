@@ -1,8 +1,8 @@
 """An audit's summary on the terminal."""
 
 from pdsgd.cli import terminal
-from pdsgd.jobs.audit.findings import percent
-from pdsgd.jobs.audit.records import Attack, AuditSummary
+from pdsgd.methods.gossip.audit.findings import percent
+from pdsgd.records.audit import Attack, AuditSummary
 from pdsgd.text import counted
 from pdsgd.wording.audit import COLUMNS, KEY, audited_settings, comparison_rows
 

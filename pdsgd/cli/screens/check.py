@@ -2,6 +2,7 @@
 
 from pdsgd.cli import terminal
 from pdsgd.jobs.check import CheckSummary
+from pdsgd.methods import gossip_method
 from pdsgd.text import counted
 
 _VERDICTS = {True: "holds", False: "FAILS", None: "undecided"}
@@ -9,8 +10,7 @@ _VERDICTS = {True: "holds", False: "FAILS", None: "undecided"}
 
 def show_check(summary: CheckSummary) -> None:
     conditions = summary["conditions"]
-    sgd = summary["update"] == "sgd"
-    subject = "Theorem 1 and early stability" if sgd else "The primal-dual update"
+    subject = gossip_method(summary["update"]).check_subject
     terminal.print_heading(
         f"{subject}, with seed {summary['seed']}:"
         f" {len(summary['failing'])} of {counted(len(conditions), 'condition')} failed"

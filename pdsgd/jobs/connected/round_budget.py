@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.rounds import emulate
-from pdsgd.emulation.twins import SAMPLE_ROUNDS, in_model
+from pdsgd.emulation.samples import SAMPLE_ROUNDS, in_model
 
 
 @dataclass(frozen=True)

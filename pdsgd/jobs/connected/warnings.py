@@ -1,6 +1,6 @@
 """What a summary says of a real broker, and of deploying on one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from firmware_sim.device.spec import DeviceSpec
 from pdsgd.emulation.deployment import Deployment
@@ -8,15 +8,16 @@ from pdsgd.scenario.keys.mqtt import MqttSettings
 from pdsgd.text import counted
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.failures import STOLEN, TOO_MANY_CUTS
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import Notice
 
 _MOST_AWS_SUBSCRIPTIONS = 50
 
 
-def with_retained(ignored: dict[str, int], clients: Sequence[Client]) -> dict[str, int]:
+def with_retained(ignored: Mapping[str, int], clients: Sequence[Client]) -> dict[str, int]:
     """Clients drop retained messages before any node sees them."""
     retained = sum(client.counts["retained"] for client in clients)
-    return ignored | {"retained": retained} if retained else ignored
+    return {**ignored, "retained": retained} if retained else dict(ignored)
 
 
 def reconnects(clients: Sequence[Client]) -> int:
@@ -83,9 +84,9 @@ def on_own_transport(priced: MqttSettings) -> Iterator[Notice]:
         )
 
 
-def on_deployment(deployment: Deployment) -> Iterator[Notice]:
-    experiment, topics = deployment.experiment, deployment.site.topics
-    if not experiment.algorithm.encrypted:
+def on_deployment(deployment: Deployment, edges: Sequence[Sequence[Edge]]) -> Iterator[Notice]:
+    method, topics = deployment.method, deployment.site.topics
+    if not method.encrypted:
         yield Notice("plaintext", "The conventional variant shows every state to the broker.")
     if any(spec.deep_sleep for spec in deployment.site.devices):
         yield Notice(
@@ -93,7 +94,7 @@ def on_deployment(deployment: Deployment) -> Iterator[Notice]:
             "The prices assume firmware that powers down between rounds, and these nodes stay"
             ' connected. To price that, set radio.listening = "sleepy".',
         )
-    most = max(len(topics.subscriptions(node, own)) for node, own in enumerate(experiment.edges))
+    most = max(len(topics.subscriptions(node, own)) for node, own in enumerate(edges))
     if most >= _MOST_AWS_SUBSCRIPTIONS:
         limit = f"AWS IoT allows {_MOST_AWS_SUBSCRIPTIONS}"
         yield Notice("subscriptions", f"One node needs {most + 1} subscriptions, and {limit}.")

@@ -8,23 +8,26 @@ from pathlib import Path
 from firmware_sim.testbed.faults import Fault
 from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.history import History
-from pdsgd.emulation.rounds import Emulation, build_emulator, play
+from pdsgd.emulation.method import Method, Parties
+from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.progress import measure_emulated_progress
+from pdsgd.emulation.rounds import build_emulator, play
 from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.connected.warnings import on_broker, reconnects, with_retained
 from pdsgd.jobs.emulate import round_recorder, write_run
 from pdsgd.jobs.hybrid.bridge import Bridge, WallClock
 from pdsgd.jobs.hybrid.emulated_nodes import Insiders
 from pdsgd.jobs.kit.bundle import Bundle
+from pdsgd.methods import prepare_gossip
 from pdsgd.plan.c_nodes import on_unused_firmware
-from pdsgd.plan.experiment import Experiment, prepare
 from pdsgd.records.connected import HybridSummary
+from pdsgd.records.host import HybridHost
 from pdsgd.results.folder import RESOLVED
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.loading import load_scenario
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
-from pdsgd.summary.assembly import as_warnings, summarise
-from pdsgd.summary.warnings import on_equipment, on_learning
+from pdsgd.summary.assembly import OnBroker, summarise_hybrid
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.endpoint import Endpoint
 from pdsgd_broker.client.probe import probe
@@ -75,16 +78,16 @@ def run_hybrid(
     progress: Callable[[int, int, float], None],
     warn: Callable[[Notice], None],
 ) -> tuple[History, HybridSummary]:
-    experiment = prepare(provisioned.changed("timing", pacing="deployed"))
-    graph, scenario = experiment.learning.graph, experiment.scenario
+    method = prepare_gossip(provisioned.changed("timing", pacing="deployed"), "provision")
+    graph, scenario = method.learning.graph, method.scenario
     outside = frozenset(graph.index(node, "--outside") for node in outside_ids)
-    insiders = Insiders(kit, experiment, outside)
+    insiders = Insiders(kit, method, outside)
     for notice in insiders.notices:
         warn(notice)
-    deployment = _deploy_without(outside, experiment, insiders.bundle)
+    deployment = _deploy_without(outside, method, insiders.bundle)
     pace, topics = deployment.pace, deployment.site.topics
     _check_speed(speed, pace.period_s, insiders.bundle)
-    states, largest_bytes = experiment.first_states(), experiment.largest_message_bytes
+    states, largest_bytes = method.first_states(), method.largest_message_bytes
     lag = _LagWatch(_TOLERATED_LAG * pace.deadline_s / speed, warn)
     with insiders.claim(), closing(Reactor()) as reactor:
         nodes = insiders.build_nodes(deployment.link_keys, states)
@@ -94,9 +97,9 @@ def run_hybrid(
             insiders.mark_as_spent()
             _warn_if_long(speed, pace.period_s, insiders.bundle, warn)
             clock = WallClock(reactor, speed, lag.note)
-            emulator = build_emulator(deployment, nodes, clock)
+            emulator = build_emulator(deployment, Parties(nodes), clock)
             bridge = Bridge(clock, emulator.bed.broker, outside, client, largest_bytes)
-            history = History(experiment, states, insiders.indices)
+            history = History(method, states, insiders.indices)
             watch = round_recorder(job.folder, lambda k, error: progress(k, scenario.rounds, error))
             announce("waiting for the first round to end")
             run = play(deployment, emulator, history, watch)
@@ -107,18 +110,18 @@ def run_hybrid(
     return history, summary
 
 
-def _deploy_without(outside: frozenset[int], experiment: Experiment, bundle: Bundle) -> Deployment:
+def _deploy_without(outside: frozenset[int], method: Method, bundle: Bundle) -> Deployment:
     """To the emulator, the outside nodes have crashed before the start.
 
     If they have no period, the emulated nodes keep the one that they were priced at.
     """
-    if experiment.scenario.radio.listening == "deep-sleep":
+    if method.scenario.radio.listening == "deep-sleep":
         raise InputError(
             "Deep sleepers wake by the time of day, which outside nodes do not go by."
             ' Set radio.listening = "sleepy".'
         )
-    keys = replace(LinkKeys.agree(experiment.learning.graph.neighbours), run_id=bundle.run_id)
-    deployment = deploy(experiment, keys)
+    keys = replace(LinkKeys.agree(method.links), run_id=bundle.run_id)
+    deployment = deploy(method, keys)
     pace = replace(deployment.pace, keeps_own_time=not bundle.period_s)
     if bundle.period_s:
         pace = replace(pace, stagger_s=bundle.stagger_s)
@@ -164,30 +167,14 @@ def _summary(
     lag: _LagWatch,
     job: TimedJob,
 ) -> HybridSummary:
-    experiment = run.deployment.experiment
-    node_ids, summary = experiment.learning.graph.node_ids, summarise(run)
-    ignored = dict(summary["messages"]["ignored"])
-    for reason, count in bridge.ignored.items():
-        ignored[reason] = ignored.get(reason, 0) + count
-    notices = [*experiment.notices(), *on_equipment(run, summary)]
-    notices += [*on_broker([client]), *lag.notices()]
-    notices += [*on_learning(summary, summary["messages"]), *on_unused_firmware(experiment)]
+    graph = run.method.learning.graph
+    notices = [*on_broker([client]), *lag.notices(), *on_unused_firmware(run.method)]
     notices += [
-        Notice("outside-silent", f"Node {node_ids[node]!r} was never heard. Start it first.")
+        Notice("outside-silent", f"Node {graph.node_ids[node]!r} was never heard. Start it first.")
         for node in sorted(outside)
-        if not bridge.heard[node]
-        and not outside.issuperset(experiment.learning.graph.neighbours[node])
+        if not bridge.heard[node] and not outside.issuperset(graph.neighbours[node])
     ]
-    return {
-        "kind": "hybrid",
-        **summary,
-        "privacy_price": None,
-        "messages": {
-            **summary["messages"],
-            "ignored": with_retained(ignored, [client]),
-            "reconnects": reconnects([client]),
-        },
-        "outside": [node_ids[node] for node in sorted(outside)],
-        "warnings": as_warnings(notices),
-        "host": {**job.host(), "broker": str(client.endpoint), "worst_lag_s": lag.worst_s},
-    }
+    broker = OnBroker(with_retained(bridge.ignored, [client]), reconnects([client]), notices)
+    progress, names = measure_emulated_progress(run), [graph.node_ids[n] for n in sorted(outside)]
+    host: HybridHost = {**job.host(), "broker": str(client.endpoint), "worst_lag_s": lag.worst_s}
+    return summarise_hybrid(run, progress, broker, names, host)

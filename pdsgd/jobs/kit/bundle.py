@@ -11,11 +11,11 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from pdsgd.jobs.connected.round_budget import Budget
+from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
 from pdsgd.plan.objectives import ScalingConstants
 from pdsgd.readers.text import read_text
 from pdsgd.scenario.keys.mqtt import MqttSettings
 from pdsgd.scenario.keys.problem import Problem
-from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.errors import InputError
 from pdsgd_core.pacing import Rules
@@ -98,7 +98,7 @@ class Bundle(_File):
     deadline_s: float | None = Field(default=None, gt=0)  # these three came with format 2
     stagger_s: float = Field(default=0.0, ge=0)
     repeat_s: float | None = Field(default=None, gt=0)
-    algorithm: Algorithm
+    algorithm: StoredAlgorithm
     mqtt: MqttSettings
     problem: Problem
     scaling: ScalingConstants | None

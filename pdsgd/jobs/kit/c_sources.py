@@ -20,6 +20,7 @@ from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.kit.bundle import Bundle, SavedState, Secrets
 from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER, STORAGE
 from pdsgd.jobs.kit.unpacking import edges_of, link_keys_of, objective_of
+from pdsgd.methods import gossip_method
 from pdsgd_broker.topics import Topics
 from pdsgd_core.errors import Notice
 from pdsgd_core.paillier import PrivateKey, PublicKey
@@ -79,6 +80,7 @@ def _plan(folder: Path, comb: Comb | None, largest_message_bytes: int) -> NodePl
         rounds=bundle.rounds,
         rules=bundle.pacing_rules(_WAIT_S),
         algorithm=bundle.algorithm,
+        update=gossip_method(bundle.algorithm.update).c_update(bundle.algorithm),
         edges=edges_of(bundle, secrets),
         link_keys=link_keys_of(bundle, secrets),
         paillier=keys,

@@ -11,15 +11,13 @@ from pdsgd.jobs.kit.bundle import Bundle, OwnData, SavedState, Secrets
 from pdsgd.plan.holdout import rows_to_learn_from
 from pdsgd.plan.objectives import Scaling, request_of
 from pdsgd.readers.readings import read_own_readings
-from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
 from pdsgd_core.assembly import build_node
 from pdsgd_core.cipher import Cipher, ModelledCipher
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import InputError, Notice
-from pdsgd_core.exchange import Edge
 from pdsgd_core.node import Node
-from pdsgd_core.objectives import Estimation, Objective, Regression, WholeBatch
-from pdsgd_core.objectives.base import largest_eigenvalue
+from pdsgd_core.objectives import Estimation, Regression
 from pdsgd_core.paillier import PaillierCipher, PrivateKey, PublicKey, TableStore
 from pdsgd_core.randomness import SystemDraws
 from pdsgd_core.wire import Codec, link_key
@@ -45,18 +43,18 @@ def unpack(
     try:
         algorithm, objective = bundle.algorithm, objective_of(folder, bundle, data, warn)
         if data:
-            algorithm = _steep_enough(algorithm, objective)
+            algorithm = algorithm.fitted_to(objective)
         node = build_node(
             bundle.node,
             algorithm,
             edges_of(bundle, secrets),
-            objective=WholeBatch(objective) if algorithm.primal_dual else objective,
+            objective=algorithm.sampled(objective),
             state=state,
             link_keys=link_keys_of(bundle, secrets),
             cipher=_cipher(bundle, secrets),
             draws=SystemDraws(),
         )
-        saved.checkpoint.restore(node)
+        node.restore(saved.checkpoint)
     except InputError:
         raise
     except (LookupError, OverflowError, TypeError, ValueError):
@@ -66,7 +64,7 @@ def unpack(
 
 def codec_of(folder: Path, bundle: Bundle) -> Codec:
     keys = link_keys_of(bundle, Secrets.load(folder, bundle))
-    return Codec.of(bundle.node, keys, bundle.algorithm)
+    return Codec(bundle.node, keys, bundle.algorithm.wire)
 
 
 def edges_of(bundle: Bundle, secrets: Secrets) -> list[Edge]:
@@ -78,15 +76,6 @@ def edges_of(bundle: Bundle, secrets: Secrets) -> list[Edge]:
         public = each.greatest_weight, each.asks, each.answers
         edges.append(Edge(each.node, weight, *public, shares, each.relays))
     return edges
-
-
-def _steep_enough(algorithm: Algorithm, objective: Objective) -> Algorithm:
-    """Fresh readings may be steeper than any provisioned, and the local solve would overshoot."""
-    if not (constants := algorithm.primal_dual):
-        return algorithm
-    own = largest_eigenvalue(objective.hessian(np.zeros(algorithm.dimension)))
-    steeper = replace(constants, curvature=max(constants.curvature, own))
-    return replace(algorithm, primal_dual=steeper)
 
 
 def link_keys_of(bundle: Bundle, secrets: Secrets) -> dict[int, bytes]:

@@ -8,8 +8,6 @@ from firmware_sim.device.spec import LinkSpec
 from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.interrupts import deferred_interrupt
-from pdsgd.emulation.nodes import build_nodes, make_ciphers
-from pdsgd.emulation.second_core import SecondCore
 from pdsgd.jobs.connected.broker import Broker
 from pdsgd.jobs.connected.broker_access import (
     client_rules,
@@ -22,8 +20,10 @@ from pdsgd.jobs.connected.telemetry import report
 from pdsgd.jobs.emulate import Progress, write_run
 from pdsgd.jobs.live.injected_loss import Injector
 from pdsgd.jobs.live.network import LiveNetwork
-from pdsgd.jobs.live.summary import summarise_live
-from pdsgd.plan.experiment import prepare
+from pdsgd.jobs.live.pricing import sum_up
+from pdsgd.methods import prepare_gossip
+from pdsgd.methods.gossip.nodes import build_nodes, make_ciphers
+from pdsgd.methods.gossip.second_core import SecondCore
 from pdsgd.records.connected import LiveSummary, Probe
 from pdsgd.results.folder import ROUNDS, ResultFolder
 from pdsgd.results.job import TimedJob
@@ -49,10 +49,10 @@ def run_live(
     telemetry: bool,
 ) -> tuple[History, LiveSummary]:
     # Modelled ciphertexts are plain text, and must never reach a broker.
-    prepared = prepare(scenario.changed("crypto", mode="real"))
+    prepared = prepare_gossip(scenario.changed("crypto", mode="real"), "live")
     given = endpoints_of(broker, node_labels(prepared.learning.graph.node_ids)) if broker else None
     deployment = deploy(prepared)
-    experiment, links = deployment.experiment, _injected_links(deployment, inject)
+    method, links = prepared, _injected_links(deployment, inject)
     _allow_sockets(len(links))
     topics, rules = deployment.site.topics, client_rules(deployment.scenario.mqtt)
     announce("trying the broker")
@@ -64,11 +64,11 @@ def run_live(
         endpoint = endpoints[0]
         name, topic = topics.client_id(len(links)), topics.probe(len(links))
         with closing(Client(reactor, endpoint, rules, name, [topic], lambda *_: None)) as scout:
-            probes = probe(reactor, scout, topic, experiment.largest_message_bytes)
-        states = experiment.first_states()
-        history = History(experiment, states)
-        ciphers = make_ciphers(experiment, second_core)
-        nodes = build_nodes(experiment, states, deployment.link_keys, ciphers)
+            probes = probe(reactor, scout, topic, method.largest_message_bytes)
+        states = method.first_states()
+        history = History(method, states)
+        ciphers = make_ciphers(method, second_core)
+        nodes = build_nodes(method, states, deployment.link_keys, ciphers)
         budgets = modelled_budgets(deployment) if telemetry else []
         injectors = [Injector(reactor, link, scenario.seed, i) for i, link in enumerate(links)]
         announce("connecting the nodes")
@@ -79,9 +79,9 @@ def run_live(
     packets = [Mqtt(rules.version_5).publish(topic, size, scout.rules.qos)[0][0] for size in probes]
     probed: Probe = {"sent": len(probes), "bytes": sum(packets), "payload_bytes": sum(probes)}
     announce("adding up")
-    summary = summarise_live(scenario, deployment, endpoint, network, history, stop, probed, job)
+    summary = sum_up(scenario, deployment, endpoint, network, history, stop, probed, job)
     if job.folder:
-        write_run(job.folder, experiment.scenario, summary)
+        write_run(job.folder, method.scenario, summary)
     return history, summary
 
 
@@ -95,7 +95,7 @@ class _Rounds:
     budgets: list[Budget]  # empty without telemetry
 
     def play(self, folder: ResultFolder | None, progress: Progress) -> Stop:
-        scenario, history, reactor = self.deployment.experiment.scenario, self.history, self.reactor
+        scenario, history, reactor = self.deployment.method.scenario, self.history, self.reactor
         with deferred_interrupt() as interrupt:
             self.network.call_roll(interrupt)
             write = folder and folder.open_table(
@@ -127,7 +127,7 @@ class _Rounds:
         return history.stopped("finished")
 
     def _send_telemetry(self) -> None:
-        network, node_ids = self.network, self.deployment.experiment.learning.graph.node_ids
+        network, node_ids = self.network, self.deployment.method.learning.graph.node_ids
         for index, budget in enumerate(self.budgets):
             node, client = network.nodes[index], network.clients[index]
             text = report(node_ids[index], node, client, budget, network.missed_deadlines[index])
@@ -136,7 +136,7 @@ class _Rounds:
 
 def _injected_links(deployment: Deployment, inject: bool) -> list[LinkSpec]:
     """The default delay stands for a backhaul that a real broker brings by itself."""
-    link, node_ids = deployment.scenario.link, deployment.experiment.learning.graph.node_ids
+    link, node_ids = deployment.scenario.link, deployment.method.learning.graph.node_ids
     links = []
     for node, spec in zip(node_ids, deployment.site.devices, strict=True):
         own_delay = node in link.node and link.node[node].delay_ms is not None

@@ -15,11 +15,9 @@ from pdsgd_broker.client.probe import probe
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_broker.topics import Topics
 from pdsgd_core.actions import Publish, Updated
-from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.errors import Notice
 from pdsgd_core.node import Node
 from pdsgd_core.pacing import Held, PacedAction, Pacer, Save, Stage
-from pdsgd_core.wire import largest_message_bytes
 
 _FAREWELL_S = 1.0
 
@@ -68,7 +66,7 @@ class LoneNode:
             self._outwait_outage()
         if operator.stop.is_set():
             return "interrupted"
-        largest_bytes = largest_message_bytes(bundle.algorithm, len(bundle.neighbours))
+        largest_bytes = bundle.algorithm.wire.largest_message_bytes(len(bundle.neighbours))
         probe(self._reactor, self.client, self.topics.probe(bundle.node), largest_bytes)
         self.pacer.set_online(True, self._reactor.now)
         reason = self._keep_pace()
@@ -127,7 +125,7 @@ class LoneNode:
                 self._end_round(action)
 
     def _save(self) -> None:
-        self._saved.checkpoint = Checkpoint.of(self.node)
+        self._saved.checkpoint = self.node.checkpoint()
         self._saved.save(self._folder)
 
     def _publish(self, message: Publish) -> None:

@@ -15,7 +15,8 @@ from pdsgd.jobs.kit.unpacking import unpack
 from pdsgd.jobs.node.driver import LoneNode, Operator
 from pdsgd.plan.objectives import Scaling
 from pdsgd.records.connected import NodeSummary
-from pdsgd.summary.assembly import FORMAT, as_warnings
+from pdsgd.records.verdict import as_warnings
+from pdsgd.summary.assembly import FORMAT
 from pdsgd_broker.client.endpoint import Endpoint
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_core.errors import Notice, SlotOverflowError

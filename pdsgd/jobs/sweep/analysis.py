@@ -15,7 +15,7 @@ from pdsgd.jobs.sweep.records import (
     SweepRun,
     result_of,
 )
-from pdsgd.summary.assembly import as_warnings
+from pdsgd.records.verdict import as_warnings
 from pdsgd.summary.sensors import prices_sensors
 from pdsgd_core.errors import Notice
 

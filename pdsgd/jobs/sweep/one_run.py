@@ -4,11 +4,12 @@ import copy
 import json
 import threading
 
+from pdsgd.emulation.method import Method
 from pdsgd.jobs.emulate import run_emulated
 from pdsgd.jobs.sweep.input_files import Depot
 from pdsgd.jobs.sweep.plan import Job
 from pdsgd.jobs.sweep.records import Failure, Judgement, Outcome, WithoutResult
-from pdsgd.plan.experiment import Experiment, prepare, set_algorithm
+from pdsgd.methods import prepare, set_algorithm
 from pdsgd.plan.site_files import survey
 from pdsgd.records.emulated import RunSummary
 from pdsgd.results.job import timed_job
@@ -56,7 +57,7 @@ def _summary(job: Job, depot: Depot) -> RunSummary:
     return plain
 
 
-def _prepare(scenario: Scenario) -> Experiment:
+def _prepare(scenario: Scenario) -> Method:
     """Readings are parsed and solved again only when the problem or the nodes change."""
     if scenario.problem.kind not in ("linear", "logistic"):
         return prepare(scenario)
@@ -66,6 +67,6 @@ def _prepare(scenario: Scenario) -> Experiment:
         if getattr(_latest, "key", None) == key:
             return set_algorithm(scenario, _latest.learning.moved_to(scenario, site))
     forget_data()
-    experiment = prepare(scenario)
-    _latest.key, _latest.learning = key, experiment.learning
-    return experiment
+    method = prepare(scenario)
+    _latest.key, _latest.learning = key, method.learning
+    return method

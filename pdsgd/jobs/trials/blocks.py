@@ -11,7 +11,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pdsgd.emulation.history import DIVERGED, GROWN
-from pdsgd.plan.experiment import choose_schedule, prepare, set_algorithm
+from pdsgd.methods import prepare_gossip
+from pdsgd.methods.gossip.method import Gossip
+from pdsgd.methods.gossip.settings import choose_schedule
 from pdsgd.plan.learning import build_learning
 from pdsgd.plan.objectives import MEASUREMENTS, SENSING_SPREAD
 from pdsgd.plan.topology import build_graph
@@ -31,8 +33,7 @@ from pdsgd_core.trials.gradients import (
     samples_of,
 )
 from pdsgd_core.trials.lanes import LaneDraws, lanes_last
-from pdsgd_core.trials.primal_dual import LaneProblem, LocalProblems
-from pdsgd_core.trials.rounds import SPAN, UNSTOPPED, Block, Course, advance, rules_of
+from pdsgd_core.trials.rounds import SPAN, UNSTOPPED, Block, Course, Lanes, rules_of
 
 _MOST_LANES = 32
 _NUMBERS_A_BLOCK = 4_000_000  # fewer lanes if they would hold more than this
@@ -52,11 +53,7 @@ class Played:
 
 class Ready(NamedTuple):
     seeds: range
-    wiring: Wiring
-    quadratics: Quadratics
-    block: Block
-    first_states: Floats
-    trials: list[LaneProblem]  # for primal-dual only
+    lanes: Lanes
 
 
 class Bench:
@@ -64,7 +61,7 @@ class Bench:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.first = first = prepare(scenario)
+        self.first = first = prepare_gossip(scenario, "trials")
         learning, dimension = first.learning, first.algorithm.dimension
         self._nodes = len(first.edges)
         self._rules = rules_of(first.algorithm, scenario.problem.batch_size)
@@ -78,8 +75,7 @@ class Bench:
         else:
             numbers += 4 * self._nodes * dimension * (dimension + MEASUREMENTS)
         self._lanes = 1 if self._scattered else _within(_NUMBERS_A_BLOCK // numbers, _MOST_LANES)
-        passes = first.algorithm.primal_dual.local_steps if first.algorithm.primal_dual else 1
-        work = self._nodes * passes * first.gradients[0].multiply_adds + 10 * per_edges
+        work = self._nodes * first.passes * first.gradients[0].multiply_adds + 10 * per_edges
         rounds = _within(_WORK_A_CALL // (work * self._lanes), scenario.rounds)
         self._rounds_a_call = rounds // SPAN * SPAN or rounds
 
@@ -90,7 +86,7 @@ class Bench:
 
     def play(self, ready: Ready, give_up: Callable[[], bool] = lambda: False) -> Played | None:
         """None if `give_up`, which is asked many times a second, says so."""
-        seeds, wiring, quadratics, block, first_states, trials = ready
+        seeds, (_, wiring, _, _, block, first_states) = ready
         planned, (_, dimension, lanes) = self.scenario.rounds, first_states.shape
         course = Course(
             states=first_states.copy(),
@@ -100,15 +96,12 @@ class Bench:
             stops=np.full(lanes, UNSTOPPED),
         )
         course.errors[0] = _errors(first_states, block.optima)
-        local = LocalProblems(trials, wiring, first_states) if trials else None
+        advance = self.first.trial_rounds(ready.lanes, map(self._reseeded, seeds))
         for first in range(1, planned + 1, self._rounds_a_call):
             if give_up():
                 return None
             last = min(first + self._rounds_a_call - 1, planned)
-            if local:
-                local.advance(self._rules, block, course, first, last)
-            else:
-                advance(self._rules, wiring, quadratics, self._samples, block, course, first, last)
+            advance(course, first, last)
             if (course.stops != UNSTOPPED).all():
                 break
         for lane in np.flatnonzero(course.stops != UNSTOPPED):
@@ -138,19 +131,15 @@ class Bench:
             hopeless_errors=DIVERGED * scales,
             grown_errors=GROWN * scales,
         )
-        trials = [*map(self._trial, seeds)] if first.algorithm.primal_dual else []
-        return Ready(seeds, wiring, quadratics, block, states, trials)
+        return Ready(seeds, Lanes(self._rules, wiring, quadratics, self._samples, block, states))
 
-    def _trial(self, seed: int) -> LaneProblem:
-        """Primal-dual's constants and shares follow from a seed's own problem and graph."""
+    def _reseeded(self, seed: int) -> Gossip:
         seeded, learning = self.scenario.model_copy(update={"seed": seed}), self.first.learning
         if not learning.readings:
             learning = build_learning(seeded, None)
         elif self._scattered:
             learning = learning.moved_to(seeded, learning.survey)
-        experiment = set_algorithm(seeded, learning)
-        assert experiment.algorithm.primal_dual
-        return LaneProblem(experiment.algorithm.primal_dual, learning.objectives, experiment.edges)
+        return self.first.plan(seeded, learning)
 
     def _estimations(
         self, seeds: range, draws: LaneDraws

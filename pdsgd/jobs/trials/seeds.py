@@ -6,11 +6,11 @@ from pdsgd.emulation.interrupts import deferred_interrupt
 from pdsgd.jobs.trials.blocks import Bench
 from pdsgd.jobs.trials.records import Statistic, TrialsFigures
 from pdsgd.jobs.trials.statistics import Statistics, known
+from pdsgd.records.verdict import as_warnings
 from pdsgd.results.folder import RESOLVED, ROUNDS, ResultFolder
 from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.lossy_keys import lossy_keys
 from pdsgd.scenario.schema import Scenario
-from pdsgd.summary.assembly import as_warnings
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 

@@ -5,8 +5,8 @@ from typing import Any, Literal
 
 from matplotlib.ticker import PercentFormatter
 
-from pdsgd.jobs.audit.findings import percent
-from pdsgd.jobs.audit.records import Attack, Metric
+from pdsgd.methods.gossip.audit.findings import percent
+from pdsgd.records.audit import Attack, Metric
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import Chart, new_sheet
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pdsgd.emulation.gaps import GOOD_ENOUGH
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import (
     ENERGY_UNITS,
@@ -12,7 +13,6 @@ from pdsgd.report.figures.chart import (
     unit_for,
 )
 from pdsgd.report.figures.convergence import telling_points
-from pdsgd.summary.accuracy import GOOD_ENOUGH
 from pdsgd.text import excess, three_digits
 from pdsgd_core.arrays import Floats
 

@@ -7,8 +7,10 @@ from pydantic import (
 )
 
 from pdsgd.scenario.keys.section import Section
-from pdsgd_core.algorithm import ExchangeKind, MaskRule, UpdateRule, Variant, WeightRule
+from pdsgd_core.algorithm import ExchangeKind, MaskRule, Variant, WeightRule
 from pdsgd_core.cipher import Scheme
+
+UpdateRule = Literal["sgd", "primal-dual"]  # the names in pdsgd.methods.METHODS
 
 
 class ScheduleConstants(Section):
@@ -46,7 +48,7 @@ class AlgorithmSettings(Section):
     mask: MaskRule = "persistent"
     """A random stepsize that stays random, or one that fades."""
     dither: bool = True
-    """Private noise, one weight wide, in all that a neighbour gets to see."""
+    """Add private uniform noise to all that a neighbour sees, so that a gcd finds no weight."""
     delta: float | None = Field(default=None, ge=1e-9, le=1)
     """The grid that states are rounded to. Unset: 0.001, or 0.1 with the paper's weights."""
     offset: float | None = Field(default=None, ge=0, le=1e12)

@@ -1,6 +1,6 @@
 """Warnings that only a finished run can give, a topic to a file."""
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.summary.warnings.contention import on_contention
 from pdsgd.summary.warnings.fair_use import on_fair_use
@@ -13,7 +13,6 @@ from pdsgd.summary.warnings.sleep import on_sleep, on_tls
 from pdsgd.summary.warnings.stack_limits import on_stack_limits
 from pdsgd.summary.warnings.survivors import on_survivors
 from pdsgd.summary.warnings.windows import on_windows
-from pdsgd.summary.warnings.withdrawals import on_withdrawals
 from pdsgd_core.errors import Notice
 
 __all__ = ["advise", "on_equipment", "on_learning"]
@@ -41,7 +40,7 @@ def advise(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
         *on_network(run, summary),
         *on_contention(run, summary),
         *on_windows(run),
-        *on_learning(summary, summary["messages"]),
+        *on_learning(run.method, summary, summary["messages"]),
         *on_survivors(summary),
-        *on_withdrawals(run, summary),
+        *run.method.on_outcome(run, summary["survivors"]),
     ]

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
+from pdsgd.emulation.gaps import is_unfinished
+from pdsgd.emulation.method import Method
 from pdsgd.records.emulated import Figures
 from pdsgd.records.model import Model
-from pdsgd.summary.progress import is_unfinished
 from pdsgd.text import excess
 from pdsgd_core.errors import Notice
 
 _CLEARLY_BETTER, _FAR_BETTER = 0.98, 0.9  # of a rival's loss
 
 
-def on_accuracy(summary: Figures) -> Iterator[Notice]:
+def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
     model, accuracy = summary.get("model"), summary["accuracy"]
     if not (model and accuracy and summary["rounds"]):
         return
@@ -22,18 +23,9 @@ def on_accuracy(summary: Figures) -> Iterator[Notice]:
         yield Notice(
             "unfinished",
             f"The model of node {accuracy['worst_node']!r} has a loss {above} the central one's."
-            f" {more_rounds(summary)}",
+            f" {method.more_rounds(summary['algorithm'])}",
         )
     yield from _on_worth(model, summary["data"]["rows_read"] - summary["data"]["rows_dropped"])
-
-
-def more_rounds(summary: Figures) -> str:
-    """The cure for a run that ended too soon."""
-    algorithm = summary["algorithm"]
-    if algorithm.get("update") == "primal-dual":
-        return "Raise rounds."
-    totals = ' with algorithm.exchange = "settled"' * (algorithm["exchange"] == "paper")
-    return f'Raise rounds, or set algorithm.update = "primal-dual"{totals}, which needs far fewer.'
 
 
 def _on_worth(model: Model, rows: int) -> Iterator[Notice]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from firmware_sim.network.hop import COLLISION, CONTENTION_LOSSES, GATEWAY_BUSY
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.pace import usual_stagger_s
-from pdsgd.emulation.rounds import Emulation
 from pdsgd.records.emulated import EmulatedFigures
 from pdsgd_core.errors import Notice
 

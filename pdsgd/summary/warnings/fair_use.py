@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from firmware_sim.hardware.battery import DAY_S
 from firmware_sim.hardware.radios import FairUse
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.text import duration, three_digits
 from pdsgd_core.errors import Notice
 

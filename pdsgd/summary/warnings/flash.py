@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.text import lifetime, quantity
 from pdsgd_core.errors import Notice, Obstacle

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.lifetime import peak_and_mean_a
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.readers.names import listing
 from pdsgd.records.emulated import EmulatedFigures
-from pdsgd.summary.lifetime import peak_and_mean_a
 from pdsgd_core.errors import Notice, Obstacle
 
 _TELLING_SHARE = 0.05  # of a run's time
@@ -30,7 +30,7 @@ def on_hardware(run: Emulation) -> Iterator[Notice]:
 
 
 def on_empty_batteries(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
-    node_ids = run.deployment.experiment.learning.graph.node_ids
+    node_ids = run.method.learning.graph.node_ids
     empty = [node_ids[node] for node in sorted(run.emulator.batteries.worn_out)]
     if empty and summary["stop_reason"] != "battery":
         yield Obstacle(

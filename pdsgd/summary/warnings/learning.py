@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from pdsgd.emulation.method import Method
 from pdsgd.readers.names import listing
 from pdsgd.records.emulated import Figures
 from pdsgd.records.traffic import Tallied
@@ -11,7 +12,7 @@ from pdsgd.summary.warnings.progress import on_progress
 from pdsgd_core.errors import Notice, Obstacle
 
 
-def on_learning(summary: Figures, messages: Tallied) -> Iterator[Notice]:
+def on_learning(method: Method, summary: Figures, messages: Tallied) -> Iterator[Notice]:
     known = {node["id"] for node in summary["nodes"]}  # a hybrid run sees no outside node's work
     edges = [edge for edge in summary["edges"] if known.intersection(edge["nodes"])]
     if messages["sent"] and not messages["delivered"]:
@@ -30,16 +31,13 @@ def on_learning(summary: Figures, messages: Tallied) -> Iterator[Notice]:
             yield Notice("idle-edges", f"{none}.")
     if summary["stop_reason"] == "finished" and summary["error"] > summary["first_error"]:
         yield Notice("not-converged", "The nodes ended further from the optimum than they began.")
-    yield from on_progress(summary)
-    yield from on_accuracy(summary)
-    yield from _on_bias(summary)
+    yield from on_progress(method, summary)
+    yield from on_accuracy(method, summary)
+    if method.is_biased_by_loss:
+        yield from _on_bias(summary)
 
 
 def _on_bias(summary: Figures) -> Iterator[Notice]:
-    algorithm = summary["algorithm"]
-    plain = algorithm["variant"] == "conventional" and algorithm.get("update") != "primal-dual"
-    if algorithm["exchange"] != "paper" and not plain:  # running totals make every loss good
-        return
     lopsided = [edge for edge in summary["edges"] if _clearly_differ(*edge["terms"])]
     if lopsided:
         worst = min(lopsided, key=lambda edge: min(edge["terms"]) / max(edge["terms"]))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.coverage import out_of_range
 from pdsgd.readers.names import listing
 from pdsgd.records.emulated import EmulatedFigures
@@ -13,7 +13,7 @@ def on_network(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
     devices, cuts = run.deployment.site.devices, run.emulator.bed.power_cuts
     numbered = list(zip(run.history.nodes, summary["nodes"], strict=True))
     if stranded := [node["id"] for i, node in numbered if not node["hops"] and not cuts[i]]:
-        learning = run.deployment.experiment.learning
+        learning = run.method.learning
         cause = learning.survey.why_no_route(stranded, learning.graph.node_ids)
         if run.emulator.sleepers:
             cause = (
@@ -29,7 +29,7 @@ def on_network(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
         yield Obstacle(
             "no-route", f"No route leads to the gateway from {listing(stranded, 5)}. {cause}"
         )
-    if distant := out_of_range(run.deployment.experiment, run.deployment.site):
+    if distant := out_of_range(run.method, run.deployment.site):
         yield Notice(
             "out-of-range",
             f"Distance is ignored, though {distant:,} of the nodes lie beyond their radio's range"

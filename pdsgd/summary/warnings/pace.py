@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.scenario.migration import old_defaults_in
 from pdsgd.summary.advice import keepalive_without_pings_s
@@ -44,7 +44,7 @@ def on_pace(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
 
 
 def on_old_format(run: Emulation) -> Iterator[Notice]:
-    if old_defaults_in(run.deployment.experiment.scenario):
+    if old_defaults_in(run.method.scenario):
         yield Notice(
             "old-format",
             "This scenario says format = 1, so it keeps that format's defaults, such as one common"

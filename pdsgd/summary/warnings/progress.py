@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from pdsgd.emulation.gaps import HARDLY_ANY, LEAST_GAIN, MOSTLY, unaided_gap
+from pdsgd.emulation.method import Method
 from pdsgd.records.emulated import Figures
 from pdsgd.records.progress import Gaps
-from pdsgd.summary.progress import HARDLY_ANY, LEAST_GAIN, MOSTLY, unaided_gap
-from pdsgd.summary.warnings.accuracy import more_rounds
 from pdsgd.text import counted, excess, lifetime, share
 from pdsgd_core.errors import Notice, Obstacle
 
@@ -17,7 +17,7 @@ _TELLING_ROUNDS = 20
 _CURE = "Cut the losses, or leave time for retries with timing.deadline_s."
 
 
-def on_progress(summary: Figures) -> Iterator[Notice]:
+def on_progress(method: Method, summary: Figures) -> Iterator[Notice]:
     progress, gap = summary["progress"], summary["progress"]["gap"]
     completed = progress["completed_share"]
     if completed:  # none at all has a warning of its own
@@ -26,12 +26,11 @@ def on_progress(summary: Figures) -> Iterator[Notice]:
         yield from _on_skipped_work(summary, completed)
     telling = summary["stop_reason"] == "finished" and summary["rounds"] >= _TELLING_ROUNDS
     if telling and completed != 0 and not _is_starved(gap) and _is_stuck(gap):
-        steps = "schedule" if summary["algorithm"]["update"] == "sgd" else "penalty"
         yield Obstacle(
             "no-progress",
             f"The nodes have learnt next to nothing in {counted(summary['rounds'], 'round')}: the"
             f" worst ends at {_shown(summary, gap['last'])}{_basis(summary)}."
-            f" {more_rounds(summary)} If you set algorithm.{steps}, unset it.",
+            f" {method.more_rounds(summary['algorithm'])} If you set {method.step_key}, unset it.",
         )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from firmware_sim.network import tls
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.sleep import imitation_of_deep_sleep
 from pdsgd.summary.sleep import slept_deeply
 from pdsgd.text import duration, joules, quantity

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from firmware_sim.hardware.radios import Radio
 from firmware_sim.network.tls import DTLS
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd_core.errors import Notice, Obstacle
 
 _IPV6_HEADER_BYTES = {"mqtt-sn": 40 + 8, "tcp": 40 + 20}  # uncompressed, as stacks count them
@@ -56,10 +56,7 @@ def _on_sizes(run: Emulation) -> Iterator[Notice]:
 
 def _ways_out(run: Emulation) -> str:
     ways = ["Learn fewer parameters"]
-    if (
-        run.deployment.experiment.algorithm.encrypted
-        and run.deployment.scenario.crypto.key_bits > 2048
-    ):
+    if run.method.uses_paillier and run.deployment.scenario.crypto.key_bits > 2048:
         ways.append("lower crypto.key_bits")
     if any("tcp" in spec.radio.header_bytes for spec in run.deployment.site.devices):
         ways.append('set mqtt.transport = "tcp", which cuts messages into segments')

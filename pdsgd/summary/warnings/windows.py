@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from pdsgd.emulation.rounds import Emulation
+from pdsgd.emulation.outcome import Emulation
 from pdsgd_core.errors import Notice
 
 _MOST_OF_A_ROUND = 0.5

@@ -30,9 +30,9 @@ class Twinned:
     def __init__(self, settings):
         self.settings = {"topology.kind": "paper", "crypto.key_bits": KEY_BITS, **settings}
         network = Network(self.settings)
-        self.experiment = experiment = network.experiment
+        self.method = method = network.method
         self.keys, self.ciphers, self.codec = network.keys, network.ciphers, network.codec
-        algorithm, paillier = experiment.algorithm, None
+        algorithm, paillier = method.algorithm, None
         if algorithm.paillier:
             keys = [sample_key(KEY_BITS, seed) for seed in range(len(network.nodes))]
             public = {number: key.public for number, key in enumerate(keys)}
@@ -45,20 +45,21 @@ class Twinned:
             rounds=100,
             rules=UNHURRIED,
             algorithm=algorithm,
-            edges=experiment.edges[NUMBER],
+            update=method.c_update(algorithm),
+            edges=method.edges[NUMBER],
             link_keys=self.keys.by_node[NUMBER],
             paillier=paillier,
-            objective=experiment.learning.objectives[NUMBER],
-            first_state=experiment.first_states()[NUMBER],
+            objective=method.learning.objectives[NUMBER],
+            first_state=method.first_states()[NUMBER],
             topics=Topics.of_run("pdsgd", self.keys.run_id),
-            largest_message_bytes=experiment.largest_message_bytes,
+            largest_message_bytes=method.largest_message_bytes,
         )
 
     def uniform(self, purpose, round_number, position):
-        return self.experiment.draws[NUMBER].uniforms(purpose, round_number, position + 1)[-1]
+        return self.method.draws[NUMBER].uniforms(purpose, round_number, position + 1)[-1]
 
     def gradient(self, round_number, x):
-        source, draws = self.experiment.gradients[NUMBER], self.experiment.draws[NUMBER]
+        source, draws = self.method.gradients[NUMBER], self.method.draws[NUMBER]
         batch = draws.uniforms(Purpose.BATCH, round_number, source.batch_size)
         return source.gradient(x.copy(), batch)
 

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from pdsgd_core.wire import REPLY, REQUEST, TOTAL, Codec, body_sizes
+from pdsgd_core.wire import REPLY, REQUEST, TOTAL, Codec
 from tests.firmware.node.vector_plans import HUB, vector_plan
 from tests.wire_spec.test_vectors import CASES
 
@@ -20,7 +20,7 @@ def hub(puppet, name):
 
 
 def seal_as(plan, peer, kind, round_number, body):
-    codec = Codec.of(peer, {plan.number: plan.link_keys[peer]}, plan.algorithm)
+    codec = Codec(peer, {plan.number: plan.link_keys[peer]}, plan.algorithm.wire)
     return codec.seal(kind, round_number, body, [plan.number])
 
 
@@ -73,7 +73,9 @@ def out_of_range(rng, size, bits):
 
 def bad_body(rng, plan, peer, kind):
     algorithm, keys = plan.algorithm, plan.paillier
-    total = out_of_range(rng, algorithm.dimension, 62) + rng.randbytes(bool(algorithm.primal_dual))
+    total = out_of_range(rng, algorithm.dimension, 62) + rng.randbytes(
+        algorithm.update == "primal-dual"
+    )
     if kind is TOTAL:
         return total
     if keys:
@@ -85,7 +87,7 @@ def bad_body(rng, plan, peer, kind):
     else:
         bits = algorithm.state_bits if kind is REQUEST else algorithm.layout.slot_bits
         vector = out_of_range(rng, algorithm.dimension, bits - 1)
-    return (vector + total)[: body_sizes(algorithm)[kind]]
+    return (vector + total)[: algorithm.wire.body_bytes[kind]]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -125,7 +127,7 @@ def test_a_neighbour_that_seals_anything_can_stop_the_node_but_not_corrupt_it(pu
     for _ in range(200 * SCALE):
         peer, kind = rng.choice(list(plan.link_keys)), rng.choice([REQUEST, REPLY, TOTAL])
         number = rng.choices([node.round, node.round + 1, 0, 2**32 - 1], [30, 10, 1, 1])[0]
-        bits, size = rng.choice([10, 20, 20, 31, 48, 62, 63]), body_sizes(plan.algorithm)[kind]
+        bits, size = rng.choice([10, 20, 20, 31, 48, 62, 63]), plan.algorithm.wire.body_bytes[kind]
         words = (rng.randrange(-(2**bits), 2**bits).to_bytes(8, signed=True) for _ in range(size))
         node.do("receive", data=seal_as(plan, peer, kind, number, b"".join(words)[:size]))
         node.work(rng.choice([0, 5, 10**9]))

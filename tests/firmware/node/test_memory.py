@@ -9,7 +9,7 @@ from firmware_sim.compiled.cross import build_image
 from firmware_sim.compiled.node import first_record, node_sources
 from firmware_sim.hardware.catalogue import Catalogue
 from firmware_sim.hardware.own_library import OwnLibrary
-from pdsgd_core.wire import body_sizes
+from pdsgd.methods.primal_dual.memory import solve_memory
 from pdsgd_core.workload import Workload
 from tests.firmware.node.vector_plans import HUB, vector_plan
 from tests.firmware.toolchains import needs_emulated_core
@@ -28,8 +28,10 @@ def test_the_priced_arrays_are_those_that_are_linked(name, dimension):
     job_bytes = image.symbols["job"].size_bytes if plan.paillier else 0
     assert image.symbols["record"].size_bytes == len(first_record(plan))
 
-    scheme, body_bytes = "djn" if plan.paillier else None, max(body_sizes(algorithm).values())
-    workload = Workload(scheme, algorithm.layout, 16, 2, 0, body_bytes, bool(algorithm.primal_dual))
+    scheme, body_bytes = "djn" if plan.paillier else None, max(algorithm.wire.body_bytes.values())
+    workload = Workload(scheme, algorithm.layout, 16, 2, 0, body_bytes)
+    if algorithm.update == "primal-dual":
+        workload = replace(workload, update_memory=solve_memory(algorithm, 2, shares=0))
     parts = OwnLibrary(Catalogue.bundled().board("nrf52840"), workload).memory.breakdown
     own = set(parts) - {"firmware", "arithmetic"}
     in_the_radio_bytes = body_bytes

@@ -7,7 +7,6 @@ from dataclasses import replace
 import pytest
 
 from pdsgd_core.actions import Publish, Updated
-from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.pacing import Held, Pacer, Save, Stage
 from pdsgd_core.wire import TOTAL
 from tests.firmware.node.experiments import NUMBER, twinned
@@ -33,7 +32,7 @@ class Shadowed(Pacer):
         shadow.start(rules, rounds)
         # Python saves after the update that follows its totals, and C before, so C's record rules.
         saved = replace(shadow.checkpoint, followed_round=shadow.saved_total_rounds)
-        saved.restore(node)
+        node.restore(saved)
         super().__init__(node, NUMBER, rounds, rules, now_s, fresh=not shadow.has_stepped)
         self._compare([], shadow.counts)
 
@@ -79,7 +78,7 @@ class Shadowed(Pacer):
         assert counts.held_rounds - before.held_rounds == kinds[Held]
         assert counts.repeats == self.counts.repeats
         assert counts.held_rounds + counts.jumped_rounds == self.counts.skipped_rounds
-        assert shadow.checkpoint == comparable(Checkpoint.of(self.node))
+        assert shadow.checkpoint == comparable(self.node.checkpoint())
         if self.stage is Stage.DONE:
             assert shadow.status == "finished"
         else:

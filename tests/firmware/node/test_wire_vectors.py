@@ -15,7 +15,7 @@ REASONS = "malformed", "forged", "repeated", "late"
 
 
 def script(node, played):
-    number, curved = node.plan.number, node.plan.algorithm.primal_dual is not None
+    number, curved = node.plan.number, node.plan.algorithm.update == "primal-dual"
     given = played["inputs"][str(number)]
     own = [each for each in played["messages"] if each["from"] == number]
     exponents = [int(text, 16) for each in own for text in each.get("randomisers", ())]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from pdsgd.methods import gossip_method
 from pdsgd_core.objectives import Estimation, Regression
 from pdsgd_core.pacing import Rules
 from pdsgd_core.randomness import Purpose
@@ -30,7 +31,9 @@ def lone_plan(name, objective, **changes):
     plan = vector_plan(name, 0)
     algorithm = replace(plan.algorithm, dimension=3, **changes)
     edges = [replace(edge, shares=()) for edge in plan.edges]
-    return replace(plan, algorithm=algorithm, edges=edges, objective=objective, first_state=START)
+    update = gossip_method(algorithm.update).c_update(algorithm)
+    plan = replace(plan, algorithm=algorithm, update=update)
+    return replace(plan, edges=edges, objective=objective, first_state=START)
 
 
 @pytest.mark.parametrize("kind", OBJECTIVES)

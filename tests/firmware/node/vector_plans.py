@@ -7,12 +7,12 @@ from pydantic import TypeAdapter
 
 from firmware_sim.compiled.node import NodePlan, PaillierKeys
 from firmware_sim.hardware.counting import Comb
+from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
+from pdsgd.methods import gossip_method
 from pdsgd_broker.topics import Topics
-from pdsgd_core.algorithm import Algorithm
-from pdsgd_core.exchange import Edge
+from pdsgd_core.edge import Edge
 from pdsgd_core.pacing import Rules
 from pdsgd_core.paillier import PrivateKey, PublicKey
-from pdsgd_core.wire import largest_message_bytes
 from tests.wire_spec.test_vectors import CASES
 
 HUB = 1
@@ -27,7 +27,7 @@ def entry_of(name, number):
 def vector_plan(name, number):
     entry = entry_of(name, number)
     bundle, secrets = entry["bundle"], entry["secrets"]
-    algorithm = TypeAdapter(Algorithm).validate_python(bundle["algorithm"])
+    algorithm = TypeAdapter(StoredAlgorithm).validate_python(bundle["algorithm"])
     run_id, neighbours = bytes.fromhex(bundle["run_id"]), bundle["neighbours"]
     edges = [
         Edge(
@@ -55,11 +55,12 @@ def vector_plan(name, number):
         rounds=100,
         rules=UNHURRIED,
         algorithm=algorithm,
+        update=gossip_method(algorithm.update).c_update(algorithm),
         edges=edges,
         link_keys={int(peer): bytes.fromhex(key) for peer, key in entry["link_keys"].items()},
         paillier=keys,
         objective=None,
         first_state=np.array(entry["first_state"]),
         topics=Topics.of_run(bundle["mqtt"]["prefix"], run_id),
-        largest_message_bytes=largest_message_bytes(algorithm, 2),
+        largest_message_bytes=algorithm.wire.largest_message_bytes(2),
     )

@@ -4,16 +4,18 @@ import pytest
 
 from firmware_sim.hardware import Catalogue, PriceList
 from firmware_sim.hardware.learning import LearningPrice, counted_build, part_cycles
+from pdsgd.methods.gossip.work import round_parts
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.summary.ranges import activity_uncertainties
 from pdsgd_core.packing import Layout
-from pdsgd_core.workload import Gradients, Task, Workload
+from pdsgd_core.workload import Task, Workload
 from tests.firmware.toolchains import needs_emulated_core
 from tools.count_learning import CASES, Case, scenario_keys
 
 CATALOGUE = Catalogue.bundled()
-PASSES = Gradients(passes=10, rows=1000, multiply_adds=16_000, logistic=True)
-JOB = Workload(None, Layout(9, 49, 2048), 16, 2, 0, primal_dual=True, gradients=PASSES)
+PASSES = {"multiply_add": 160_000, "row": 10_000, "sigmoid": 10_000}  # ten, over 1,000 rows
+PARTS = {**PASSES, "local_step": 10, "local_step_coordinate": 90, **round_parts("solve", 9, 2)}
+JOB = Workload(None, Layout(9, 49, 2048), 16, 2, 0, learning=tuple(PARTS.items()))
 COUNTED = "nrf52840", "stm32wl55", "cc2538", "cc2650", "rp2040"
 STAND_INS = {
     "esp32": "nrf52840",

@@ -13,6 +13,7 @@ from firmware_sim.hardware.memory import Budget
 from firmware_sim.hardware.planning import COMBS, Planner
 from firmware_sim.hardware.processor import Processor
 from firmware_sim.hardware.toolchain import libraries_for
+from pdsgd.methods.gossip.work import round_parts
 from pdsgd_core.errors import InputError
 from pdsgd_core.packing import Layout
 from pdsgd_core.workload import Task, Workload
@@ -22,7 +23,8 @@ NRF = CATALOGUE.board("nrf52840")
 
 
 def job(scheme="djn", key_bits=2048, neighbours=3, data_bytes=0, dimension=2):
-    return Workload(scheme, Layout(dimension, 49, key_bits), 16, neighbours, data_bytes)
+    layout, parts = Layout(dimension, 49, key_bits), round_parts("sgd", dimension, neighbours)
+    return Workload(scheme, layout, 16, neighbours, data_bytes, learning=tuple(parts.items()))
 
 
 def codes(prices):

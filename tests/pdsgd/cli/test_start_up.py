@@ -7,6 +7,7 @@ SCRIPT = "import sys; from pdsgd.cli.main import main; main(); print(*sys.module
 SMALL = ("run", "--set=crypto.mode=modelled", "--set=rounds=1", "--no-report")
 HEAVY = {"networkx", "matplotlib", "paho", "asyncio", "ssl", "unicorn", "openpyxl"}
 OTHER_JOBS = {f"pdsgd.jobs.{job}" for job in ("audit", "live", "sweep", "trials")}
+OTHER_JOBS |= {"pdsgd.methods.gossip.audit"}
 
 
 def loaded_by(folder, *words):

@@ -10,8 +10,8 @@ import pytest
 import pdsgd
 from firmware_sim.compiled import cross
 from firmware_sim.hardware.own_library import silicon_slowdowns
-from pdsgd.emulation import nodes
 from pdsgd.jobs import emulate as run_job
+from pdsgd.methods.gossip import nodes
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd_core.errors import InputError
 from tests.firmware.toolchains import needs_emulated_core

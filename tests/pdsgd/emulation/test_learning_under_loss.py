@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import pdsgd
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.scenario.loading import load_scenario
 
 SEEDS = (1, 2, 3)

@@ -4,7 +4,7 @@ import pytest
 
 from pdsgd.emulation.deployment import deploy
 from pdsgd.emulation.rounds import emulate
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.wire import Codec, ForgeryError
 
@@ -13,8 +13,8 @@ def traffic(mode, keys):
     keys = {"rounds": 6, "crypto.key_bits": 512, "crypto.mode": mode, "link.drop_up": 0.2} | keys
     deployment, fates = deploy(prepare(load_scenario(None, keys))), []
     states = emulate(deployment, log=fates.append).history.states
-    algorithm, link_keys = deployment.experiment.algorithm, deployment.link_keys.by_node
-    codecs = [Codec.of(node, own, algorithm) for node, own in enumerate(link_keys)]
+    algorithm, link_keys = deployment.method.algorithm, deployment.link_keys.by_node
+    codecs = [Codec(node, own, algorithm.wire) for node, own in enumerate(link_keys)]
     return [(codecs[fate.receiver], fate) for fate in fates], states.tolist()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pdsgd.jobs.check import check_theorem
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.conditions import update_norm
 
@@ -69,18 +69,18 @@ def test_your_own_gradient_leaves_its_conditions_undecided():
 def test_the_joint_condition_matches_the_dense_update():
     caught = 0
     for seed in range(100):
-        experiment = prepare(load_scenario("paper", {"seed": seed}))
-        objectives, factors = experiment.learning.objectives, np.zeros((5, 5))
-        for node, edges in enumerate(experiment.edges):
+        method = prepare(load_scenario("paper", {"seed": seed}))
+        objectives, factors = method.learning.objectives, np.zeros((5, 5))
+        for node, edges in enumerate(method.edges):
             factors[node, [edge.peer for edge in edges]] = [0.1 * edge.weight for edge in edges]
         w = factors * factors.T
         dense = np.kron(np.diag(w.sum(axis=1)) - w, np.eye(2)) / 1.1
         for node, each in enumerate(objectives):
             dense += np.kron(np.diag(np.eye(5)[node]), 0.0075 * 2 * each.sensing.T @ each.sensing)
         exact = np.linalg.eigvalsh(dense)[-1]
-        found = update_norm(experiment.algorithm, experiment.edges, objectives)
+        found = update_norm(method.algorithm, method.edges, objectives)
         assert found == pytest.approx(exact)
-        failing = [c.name for c in experiment.conditions() if not c.holds and "stable" in c.name]
+        failing = [c.name for c in method.conditions() if not c.holds and "stable" in c.name]
         assert bool(failing) == (exact > 2)
         caught += failing == [JOINT]
     assert caught > 5

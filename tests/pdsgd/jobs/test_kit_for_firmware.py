@@ -9,8 +9,8 @@ from pdsgd.jobs.kit.bundle import Bundle
 from pdsgd.jobs.kit.unpacking import unpack
 from pdsgd_broker.client.gateway import GatewayTopics
 from pdsgd_broker.topics import Topics
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import InputError
-from pdsgd_core.exchange import Edge
 from tests.deployment import make_kit, read
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pdsgd
-from pdsgd.emulation.nodes import build_nodes, modelled_ciphers
-from pdsgd.plan.experiment import set_algorithm
+from pdsgd.methods import set_algorithm
+from pdsgd.methods.gossip.nodes import build_nodes, modelled_ciphers
 from pdsgd.summary.accuracy import rounds_to_stay_under
 from pdsgd_core.assembly import LinkKeys
 from tests.pdsgd_core.network import Network
@@ -33,7 +33,7 @@ def readings(tmp_path_factory):
 def test_the_worst_node_stays_within_one_percent_on_public_data(case, public_data, tmp_path):
     keys = problems(public_data, tmp_path)[case.problem] | case.keys
     network = Network(keys | {"algorithm.exchange": "sealed"})
-    first, loss = network.experiment, network.experiment.learning.loss
+    first, loss = network.method, network.method.learning.loss
     for seed in (1, 2):  # tools/compare_updates.py takes five
         seeded = set_algorithm(first.scenario.model_copy(update={"seed": seed}), first.learning)
         network.states, network.round_number = seeded.first_states(), 0

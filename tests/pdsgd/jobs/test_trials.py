@@ -12,7 +12,7 @@ from pdsgd.emulation.deployment import deploy
 from pdsgd.emulation.rounds import emulate
 from pdsgd.jobs.trials.blocks import Bench
 from pdsgd.jobs.trials.statistics import STOP_REASONS
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.scenario.loading import load_scenario
 
 SOME_DIVERGE = {"seed": 1, "algorithm.variant": "no-attenuation", "rounds": 150}

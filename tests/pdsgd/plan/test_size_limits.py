@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.readers.limits import MAX_ROWS, MAX_TOML_BYTES
 from pdsgd.readers.links import read_edges
 from pdsgd.scenario.loading import load_scenario

@@ -59,9 +59,9 @@ def test_a_hang_up_under_nohup_changes_nothing(command, monkeypatch):
 
 
 def test_ctrl_c_after_the_last_round_loses_nothing(command, monkeypatch):
-    summarise = run_job.summarise
+    summarise = run_job.summarise_run
     monkeypatch.setattr(
-        run_job, "summarise", lambda run: signal.raise_signal(signal.SIGINT) or summarise(run)
+        run_job, "summarise_run", lambda *run: signal.raise_signal(signal.SIGINT) or summarise(*run)
     )
     command("run", *SMALL, "--out=out")
     assert json.loads(Path("out/summary.json").read_text())["rounds"] == 6

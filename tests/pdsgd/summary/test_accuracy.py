@@ -7,8 +7,8 @@ import pytest
 from pytest import approx
 
 import pdsgd
+from pdsgd.methods import prepare
 from pdsgd.plan import pooled_loss
-from pdsgd.plan.experiment import prepare
 from pdsgd.scenario.loading import load_scenario, to_toml
 from pdsgd.summary.accuracy import rounds_to_stay_under
 

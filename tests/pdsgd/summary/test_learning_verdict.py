@@ -8,8 +8,7 @@ import pytest
 from pytest import approx
 
 from pdsgd.emulation.interrupts import deferred_interrupt
-from pdsgd.emulation.twins import twin_states
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
 from pdsgd.scenario.loading import load_scenario
 
 GREENHOUSE = Path(__file__).parents[3] / "examples" / "greenhouse.toml"
@@ -79,18 +78,18 @@ def test_the_counts_of_lost_messages_agree(emulate):
     ],
 )
 def test_the_lossless_twin_is_the_lossless_run(emulate, keys):
-    experiment = prepare(load_scenario(None, keys))
+    method = prepare(load_scenario(None, keys))
     summary = emulate(rounds=7, **keys)
-    states = twin_states(experiment, 7, connected=True)
+    states = method.twin_states(7, connected=True)
     assert states.tolist() == [node["state"] for node in summary["nodes"]]
     assert summary["progress"]["completed_share"] == 1
 
 
 def test_an_interrupt_ends_a_twin_and_not_the_job():
-    experiment = prepare(load_scenario(None))
+    method = prepare(load_scenario(None))
     with deferred_interrupt():
         signal.raise_signal(signal.SIGINT)
-        assert twin_states(experiment, 5, connected=True) is None
+        assert method.twin_states(5, connected=True) is None
 
 
 def random_scenario(random):

@@ -3,7 +3,7 @@
 from pytest import approx
 
 import pdsgd
-from pdsgd.summary import privacy_price
+from pdsgd.emulation import baseline
 from pdsgd.wording.privacy_price import to_target
 
 COMPARED = {"output.compare": True}
@@ -21,9 +21,9 @@ def test_a_target_counts_only_once_the_error_stays_under_it():
 
 
 def test_a_comparison_that_was_cut_short_says_so(emulate, monkeypatch):
-    whole = privacy_price.emulate
+    whole = baseline.emulate
     monkeypatch.setattr(
-        privacy_price, "emulate", lambda plain, _: whole(plain, lambda done, _: done.number >= 3)
+        baseline, "emulate", lambda plain, _: whole(plain, lambda done, _: done.number >= 3)
     )
     price = emulate(rounds=10, **COMPARED, output__target_error=1e-9)["privacy_price"]
     assert to_target(price["encrypted"]) == "not reached"

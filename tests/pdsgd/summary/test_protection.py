@@ -3,9 +3,9 @@
 import pytest
 
 import pdsgd
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
+from pdsgd.methods.gossip.protection import describe_protection
 from pdsgd.scenario.loading import load_scenario
-from pdsgd.summary.protection import describe_protection
 
 PRIMAL_DUAL = {"algorithm.update": "primal-dual", "problem.heterogeneity": 1}
 WEAK, SEALED = {"crypto.key_bits": 512}, {"algorithm.exchange": "sealed"}

@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from firmware_sim.hardware.radios.lorawan import air_time_s
+from pdsgd.methods import prepare
 from pdsgd.plan.devices import equip
-from pdsgd.plan.experiment import prepare
 from pdsgd.scenario.loading import load_scenario
 
 LORAWAN = {"hardware__board": "stm32wl55", "topology__nodes": 3, "rounds": 4}
@@ -51,7 +51,8 @@ def test_no_setting_takes_6lowpan_past_its_largest_datagram(emulate, dimension, 
     [({}, (15, 3)), ({"mqtt.transport": "tcp"}, (1, 8)), ({"mqtt.retries": 0}, (15, 0))],
 )
 def test_each_transport_has_its_own_timers(keys, retry):
-    rule = equip(prepare(load_scenario(None, keys)))[0].session.retry
+    method = prepare(load_scenario(None, keys))
+    rule = equip(method, method.workload)[0].session.retry
     assert (rule.wait_s, rule.times) == retry
 
 

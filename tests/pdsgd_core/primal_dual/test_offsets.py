@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pdsgd_core.primal_dual.offsets import MOST_SHARES_PER_EDGE, plan_partners
-from tests.pdsgd_core.network import Network, experiment_with
+from tests.pdsgd_core.network import Network, method_with
 
 GRAPHS = {
     "ring": nx.cycle_graph(12),
@@ -57,8 +57,8 @@ def test_offsets_have_their_spread_and_add_up_to_zero():
 @pytest.mark.parametrize("heterogeneity", [0.01, 1, 100])
 def test_the_default_spread_follows_the_gradients_that_it_hides(heterogeneity):
     keys = {"algorithm.update": "primal-dual", "problem.heterogeneity": heterogeneity}
-    experiment = experiment_with(keys)
-    optimum = experiment.learning.solution.optimum
-    gradients = np.array([each.full_gradient(optimum) for each in experiment.learning.objectives])
+    method = method_with(keys)
+    optimum = method.learning.solution.optimum
+    gradients = np.array([each.full_gradient(optimum) for each in method.learning.objectives])
     largest = np.sqrt((gradients**2).mean(axis=1)).max()
-    assert 5 <= experiment.algorithm.primal_dual.offset / largest <= 10
+    assert 5 <= method.algorithm.primal_dual.offset / largest <= 10

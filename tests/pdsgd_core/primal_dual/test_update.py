@@ -4,17 +4,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.primal_dual.stability import connectivity
 from pdsgd_core.wire import Kind
-from tests.pdsgd_core.network import REAL_KEYS, Network, experiment_with
+from tests.pdsgd_core.network import REAL_KEYS, Network, method_with
 
 PRIMAL_DUAL = {"algorithm.update": "primal-dual", "problem.heterogeneity": 1}
 
 
-def laplacian(experiment):
-    factors = np.zeros((len(experiment.edges),) * 2)
-    for node, own in enumerate(experiment.edges):
+def laplacian(method):
+    factors = np.zeros((len(method.edges),) * 2)
+    for node, own in enumerate(method.edges):
         for edge in own:
             factors[node, edge.peer] = edge.weight / 2**16
     weights = factors * factors.T
@@ -24,13 +23,13 @@ def laplacian(experiment):
 def test_it_follows_its_two_equations():
     exact = {"algorithm.local_steps": 60, "algorithm.delta": 1e-8, "crypto.state_bits": 36}
     network = Network(PRIMAL_DUAL | exact | {"topology.kind": "paper"})
-    experiment, origin = network.experiment, np.zeros(2)
-    rho, objectives = experiment.algorithm.primal_dual.penalty, experiment.learning.objectives
+    method, origin = network.method, np.zeros(2)
+    rho, objectives = method.algorithm.primal_dual.penalty, method.learning.objectives
     x = network.states.copy()
     y = np.array([node.exchange.dual() for node in network.nodes])
     assert np.abs(y).max() > 100
     for _ in range(15):
-        s = -laplacian(experiment) @ x
+        s = -laplacian(method) @ x
         y += 0.75 * rho * s
         for i, f in enumerate(objectives):
             pull = y[i] + rho * (x[i] + s[i]) - f.full_gradient(origin)
@@ -41,7 +40,7 @@ def test_it_follows_its_two_equations():
 @pytest.mark.parametrize("kind", ["ring", "line", "star", "complete", "grid", "geometric"])
 def test_every_node_reaches_the_optimum(kind):
     network = Network(PRIMAL_DUAL | {"topology.kind": kind, "topology.nodes": 6})
-    assert np.abs(network.run(110) - network.experiment.learning.solution.optimum).max() < 5e-3
+    assert np.abs(network.run(110) - network.method.learning.solution.optimum).max() < 5e-3
 
 
 @pytest.mark.parametrize("update", ["sgd", "primal-dual"])
@@ -71,11 +70,11 @@ def test_a_restored_network_goes_on_as_if_it_had_not_stopped():
     first, second = Network(keys), Network(keys)
     first.run(8, fate=lambda packet: [] if packet.sender == 2 else [packet])
     for old, new in zip(first.nodes, second.nodes, strict=True):
-        Checkpoint.of(old).restore(new)
+        new.restore(old.checkpoint())
     second.round_number = first.round_number
     assert first.run(5).tolist() == second.run(5).tolist()
 
 
 def test_connectivity_is_a_rings_second_eigenvalue():
-    ring = experiment_with({"topology.nodes": 12}).learning.graph.neighbours
+    ring = method_with({"topology.nodes": 12}).learning.graph.neighbours
     assert connectivity(ring) == approx(0.75**2 / 3 * (2 - 2 * np.cos(2 * np.pi / 12)))

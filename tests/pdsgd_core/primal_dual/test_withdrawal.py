@@ -22,11 +22,11 @@ chance = st.sampled_from([0.0, 0.1, 0.4, 0.8])
 def sum_of_duals(network, nodes):
     """Relative to the offsets' spread."""
     total = sum(network.nodes[node].exchange.dual() for node in nodes)
-    return np.abs(total).max() / network.experiment.algorithm.primal_dual.offset
+    return np.abs(total).max() / network.method.algorithm.primal_dual.offset
 
 
 def distance(network, nodes):
-    objectives = [network.experiment.learning.objectives[node] for node in nodes]
+    objectives = [network.method.learning.objectives[node] for node in nodes]
     return np.abs(network.states[list(nodes)] - solve(objectives, 2).optimum).max()
 
 

@@ -7,10 +7,11 @@ from pytest import approx
 
 from firmware_sim.clock import Clock
 from pdsgd.emulation.deployment import deploy
-from pdsgd.emulation.nodes import build_nodes, modelled_ciphers
+from pdsgd.emulation.method import Parties
 from pdsgd.emulation.rounds import build_emulator
 from pdsgd.jobs.node.driver import LoneNode
-from pdsgd.plan.experiment import prepare
+from pdsgd.methods import prepare
+from pdsgd.methods.gossip.nodes import build_nodes, modelled_ciphers
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.reactor import Reactor
@@ -37,10 +38,10 @@ def first_copies_of(*lost):
 
 def emulated_bytes(kit, loses):
     deployment = deploy(prepare(load_scenario(kit / "scenario.resolved.toml")))
-    experiment = deployment.experiment
-    states, ciphers = experiment.first_states(), modelled_ciphers(experiment)
-    nodes = build_nodes(experiment, states, deployment.link_keys, ciphers)
-    emulator = build_emulator(deployment, nodes, Clock())
+    method = deployment.method
+    states, ciphers = method.first_states(), modelled_ciphers(method)
+    nodes = build_nodes(method, states, deployment.link_keys, ciphers)
+    emulator = build_emulator(deployment, Parties(nodes), Clock())
     emulator.bed.broker.fault = lambda letter: "lost" if loses(letter.message.payload) else None
     emulator.run(lambda record: None)
     return emulator.bed.broker.tally.payload_bytes

@@ -1,0 +1,68 @@
+"""The same scenario, at the same period, with nothing encrypted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from firmware_sim.device.spec import DeviceSpec
+from firmware_sim.testbed.pace import Pace
+from pdsgd.emulation.deployment import Deployment, deploy
+from pdsgd.emulation.outcome import Baseline, Emulation
+from pdsgd.emulation.pace import usual_stagger_s
+from pdsgd.emulation.rounds import emulate
+from pdsgd.emulation.samples import SAMPLE_ROUNDS, in_model
+from pdsgd.stages import one_stage
+
+
+def play_baseline(run: Emulation) -> Baseline | None:
+    scenario = run.deployment.scenario
+    comparable = run.stop.reason in ("finished", "battery") and len(run.history)
+    if not (scenario.output.compare and comparable and (plain := run.method.unencrypted(scenario))):
+        return None
+    with one_stage("comparing with no encryption") as count:
+        deployment = deploy(plain, run.deployment.link_keys)
+        deployment = replace(deployment, pace=_own_pace(deployment, run.deployment))
+        baseline = emulate(deployment, lambda record, _: count(record.number, scenario.rounds))
+    return Baseline(baseline, _time_range_s(baseline)) if len(baseline.history) else None
+
+
+def _time_range_s(baseline: Emulation) -> list[float] | None:
+    """An unencrypted round is so short that it may end while a radio lingers after sending.
+
+    A few milliseconds decide whether it does, or waits for a wake-up, so both ends are given.
+    """
+    devices = baseline.deployment.site.devices
+    waits_s = [spec.listening.interval_s for spec in devices if spec.listening.linger_s]
+    if not any(waits_s):
+        return None
+    sample = in_model(baseline.deployment, min(len(baseline.history), 4 * SAMPLE_ROUNDS))
+    site = replace(sample.site, devices=[_kept_awake(spec) for spec in devices])
+    times_s = emulate(replace(sample, site=site)).history.times_s
+    if not any(times_s):
+        return None
+    emulated_s, awake_s = float(np.mean(baseline.history.times_s)), float(np.mean(times_s))
+    return [min(awake_s, emulated_s), max(awake_s + max(waits_s), emulated_s)]
+
+
+def _kept_awake(spec: DeviceSpec) -> DeviceSpec:
+    if not spec.listening.linger_s:
+        return spec
+    awake = replace(spec.listening, interval_s=0.0)
+    return replace(spec, listening=awake, battery=replace(spec.battery, cell=None))
+
+
+def _own_pace(plain: Deployment, encrypted: Deployment) -> Pace:
+    """Under loss a round lasts until its deadline, so the baseline must not inherit a long one.
+
+    It keeps whatever room for retries the encrypted run has beyond its own usual deadline.
+    Its stagger shrinks with its traffic, unless that of the encrypted run is longer than usual.
+    Only the values count, and not whether they were given, so a resolved scenario repeats this.
+    """
+    period_s, deadline_s = encrypted.pace.period_s, encrypted.pace.deadline_s
+    stagger_s = encrypted.pace.stagger_s
+    if encrypted.pace.deployed and stagger_s <= usual_stagger_s(encrypted.needs):
+        stagger_s = min(stagger_s, usual_stagger_s(plain.needs))
+    usual = replace(plain.needs, stagger_s=stagger_s).pace
+    room_s = max(0.0, deadline_s - encrypted.needs.pace.deadline_s)
+    deadline_s = min(deadline_s, usual.deadline_s + room_s)
+    return replace(usual, period_s=period_s, deadline_s=deadline_s)

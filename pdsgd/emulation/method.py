@@ -1,0 +1,172 @@
+"""What the emulator, the summary and the commands ask of a way of learning.
+
+Nothing outside pdsgd/methods/ knows which one it has.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
+
+from firmware_sim.compiled.chip import Chip
+from firmware_sim.network.site import Site
+from firmware_sim.testbed.pace import Needs
+from firmware_sim.testbed.rehearsal import SetUp
+from pdsgd.plan.experiment import Experiment
+from pdsgd.plan.learning import Learning
+from pdsgd.records.audit import Findings
+from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
+from pdsgd.records.protection import Protection
+from pdsgd.records.survivors import Survivors
+from pdsgd.scenario.schema import Scenario
+from pdsgd.stages import Counting
+from pdsgd_core.arrays import Floats
+from pdsgd_core.conditions import Condition
+from pdsgd_core.errors import InputError, Notice
+from pdsgd_core.party import Party
+from pdsgd_core.workload import Workload
+
+if TYPE_CHECKING:
+    from pdsgd.emulation.deployment import Deployment
+    from pdsgd.emulation.outcome import Emulation
+
+Use = Literal["audit", "check", "firmware", "live", "provision", "trials"]
+
+
+@dataclass
+class Parties:
+    """Those that one emulation drives."""
+
+    nodes: Sequence[Party]
+    chips: Mapping[int, Chip] = field(default_factory=dict)
+    other_cpu_s: float = 0.0  # of the host's other processes, known once the run is over
+
+
+class Exchanges(NamedTuple):
+    """Those that one party begins with another."""
+
+    completed: int
+    due: int
+
+
+@dataclass(frozen=True)
+class Method(Experiment, ABC):
+    """A way of learning, set up for one experiment."""
+
+    name: ClassVar[str]  # as algorithm.update gives it
+    title: ClassVar[str]
+    round_name: ClassVar[str]
+    supports: ClassVar[frozenset[Use]] = frozenset()
+    smaller_steps: ClassVar[str]  # the cure for divergence
+    step_key: ClassVar[str]  # the key that stalls learning if it is set badly
+
+    # Planning
+
+    @classmethod
+    @abstractmethod
+    def plan(cls, scenario: Scenario, learning: Learning) -> Self:
+        """Raises InputError, with the cure, for what it cannot do."""
+
+    @classmethod
+    def require(cls, use: Use) -> None:
+        if use not in cls.supports:
+            what = "The C node" if use == "firmware" else f"`pdsgd {use}`"
+            raise InputError(
+                f'{what} does not cover algorithm.update = "{cls.name}".'
+                ' Set it to "sgd", or use `pdsgd run`.'
+            )
+
+    def notices(self) -> list[Notice]:
+        """All that can be said before a run."""
+        return [*self.on_inputs(), *self.on_settings(), *self.learning.notices()]
+
+    @abstractmethod
+    def on_settings(self) -> Iterator[Notice]: ...
+
+    def conditions(self) -> list[Condition]:
+        """Those that it needs, to converge."""
+        return []
+
+    # Its messages and work
+
+    @property
+    @abstractmethod
+    def links(self) -> Sequence[Sequence[int]]:
+        """For each party, those that it shares a key with."""
+
+    @property
+    @abstractmethod
+    def largest_message_bytes(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def encrypted(self) -> bool: ...
+
+    @property
+    def uses_paillier(self) -> bool:
+        return False
+
+    @abstractmethod
+    def workload(self, node: int) -> Workload: ...
+
+    @abstractmethod
+    def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
+        """What setting up costs, and what a round's stages take, if nothing is lost."""
+
+    # Its nodes
+
+    @abstractmethod
+    def first_states(self) -> Floats: ...
+
+    @abstractmethod
+    def parties(
+        self, deployment: "Deployment", states: Floats, firmware: Sequence[int] = ()
+    ) -> AbstractContextManager[Parties]:
+        """Each node updates its own row of `states`. Those in `firmware` run the C node."""
+
+    def check_firmware(self) -> None:
+        """Raises InputError unless the C node can run these settings."""
+        self.require("firmware")
+
+    # Judging a run
+
+    @abstractmethod
+    def exchanges(self, nodes: Sequence[Party], rounds: int) -> dict[tuple[int, int], Exchanges]:
+        """By the party that begins them and the other."""
+
+    @abstractmethod
+    def twin_states(self, rounds: int, *, connected: bool) -> Floats | None:
+        """Where the nodes end if every message arrives at once, or none. None if cut short."""
+
+    def unencrypted(self, scenario: Scenario) -> Self | None:
+        """The baseline that prices its privacy, from the run's resolved scenario."""
+        return None
+
+    @property
+    def is_biased_by_loss(self) -> bool:
+        """Whether a message that is lost in one direction shifts the answer for good."""
+        return False
+
+    def on_outcome(self, run: "Emulation", survivors: Survivors | None) -> Iterator[Notice]:
+        return iter(())
+
+    # Describing it
+
+    @abstractmethod
+    def describe_algorithm(self) -> AlgorithmSettings: ...
+
+    @abstractmethod
+    def describe_crypto(self) -> CryptoSettings: ...
+
+    @abstractmethod
+    def describe_protection(self) -> Protection: ...
+
+    @classmethod
+    def more_rounds(cls, settings: AlgorithmSettings) -> str:
+        """The cure for a run that ended too soon."""
+        return "Raise rounds."
+
+    def audit(self, asked: Scenario, progress: Counting | None) -> Findings:
+        """For one that supports it. `asked` is the scenario with its choices still open."""
+        raise NotImplementedError

@@ -1,0 +1,26 @@
+"""A deployment changed for a few rounds that only price it."""
+
+from dataclasses import replace
+
+from firmware_sim.device.spec import LinkSpec
+from pdsgd.emulation.deployment import Deployment
+
+SAMPLE_ROUNDS = 12  # a whole number of turns of most rotas
+
+
+def in_model(deployment: Deployment, rounds: int) -> Deployment:
+    """A sample that prices the deployment: no real ciphers, and no faults."""
+    method = deployment.method
+    scenario = method.scenario.changed("crypto", mode="modelled")
+    method = replace(method, scenario=scenario.model_copy(update={"rounds": rounds}))
+    resolved = deployment.scenario.changed("output", compare=False)
+    return replace(deployment, method=method, scenario=resolved, faults=[])
+
+
+def with_sound_links(deployment: Deployment) -> Deployment:
+    """Without the losses under [link]. Those of distance, a trace or contention stay."""
+    devices = [
+        replace(spec, link=LinkSpec(spec.link.delay_s, spec.link.jitter_s))
+        for spec in deployment.site.devices
+    ]
+    return replace(deployment, site=replace(deployment.site, devices=devices))

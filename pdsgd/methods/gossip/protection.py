@@ -1,0 +1,60 @@
+"""Whom a run's settings protect against. docs/privacy.md has the attacks behind each claim."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pdsgd.readers.names import listing
+from pdsgd.records.protection import Protection
+from pdsgd_core.algorithm import Algorithm
+from pdsgd_core.errors import Notice
+
+if TYPE_CHECKING:
+    from pdsgd.methods.gossip.method import Gossip
+
+SAFE_KEY_BITS = 2048
+_SUBGROUP_ASSUMPTION = (
+    "Subgroup keys add an assumption to Paillier's: that the small subgroup of the randomisers"
+    " stays hidden, so that nobody can find its order from the public key, or tell a ciphertext of"
+    ' zero from any other. It has had less study. Set crypto.scheme = "djn" to do without it.'
+)
+
+
+def describe_protection(method: "Gossip") -> Protection:
+    algorithm, node_ids = method.algorithm, method.learning.graph.node_ids
+    weak = _is_weak(algorithm)
+    hidden = method.hidden_gradients()
+    bare = [node for node, is_hidden in zip(node_ids, hidden, strict=True) if not is_hidden]
+    text = "Nobody: whoever hears the messages can read states and gradients"
+    if algorithm.encrypted:
+        outside = "Eavesdroppers and the broker"
+        if weak:
+            outside = f"Only eavesdroppers who cannot factor a weak {algorithm.key_bits}-bit key"
+        text = f"{outside}. {_inside(bare, len(node_ids))}"
+    return {
+        "text": text,
+        "from_outsiders": algorithm.encrypted and not weak,
+        "gradients_hidden": len(node_ids) - len(bare),
+    }
+
+
+def _inside(bare: list[str], nodes: int) -> str:
+    if len(bare) == nodes:
+        return "Not neighbours: they learn states and gradients"
+    but = f", except that of {listing(bare, 3)}" if bare else ""
+    return (
+        "Neighbours learn states and curvature, but no gradient while a partner stays honest and"
+        f" in reach{but}"
+    )
+
+
+def on_keys(method: "Gossip") -> Iterator[Notice]:
+    algorithm = method.algorithm
+    if _is_weak(algorithm):
+        weak = f"Keys of {algorithm.key_bits} bits are too weak to protect real data."
+        yield Notice("weak-key", f"{weak} Set crypto.key_bits = {SAFE_KEY_BITS}.")
+    if algorithm.paillier and method.scenario.crypto.scheme == "subgroup":
+        yield Notice("subgroup-key", _SUBGROUP_ASSUMPTION)
+
+
+def _is_weak(algorithm: Algorithm) -> bool:
+    return algorithm.paillier and algorithm.key_bits < SAFE_KEY_BITS
