@@ -3,7 +3,4 @@
 Trials that share a graph run side by side as the *lanes* of a block. Lanes are the last axis of
 every array, so the innermost loops compile to vector instructions, hashes and all. Tests hold each
 lane to the emulator's run of the same seed.
-
-Numba's disk cache misses edits to a kernel that is called from another file. After changing one,
-delete this package's __pycache__.
 """
