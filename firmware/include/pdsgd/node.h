@@ -59,7 +59,7 @@ typedef struct {
     /* These may be read between calls. */
     pdsgd_status status;
     pdsgd_work worked_on; /* by the last poll */
-    uint32_t round;       /* the last that was entered; one past the last while closing */
+    uint32_t round;       /* the last that was entered; past `rounds` while closing */
     pdsgd_counts counts;
     const double *state; /* x, the model */
 

@@ -102,12 +102,21 @@ bool pdsgd_pacer_is_overdue(const pdsgd_node *node, double now_s) {
     return now_s > round_deadline_s(node);
 }
 
-/* No total changes from here on, so even after a restart these are the same bytes. */
+static void finish(pdsgd_node *node) {
+    pdsgd_record_save(node);
+    pdsgd_stop(node, PDSGD_FINISHED);
+}
+
+/* Always in a new round, since `rounds` may have been lowered past some whose nonces are used. */
 static void close_run(pdsgd_node *node, double now_s) {
+    if (node->round == UINT32_MAX) { /* no nonce is left */
+        finish(node);
+        return;
+    }
     node->pacer.stage = PDSGD_CLOSING;
     node->pacer.began_s = now_s;
     node->pacer.patient = !node->config->rules.period_s;
-    node->round = node->config->rounds + 1;
+    node->round++;
     PDSGD_EACH_ROW(row, node) {
         pdsgd_send_total(node, row);
     }
@@ -171,8 +180,7 @@ void pdsgd_pacer_tick(pdsgd_node *node, bool busy, double now_s) {
     } else if (busy || now_s < wait_ends_s(node)) {
         repeat(node, now_s);
     } else if (pacer->stage == PDSGD_CLOSING) {
-        pdsgd_record_save(node);
-        pdsgd_stop(node, PDSGD_FINISHED);
+        finish(node);
     } else if (!pacer->patient && now_s < pacer->starting_until_s && pdsgd_anybody_held_up(node)) {
         pacer->patient = true; /* a neighbour may be waiting for a node that starts late */
         repeat(node, now_s);

@@ -79,7 +79,7 @@ double pdsgd_closing_ends_s(const pdsgd_node *node) {
     bool waiting = false;
     PDSGD_EACH_ROW(row, node) {
         const pdsgd_link *link = pdsgd_link_at(node, row);
-        if (link->round < node->round) {
+        if (!pdsgd_has_closed(node, link)) {
             waiting = true;
             silent_since_s = pdsgd_max(silent_since_s, link->heard_s);
         }

@@ -9,6 +9,11 @@ static inline bool pdsgd_was_heard(const pdsgd_link *link) {
     return link->heard_s >= 0;
 }
 
+/* Not by this node's own round, which rises with each restart. */
+static inline bool pdsgd_has_closed(const pdsgd_node *node, const pdsgd_link *link) {
+    return link->round > node->config->rounds;
+}
+
 /* True if the neighbour is new or back, and so may have missed what was sent to it. */
 bool pdsgd_note_heard(pdsgd_node *node, size_t row, uint32_t round, bool repeated, double now_s);
 

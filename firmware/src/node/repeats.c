@@ -8,7 +8,7 @@
 /* The message of this round that what is awaited would answer. */
 static pdsgd_kind unanswered(const pdsgd_node *node, const pdsgd_link *link) {
     if (node->pacer.stage == PDSGD_CLOSING) {
-        return link->round < node->round ? PDSGD_TOTAL : NONE;
+        return pdsgd_has_closed(node, link) ? NONE : PDSGD_TOTAL;
     }
     if (link->awaited[PDSGD_REPLY] && link->sent[PDSGD_REQUEST].round == node->round) {
         return PDSGD_REQUEST;
