@@ -24,6 +24,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 from pdsgd_core.errors import PeerError
 
 VERSIONS = 1, 2
+LAST_ROUND = 2**32 - 1
 RUN_ID_BYTES = 16
 LINK_PUBLIC_KEY_BYTES = 32
 _HEADER = struct.Struct(">BBHI")

@@ -14,7 +14,7 @@ from pdsgd_core.pacing.outbox import Outbox
 from pdsgd_core.pacing.outputs import SAVE, Counts, Held, PacedAction, Stage
 from pdsgd_core.pacing.presence import Presence
 from pdsgd_core.pacing.rules import Rules
-from pdsgd_core.wire import REPLY, TOTAL, peek
+from pdsgd_core.wire import LAST_ROUND, REPLY, TOTAL, peek
 
 if TYPE_CHECKING:
     from pdsgd_core.node import Node
@@ -134,10 +134,11 @@ class Pacer:
     def _move_on(self, now_s: float, actions: list[PacedAction]) -> None:
         node, rules = self.node, self._rules
         if node.round_number >= self._rounds:
-            # No total changes from here on, so even after a restart these are the same bytes.
             self.stage, self.began_s, self._patient = _CLOSING, now_s, not self._period_s
-            node.round_number = self._rounds + self._settled
-            self._restate(node.exchange.edges, actions)
+            # Always a new round: `rounds` may have been lowered since the last one was entered.
+            if self._settled and node.round_number < LAST_ROUND:
+                node.round_number += 1
+                self._restate(node.exchange.edges, actions)
         else:
             number, due_s = self.next_round(), self._next_entry_s() - self._slot_s
             self.counts.skipped_rounds += number - node.round_number - 1

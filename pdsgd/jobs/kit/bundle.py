@@ -20,6 +20,7 @@ from pdsgd_core.checkpoint import Checkpoint
 from pdsgd_core.errors import InputError
 from pdsgd_core.pacing import Rules
 from pdsgd_core.primal_dual.offsets import MOST_SHARES_PER_EDGE
+from pdsgd_core.wire import LAST_ROUND
 
 
 class _File(BaseModel):
@@ -92,7 +93,7 @@ class Bundle(_File):
     mode = 0o644
 
     id: str
-    rounds: int = Field(ge=1)
+    rounds: int = Field(ge=1, lt=LAST_ROUND)
     period_s: float | None = Field(gt=0)
     patience_s: float = Field(gt=0)
     deadline_s: float | None = Field(default=None, gt=0)  # these three came with format 2
