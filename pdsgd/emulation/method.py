@@ -4,7 +4,7 @@ Nothing outside pdsgd/methods/ knows which one it has.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from pdsgd.emulation.outcome import Emulation
 
 Use = Literal["audit", "check", "firmware", "live", "provision", "trials"]
+Deaths = Mapping[int, int]  # by node, the last round that it entered
+NOBODY: Deaths = {}
 
 
 @dataclass
@@ -132,12 +134,20 @@ class Method(Experiment, ABC):
     # Judging a run
 
     @abstractmethod
-    def exchanges(self, nodes: Sequence[Party], rounds: int) -> dict[tuple[int, int], Exchanges]:
-        """By the party that begins them and the other."""
+    def exchanges(
+        self, nodes: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
+    ) -> dict[tuple[int, int], Exchanges]:
+        """By the party that begins them and the other. None is due with a party that has died."""
 
     @abstractmethod
-    def twin_states(self, rounds: int, *, connected: bool) -> Floats | None:
+    def twin_states(
+        self, rounds: int, *, connected: bool, deaths: Deaths = NOBODY
+    ) -> Floats | None:
         """Where the nodes end if every message arrives at once, or none. None if cut short."""
+
+    @abstractmethod
+    def groups(self, nodes: list[int], can_talk: Callable[[int, int], bool]) -> list[list[int]]:
+        """Those of these nodes that learn from each other, if only some parties can talk."""
 
     def unencrypted(self, scenario: Scenario) -> Self | None:
         """The baseline that prices its privacy, from the run's resolved scenario."""

@@ -1,7 +1,7 @@
 """How much of the exchanging got done, and what the rest cost the learning, found with twins."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.gaps import (
@@ -14,10 +14,11 @@ from pdsgd.emulation.gaps import (
 )
 from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.lifetime import shortest_life_days
-from pdsgd.emulation.method import Method
+from pdsgd.emulation.method import NOBODY, Deaths, Method
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.rounds import emulate
 from pdsgd.emulation.samples import SAMPLE_ROUNDS, in_model, with_sound_links
+from pdsgd.plan.learning import Learning
 from pdsgd.records.progress import Gaps, Progress
 from pdsgd.stages import announce
 from pdsgd_core.party import Party
@@ -28,15 +29,19 @@ def measure_progress(
     history: History,
     stop: Stop,
     nodes: Sequence[Party],
-    running: list[int],
     lost_messages: int,
+    deaths: Deaths = NOBODY,
 ) -> Progress:
-    """`running`: the nodes whose models still matter at the end."""
-    method, learning = deployment.method, deployment.method.learning
+    """Survivors are judged on their own data, against a twin with the same deaths."""
+    method, node_ids = deployment.method, deployment.method.learning.graph.node_ids
     done, asked = _exchanges(method, history, nodes)
     completed, due = done.total() // 2, asked.total() // 2
-    shares = {node: done[node] / asked[node] if asked[node] else 1.0 for node in running}
+    done, asked = _exchanges(method, history, nodes, deaths)
+    possible = asked.total() // 2
+    alive = [node for node in history.nodes if node not in deaths] or history.nodes
+    shares = {node: done[node] / asked[node] if asked[node] else 1.0 for node in alive}
     loneliest = min(shares, key=shares.__getitem__)
+    learning, running = _worst_group(method, history, deaths)
     starts, ends = method.first_states()[running], history.states[running]
     first = worst_gap(learning, starts)
     gap: Gaps = {
@@ -47,14 +52,15 @@ def measure_progress(
         "alone": None,
         "lossless": None,
         "negligible": negligible_gap(learning, first),
+        "central_loss": learning.loss.central if learning.loss else None,
     }
 
     def twin_gap(connected: bool) -> float | None:
-        states = method.twin_states(len(history), connected=connected)
+        states = method.twin_states(len(history), connected=connected, deaths=deaths)
         return None if states is None else worst_gap(learning, states[running])
 
-    mostly = completed >= MOSTLY * due and shares[loneliest] >= HARDLY_ANY
-    harmless = (completed >= due and not lost_messages) or (
+    mostly = completed >= MOSTLY * possible and shares[loneliest] >= HARDLY_ANY
+    harmless = (completed >= possible and not lost_messages) or (
         mostly and gap["last"] <= gap["negligible"]
     )
     if stop.reason == "finished" and not harmless:
@@ -66,7 +72,9 @@ def measure_progress(
         "exchanges_due": due,
         "exchanges_completed": completed,
         "completed_share": completed / due if due else None,
-        "loneliest_node": learning.graph.node_ids[loneliest],
+        "possible_share": min(1.0, completed / possible) if possible else None,
+        "deaths": {node_ids[node]: last + 1 for node, last in deaths.items()},
+        "loneliest_node": node_ids[loneliest],
         "loneliest_share": shares[loneliest],
         "gap": gap,
         "work_skipped": False,
@@ -74,11 +82,14 @@ def measure_progress(
     }
 
 
-def measure_emulated_progress(run: Emulation) -> Progress:
+def measure_emulated_progress(run: Emulation, never_heard: Iterable[int] = ()) -> Progress:
+    """`never_heard`: real nodes of a hybrid run, which count as dead from the start."""
     bed, history = run.emulator.bed, run.history
-    running = [node for node in history.nodes if not bed.power_cuts[node]] or history.nodes
-    lost = bed.broker.tally.dropped.total()
-    progress = measure_progress(run.deployment, history, run.stop, bed.nodes, running, lost)
+    deaths = {n: bed.nodes[n].round_number for n in history.nodes if bed.power_cuts[n]}
+    deaths |= dict.fromkeys(never_heard, 0)
+    dropped = bed.broker.tally.dropped
+    lost = dropped.total() - (dropped["node_down"] + dropped["run_ended"] if deaths else 0)
+    progress = measure_progress(run.deployment, history, run.stop, bed.nodes, lost, deaths)
     skipped = progress["exchanges_completed"] < MOSTLY * progress["exchanges_due"]
     if skipped and run.stop.reason == "finished" and (days := shortest_life_days(run)):
         announce("pricing the skipped work")
@@ -93,14 +104,28 @@ def measure_emulated_progress(run: Emulation) -> Progress:
     return progress
 
 
+def _worst_group(method: Method, history: History, deaths: Deaths) -> tuple[Learning, list[int]]:
+    """The data of the group that is furthest from its own optimum, and its known members.
+
+    Deaths may part the network. A node that they leave alone has a warning of its own.
+    """
+    alive = [node for node in range(len(history.states)) if node not in deaths]
+    known, judged = set(history.nodes), []
+    for group in method.groups(alive, lambda one, other: True) if deaths else ():
+        if len(group) > 1 and (members := [node for node in group if node in known]):
+            judged.append((method.learning.of_nodes(group), members))
+    whole = method.learning, [node for node in alive if node in known] or history.nodes
+    return max(judged, key=lambda each: worst_gap(each[0], history.states[each[1]]), default=whole)
+
+
 def _exchanges(
-    method: Method, history: History, nodes: Sequence[Party]
+    method: Method, history: History, nodes: Sequence[Party], deaths: Deaths = NOBODY
 ) -> tuple[Counter[int], Counter[int]]:
     """Those completed and those due, by party. Each counts at both of its ends."""
     completed: Counter[int] = Counter()
     due: Counter[int] = Counter()
     unknown = set(range(len(history.states))) - set(history.nodes)
-    for ends, (done, asked) in method.exchanges(nodes, len(history)).items():
+    for ends, (done, asked) in method.exchanges(nodes, len(history), deaths).items():
         for end in () if ends[0] in unknown else ends:
             completed[end] += min(done, asked)  # a round that was cut short is not in the history
             due[end] += asked

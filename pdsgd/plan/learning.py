@@ -46,6 +46,14 @@ class Learning:
         site, graph = _join(scenario, self.graph.node_ids, site, self.solution.optimum.size)
         return replace(self, survey=site, graph=graph)
 
+    def of_nodes(self, nodes: Sequence[int]) -> "Learning":
+        """With only these nodes' data, and the optimum of that."""
+        if len(nodes) == len(self.objectives):
+            return self
+        objectives = [self.objectives[node] for node in nodes]
+        solution = solve(objectives, self.solution.optimum.size)
+        return replace(self, objectives=objectives, solution=solution)
+
     def notices(self) -> Iterator[Notice]:
         """Reasons to distrust the error, or the costs, that a run reports."""
         solution = self.solution

@@ -15,9 +15,11 @@ class Gaps(TypedDict):
     alone: float | None
     """Had no message been sent. `null` unless the verdict needed it"""
     lossless: float | None
-    """Had every message arrived in time. `null` unless the verdict needed it"""
+    """Had all messages between living nodes come in time. `null` unless the verdict needed it"""
     negligible: float
     """A gap this small counts as none"""
+    central_loss: float | None
+    """The loss that these are measured from. After deaths, that of the survivors' data"""
 
 
 class Progress(TypedDict):
@@ -27,8 +29,12 @@ class Progress(TypedDict):
     """Those that they did"""
     completed_share: float | None
     """The second over the first"""
+    possible_share: float | None
+    """The same, leaving out those that were due with a node that had died"""
+    deaths: dict[str, int]
+    """For each node that is gone at the end, the first round that it missed"""
     loneliest_node: str
-    """Of the nodes that still run, the one whose edges completed the least share of theirs"""
+    """Of the nodes that still run, the one that completed the least share of those possible"""
     loneliest_share: float
     """That share"""
     gap: Gaps

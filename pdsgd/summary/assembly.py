@@ -1,6 +1,6 @@
 """The summaries of run, live and hybrid, put together. docs/results.md describes each key."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from pdsgd.summary.traffic import describe_edges, describe_messages, describe_ta
 from pdsgd.summary.verdict import judge
 from pdsgd.summary.warnings import advise, on_equipment, on_learning
 from pdsgd.summary.warnings.pace import on_old_format
+from pdsgd.summary.warnings.survivors import on_survivors
 from pdsgd_broker.model.tally import Tally
 from pdsgd_core.errors import Notice
 from pdsgd_core.party import Party
@@ -45,7 +46,7 @@ class OnBroker:
 
     ignored: Mapping[str, int]  # before any node saw them
     reconnects: int
-    notices: Iterable[Notice]
+    notices: Sequence[Notice]
 
     def with_ignored(self, by_nodes: Mapping[str, int]) -> dict[str, int]:
         more = {why: by_nodes.get(why, 0) + count for why, count in self.ignored.items()}
@@ -91,10 +92,11 @@ def summarise_live(
 def summarise_hybrid(
     run: Emulation, progress: Progress, broker: OnBroker, outside: list[str], host: HybridHost
 ) -> HybridSummary:
-    summary = _emulated(run, progress)
+    summary = _emulated(run, progress, broker.notices)
     messages = summary["messages"]
     notices = [*run.method.notices(), *on_equipment(run, summary)]
     notices += [*on_learning(run.method, summary, messages), *broker.notices]
+    notices += on_survivors(summary, len(run.history.states))
     ignored = broker.with_ignored(messages["ignored"])
     return {
         "kind": "hybrid",
@@ -121,7 +123,7 @@ def _figures(seen: Observed, priced: Emulation) -> Figures:
     }
 
 
-def _emulated(run: Emulation, progress: Progress) -> Emulated:
+def _emulated(run: Emulation, progress: Progress, more: Sequence[Notice] = ()) -> Emulated:
     bed = run.emulator.bed
     figures: EmulatedFigures = {
         **_figures(Observed(run.history, run.stop, bed.broker.tally, bed.nodes, progress), run),
@@ -129,7 +131,7 @@ def _emulated(run: Emulation, progress: Progress) -> Emulated:
         "to_answer": describe_to_answer(run),
         "survivors": describe_survivors(run),
     }
-    notices = [*run.method.notices(), *advise(run, figures)]
+    notices = [*run.method.notices(), *advise(run, figures), *more]
     return {
         **figures,
         "warnings": as_warnings(notices),

@@ -3,8 +3,6 @@
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.experiment import squared_distance
 from pdsgd.records.survivors import Group, Survivors
-from pdsgd_core.central import solve
-from pdsgd_core.graphs import connected_parts
 
 
 def describe_survivors(run: Emulation) -> Survivors | None:
@@ -13,18 +11,17 @@ def describe_survivors(run: Emulation) -> Survivors | None:
     if len(run.history.nodes) < len(states):  # what became of outside nodes is not known here
         return None
     running = [node for node in range(len(states)) if not bed.power_cuts[node]]
-    online = {node for node in running if bed.network.reaches_gateway(node)}
-    remaining = (
-        pair
-        for pair in learning.graph.pairs()
-        if online.issuperset(pair) and not bed.broker.apart(*pair)
-    )
-    parts = sorted(connected_parts(running, remaining), key=len, reverse=True)
+    cut_off = {node for node in running if not bed.network.reaches_gateway(node)}
+
+    def can_talk(one: int, other: int) -> bool:
+        return cut_off.isdisjoint((one, other)) and not bed.broker.apart(one, other)
+
+    parts = sorted(run.method.groups(running, can_talk), key=len, reverse=True)
     if parts and len(parts[0]) == len(states):
         return None
     groups: list[Group] = []
     for part in parts:
-        optimum = solve([learning.objectives[node] for node in part], states.shape[1]).optimum
+        optimum = learning.of_nodes(part).solution.optimum
         groups.append(
             {
                 "nodes": [learning.graph.node_ids[node] for node in part],

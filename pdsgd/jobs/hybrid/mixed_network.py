@@ -34,7 +34,7 @@ from pdsgd_broker.client.probe import probe
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_broker.topics import Topics
 from pdsgd_core.assembly import LinkKeys
-from pdsgd_core.errors import InputError, Notice
+from pdsgd_core.errors import InputError, Notice, Obstacle
 
 _TOLERATED_LAG = 0.1  # of the deadline
 _LONG_RUN_S = 300.0
@@ -169,12 +169,16 @@ def _summary(
 ) -> HybridSummary:
     graph = run.method.learning.graph
     notices = [*on_broker([client]), *lag.notices(), *on_unused_firmware(run.method)]
-    notices += [
-        Notice("outside-silent", f"Node {graph.node_ids[node]!r} was never heard. Start it first.")
+    silent = [
+        node
         for node in sorted(outside)
         if not bridge.heard[node] and not outside.issuperset(graph.neighbours[node])
     ]
+    for node in silent:
+        never = f"Node {graph.node_ids[node]!r} was never heard. Start it first."
+        notices.append(Obstacle("outside-silent", never))
     broker = OnBroker(with_retained(bridge.ignored, [client]), reconnects([client]), notices)
-    progress, names = measure_emulated_progress(run), [graph.node_ids[n] for n in sorted(outside)]
+    progress = measure_emulated_progress(run, silent)
+    names = [graph.node_ids[n] for n in sorted(outside)]
     host: HybridHost = {**job.host(), "broker": str(client.endpoint), "worst_lag_s": lag.worst_s}
     return summarise_hybrid(run, progress, broker, names, host)

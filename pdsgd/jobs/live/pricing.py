@@ -33,7 +33,7 @@ def sum_up(
 ) -> LiveSummary:
     priced, tally = emulate(in_model(deployment, len(history))), network.tally
     lost = tally.dropped.total()
-    progress = measure_progress(deployment, history, stop, network.nodes, history.nodes, lost)
+    progress = measure_progress(deployment, history, stop, network.nodes, lost)
     edges = [node.edges for node in network.nodes]
     notices = [*on_deployment(deployment, edges), *_on_scenario(asked, deployment)]
     notices += _on_network(network, len(history))

@@ -14,7 +14,7 @@ from firmware_sim.network.site import Site
 from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.emulation.deployment import Deployment
-from pdsgd.emulation.method import Exchanges, Method, Parties
+from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Method, Parties
 from pdsgd.methods.gossip.chips import build_chip
 from pdsgd.methods.gossip.nodes import build_nodes, make_ciphers, make_keys
 from pdsgd.methods.gossip.protection import describe_protection, on_keys
@@ -36,6 +36,7 @@ from pdsgd_core.assembly import draw_edges, first_state
 from pdsgd_core.conditions import Condition
 from pdsgd_core.edge import Edge
 from pdsgd_core.errors import Notice
+from pdsgd_core.graphs import connected_parts
 from pdsgd_core.node import Node
 from pdsgd_core.objectives import GradientSource
 from pdsgd_core.party import Party
@@ -195,18 +196,27 @@ class Gossip(Method):
         super().check_firmware()
         check_covered(self.algorithm, self.scenario.crypto.scheme)
 
-    def exchanges(self, nodes: Sequence[Party], rounds: int) -> dict[tuple[int, int], Exchanges]:
+    def exchanges(
+        self, nodes: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
+    ) -> dict[tuple[int, int], Exchanges]:
         found = {}
         for number, (node, edges) in enumerate(zip(nodes, self.edges, strict=True)):
             assert isinstance(node, Node)
             for edge in edges:
-                turns, rest = divmod(rounds, len(edge.asks))
+                last = min(rounds, deaths.get(number, rounds), deaths.get(edge.peer, rounds))
+                turns, rest = divmod(last, len(edge.asks))
                 due = turns * sum(edge.asks) + sum(edge.asks[:rest])
                 found[number, edge.peer] = Exchanges(node.exchange.terms[edge.peer], due)
         return found
 
-    def twin_states(self, rounds: int, *, connected: bool) -> Floats | None:
-        return twin_states(self, rounds, connected=connected)
+    def twin_states(
+        self, rounds: int, *, connected: bool, deaths: Deaths = NOBODY
+    ) -> Floats | None:
+        return twin_states(self, rounds, connected, deaths)
+
+    def groups(self, nodes: list[int], can_talk: Callable[[int, int], bool]) -> list[list[int]]:
+        members, pairs = set(nodes), self.learning.graph.pairs()
+        return connected_parts(nodes, (p for p in pairs if members.issuperset(p) and can_talk(*p)))
 
     def unencrypted(self, scenario: Scenario) -> Self | None:
         if not self.encrypted:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from pdsgd.emulation.garbage_collection import rare_collections
 from pdsgd.emulation.interrupts import deferred_interrupt
+from pdsgd.emulation.method import Deaths
 from pdsgd.methods.gossip.nodes import build_nodes, modelled_ciphers
 from pdsgd.stages import step_through
 from pdsgd_core.actions import Action, Publish
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 @rare_collections()
-def twin_states(method: "Gossip", rounds: int, *, connected: bool) -> Floats | None:
+def twin_states(method: "Gossip", rounds: int, connected: bool, deaths: Deaths) -> Floats | None:
     """Where the nodes end if every message arrives at once, or none.
 
     There are no devices and no clock, so this takes a fraction of an emulation's time. It gives
@@ -34,16 +35,24 @@ def twin_states(method: "Gossip", rounds: int, *, connected: bool) -> Floats | N
         for number in step_through(stage, range(1, rounds + 1)):
             if interrupt.is_set():
                 return None
-            _play_round(nodes, number, connected)
+            living = {n: node for n, node in enumerate(nodes) if number <= deaths.get(n, number)}
+            _play_round(living, number, connected)
         return states
     return None
 
 
-def _play_round(nodes: list[Node], number: int, connected: bool) -> None:
+def _play_round(nodes: dict[int, Node], number: int, connected: bool) -> None:
     pending: deque[Action] = deque()
-    for node in nodes:
+    for node in nodes.values():
         pending += node.start_round(number) if connected else node.sit_out_round(number)
+    _deliver(nodes, pending)
+    for node in nodes.values():  # some are still waiting for the dead
+        pending += node.pass_deadline()
+    _deliver(nodes, pending)
+
+
+def _deliver(nodes: dict[int, Node], pending: deque[Action]) -> None:
     while pending:
         if isinstance(action := pending.popleft(), Publish):
             for receiver in action.receivers:
-                pending += nodes[receiver].receive(action.payload)
+                pending += nodes[receiver].receive(action.payload) if receiver in nodes else ()

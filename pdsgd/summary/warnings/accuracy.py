@@ -6,6 +6,7 @@ from pdsgd.emulation.gaps import is_unfinished
 from pdsgd.emulation.method import Method
 from pdsgd.records.emulated import Figures
 from pdsgd.records.model import Model
+from pdsgd.summary.warnings.causes import after_deaths
 from pdsgd.text import excess
 from pdsgd_core.errors import Notice
 
@@ -23,7 +24,7 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
         yield Notice(
             "unfinished",
             f"The model of node {accuracy['worst_node']!r} has a loss {above} the central one's."
-            f" {method.more_rounds(summary['algorithm'])}",
+            f"{after_deaths(summary)} {method.more_rounds(summary['algorithm'])}",
         )
     yield from _on_worth(model, summary["data"]["rows_read"] - summary["data"]["rows_dropped"])
 

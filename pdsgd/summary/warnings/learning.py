@@ -31,7 +31,7 @@ def on_learning(method: Method, summary: Figures, messages: Tallied) -> Iterator
             yield Notice("idle-edges", f"{none}.")
     if summary["stop_reason"] == "finished" and summary["error"] > summary["first_error"]:
         yield Notice("not-converged", "The nodes ended further from the optimum than they began.")
-    yield from on_progress(method, summary)
+    yield from on_progress(method, summary, messages)
     yield from on_accuracy(method, summary)
     if method.is_biased_by_loss:
         yield from _on_bias(summary)

@@ -6,6 +6,8 @@ from pdsgd.emulation.gaps import HARDLY_ANY, LEAST_GAIN, MOSTLY, unaided_gap
 from pdsgd.emulation.method import Method
 from pdsgd.records.emulated import Figures
 from pdsgd.records.progress import Gaps
+from pdsgd.records.traffic import Tallied
+from pdsgd.summary.warnings.causes import after_deaths, cure_for_losses
 from pdsgd.text import counted, excess, lifetime, share
 from pdsgd_core.errors import Notice, Obstacle
 
@@ -14,14 +16,13 @@ _AMPLE_GAIN = 0.9  # of the lossless twin's
 _CHANCE = 0.25  # of the twin's gap: what other draws alone could add
 _LITTLE = 0.1  # of a first gap
 _TELLING_ROUNDS = 20
-_CURE = "Cut the losses, or leave time for retries with timing.deadline_s."
 
 
-def on_progress(method: Method, summary: Figures) -> Iterator[Notice]:
+def on_progress(method: Method, summary: Figures, messages: Tallied) -> Iterator[Notice]:
     progress, gap = summary["progress"], summary["progress"]["gap"]
     completed = progress["completed_share"]
-    if completed:  # none at all has a warning of its own
-        yield from _on_exchanges(summary, completed)
+    if possible := progress["possible_share"]:  # none at all has a warning of its own
+        yield from _on_exchanges(summary, possible, cure_for_losses(summary, messages))
     if completed is not None and completed < MOSTLY and progress["work_skipped"]:
         yield from _on_skipped_work(summary, completed)
     telling = summary["stop_reason"] == "finished" and summary["rounds"] >= _TELLING_ROUNDS
@@ -30,7 +31,8 @@ def on_progress(method: Method, summary: Figures) -> Iterator[Notice]:
             "no-progress",
             f"The nodes have learnt next to nothing in {counted(summary['rounds'], 'round')}: the"
             f" worst ends at {_shown(summary, gap['last'])}{_basis(summary)}."
-            f" {method.more_rounds(summary['algorithm'])} If you set {method.step_key}, unset it.",
+            f"{after_deaths(summary)} {method.more_rounds(summary['algorithm'])}"
+            f" If you set {method.step_key}, unset it.",
         )
 
 
@@ -47,11 +49,12 @@ def _is_no_better(gap: Gaps) -> bool:
     return gap["last"] > max(gap["negligible"], (1 - _LITTLE) * gap["first"])
 
 
-def _on_exchanges(summary: Figures, completed: float) -> Iterator[Notice]:
+def _on_exchanges(summary: Figures, completed: float, cure: str) -> Iterator[Notice]:
     progress, gap = summary["progress"], summary["progress"]["gap"]
     harmed = _shortfall(gap) > (gap["lossless"] or 0) + gap["negligible"]
     cut_off = progress["loneliest_share"] < HARDLY_ANY and not _has_gained(gap)
-    found = f"{share(completed)} of the exchanges were completed."
+    between = " between living nodes" * bool(progress["deaths"])
+    found = f"{share(completed)} of the exchanges{between} were completed."
     if gap["lossless"] is not None and gap["alone"] is not None:
         found += (
             f" The worst node ends at {_shown(summary, gap['last'])}{_basis(summary)}; with nothing"
@@ -61,10 +64,10 @@ def _on_exchanges(summary: Figures, completed: float) -> Iterator[Notice]:
     if _is_starved(gap):
         yield Obstacle(
             "starved",
-            f"The nodes miss much of what exchanging would give them. {found} {_CURE}",
+            f"The nodes miss much of what exchanging would give them. {found} {cure}",
         )
     elif completed < HARDLY_ANY and not _has_gained(gap):
-        yield Obstacle("few-exchanges", f"The network hardly works. {found} {_CURE}")
+        yield Obstacle("few-exchanges", f"The network hardly works. {found} {cure}")
     elif cut_off and (harmed or _is_no_better(gap)):
         yield Obstacle(
             "cut-off",
@@ -72,7 +75,7 @@ def _on_exchanges(summary: Figures, completed: float) -> Iterator[Notice]:
             f" of its exchanges. Overall, {found} Mend its link, or leave it out.",
         )
     elif completed < _FEW or harmed:
-        yield Notice("few-exchanges", f"{found} {_CURE}")
+        yield Notice("few-exchanges", f"{found} {cure}")
 
 
 def _shortfall(gap: Gaps) -> float:
@@ -112,8 +115,9 @@ def _on_skipped_work(summary: Figures, completed: float) -> Iterator[Notice]:
 
 def _shown(summary: Figures, gap: float) -> str:
     accuracy = summary["accuracy"]
-    if accuracy and accuracy["excess_loss"] is not None:
-        return excess(gap / accuracy["central_loss"])
+    central_loss = summary["progress"]["gap"]["central_loss"]
+    if central_loss and accuracy and accuracy["excess_loss"] is not None:
+        return excess(gap / central_loss)
     return f"{gap:.3g}"
 
 

@@ -91,6 +91,7 @@ def test_it_says_when_it_falls_behind_and_a_kit_serves_once(mosquitto, hybrid, c
     assert result.code == 0
     assert "behind the wall clock" in " ".join(result.err.split())
     assert "was never heard" in " ".join(result.err.split())
+    assert "Not workable. Node '2' was never heard" in " ".join(result.out.split())
     for again in (hybrid(broker.url, [2], 1), command("node", folders[0], "--broker", broker.url)):
         assert again.code == 2
         assert "would reuse nonces" in again.err
