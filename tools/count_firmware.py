@@ -3,6 +3,7 @@
     python -m tools.count_firmware               takes about five minutes
     python -m tools.count_firmware --sizes       links it again, and keeps the cycles
     python -m tools.count_firmware --learning    counts only the learning again
+    python -m tools.count_firmware --sums        counts only the masked sums again
 
 The code runs in constant time, so one job of each kind shows what all its slices cost.
 """
@@ -24,6 +25,7 @@ from firmware_sim.hardware.counted import Cycles
 from firmware_sim.hardware.counting import Comb
 from pdsgd_core.packing import Layout
 from tools.count_learning import write_learning
+from tools.count_sums import write_sums
 
 DATA = Path(__file__).parents[1] / "firmware_sim/hardware/data/counted.toml"
 KEY_BITS = (256, 512, 1024, 2048, 3072, 4096)
@@ -113,11 +115,13 @@ def write_paillier(sizes_only: bool) -> None:
 
 
 def main(arguments: list[str]) -> None:
-    if arguments not in ([], ["--sizes"], ["--learning"]):
+    if arguments not in ([], ["--sizes"], ["--learning"], ["--sums"]):
         sys.exit(__doc__)
-    if arguments != ["--sizes"]:
+    if arguments in ([], ["--sums"]):
+        write_sums()
+    if arguments in ([], ["--learning"]):
         write_learning()
-    if arguments != ["--learning"]:
+    if arguments in ([], ["--sizes"]):
         write_paillier(sizes_only=bool(arguments))
 
 

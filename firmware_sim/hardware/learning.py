@@ -24,7 +24,7 @@ def counted_build(board: Board) -> str:
 
 @cache
 def part_cycles(build: str) -> dict[str, float]:
-    return dict(read_bundled("learning.toml")[build])
+    return {**read_bundled("learning.toml")[build], **read_bundled("sums.toml")[build]}
 
 
 class LearningPrice:

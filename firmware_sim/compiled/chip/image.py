@@ -12,7 +12,7 @@ PORT = (
     *(f"storage_{each}" for each in ("pages", "page_bytes", "read", "write", "erase")),
 )
 
-_FPU = "-mfloat-abi=softfp", "-mfpu=fpv4-sp-d16"
+FPU_FLAGS = "-mfloat-abi=softfp", "-mfpu=fpv4-sp-d16"
 
 
 def emulated_core(board: Board) -> str | None:
@@ -25,7 +25,7 @@ def node_image(plan: NodePlan, board: Board) -> Image:
     assert core
     flags: tuple[str, ...] = (f"-DPDSGD_MAX_KEY_BITS={padded_bits(plan.algorithm.key_bits)}",)
     if counted_build(board) == WITH_FPU:
-        flags += _FPU
+        flags += FPU_FLAGS
     inbox = f"uint8_t emulator_inbox[{plan.largest_message_bytes}];\n"
     own = "".join([*node_sources(plan).values(), inbox])
     sources = library_object(core, flags), FIRMWARE / "ports/emulator/main.c", own

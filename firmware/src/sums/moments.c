@@ -1,0 +1,56 @@
+#include "moments.h"
+
+#include <math.h>
+#include <stdbool.h>
+
+static const double *take_row(pdsgd_moments *moments, const float *row) {
+    moments->rows++;
+    moments->scaled[0] = 1;
+    for (size_t column = 0; column < moments->columns; column++) {
+        const pdsgd_scale *scale = &moments->scales[column];
+        double value = (row[column] - scale->centre) * scale->inverse_half_range;
+        if (!(fabs(value) <= 1)) {
+            value = value < 0 ? -1 : 1;
+            moments->clipped[column]++;
+        }
+        moments->scaled[column + 1] = value;
+    }
+    return moments->scaled;
+}
+
+/* Gives the first sum after those that it added to. */
+static double *add_products(double *sums, double factor, const double *values, size_t count) {
+    for (size_t at = 0; at < count; at++) {
+        sums[at] += factor * values[at];
+    }
+    return sums + count;
+}
+
+void pdsgd_add_row(pdsgd_moments *moments, const float *row) {
+    const double *u = take_row(moments, row);
+    const size_t side = moments->columns + 1;
+    double *sums = moments->sums;
+    for (size_t at = 0; at < side; at++) {
+        sums = add_products(sums, u[at], u + at, side - at);
+    }
+}
+
+void pdsgd_add_logistic_row(pdsgd_moments *moments, const float *row, const double *model) {
+    const double *x = take_row(moments, row);
+    const size_t dimension = moments->columns;
+    double score = 0;
+    for (size_t at = 0; at < dimension; at++) {
+        score += model[at] * x[at];
+    }
+    /* All follows from the odds of the less likely label, which cannot overflow. */
+    const double odds = exp(-fabs(score)), likely = 1 / (1 + odds), unlikely = odds * likely;
+    const bool label = x[dimension] > 0, mistaken = label != (score > 0);
+    const double miss = mistaken ? likely : unlikely, residual = label ? miss : -miss;
+    const double curvature = likely * unlikely;
+    double *sums = moments->sums;
+    for (size_t at = 0; at < dimension; at++) {
+        sums = add_products(sums, curvature * x[at], x + at, dimension - at);
+        *sums++ += residual * x[at];
+    }
+    *sums += log1p(odds) + (mistaken ? fabs(score) : 0);
+}

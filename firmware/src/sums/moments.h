@@ -1,0 +1,31 @@
+/* A node's running moments, which take one row at a time and store none. */
+#ifndef PDSGD_SUMS_MOMENTS_H
+#define PDSGD_SUMS_MOMENTS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+/* Takes a column's range to [-1, 1]. */
+typedef struct {
+    double centre, inverse_half_range;
+} pdsgd_scale;
+
+/* The arrays are the caller's. `rows`, `clipped` and `sums` start at zero. */
+typedef struct {
+    size_t columns; /* the features, then the target */
+    uint32_t rows;
+    const pdsgd_scale *scales; /* one for each column */
+    uint32_t *clipped;         /* for each column, the readings that lay outside its range */
+    double *scaled;            /* room for u: a 1, then the scaled row */
+    double *sums;              /* an upper triangle of side columns + 1, row by row */
+} pdsgd_moments;
+
+/* Adds u u^T. Leave out a row with a missing reading, as a NaN would only be clipped. */
+void pdsgd_add_row(pdsgd_moments *moments, const float *row);
+
+/* With x as u without its target, and p = sigmoid(model . x), adds p (1 - p) x x^T, then (y - p) x
+ * in the last column and the log loss in the corner. y is 1 if the scaled target is above 0.
+ */
+void pdsgd_add_logistic_row(pdsgd_moments *moments, const float *row, const double *model);
+
+#endif
