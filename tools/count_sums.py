@@ -19,7 +19,8 @@ from tools.count_learning import split
 HERE = Path(__file__).parent
 DATA = HERE.parent / "firmware_sim/hardware/data/sums.toml"
 BUILDS = *CORES, WITH_FPU
-CALLS = "pdsgd_add_row", "pdsgd_add_logistic_row", "write_words", "mask", "seal", "sha256"
+ADD, ADD_LOGISTIC = "pdsgd_add_moments", "pdsgd_add_logistic_moments"
+CALLS = ADD, ADD_LOGISTIC, "write_words", "mask", "seal", "sha256"
 KEY_BYTES, LABEL_BYTES, DIGEST_BYTES = 32, 27, 32
 ROWS, WORDS = 100, 100
 
@@ -48,7 +49,7 @@ class EmulatedSums:
         clipped, scaled, sums = (machine.place(bytes(size)) for size in sizes)
         fields = columns, 0, machine.place(scales.tobytes()), clipped, scaled, sums
         moments = machine.place(np.array(fields, "<u4").tobytes())
-        call = "pdsgd_add_row" if model is None else "pdsgd_add_logistic_row"
+        call = ADD if model is None else ADD_LOGISTIC
         rest = [] if model is None else [machine.place(model.tobytes())]
         for row in rows.astype("<f4"):
             machine.call(call, moments, machine.place(row.tobytes()), *rest)

@@ -26,7 +26,7 @@ static double *add_products(double *sums, double factor, const double *values, s
     return sums + count;
 }
 
-void pdsgd_add_row(pdsgd_moments *moments, const float *row) {
+void pdsgd_add_moments(pdsgd_moments *moments, const float *row) {
     const double *u = take_row(moments, row);
     const size_t side = moments->columns + 1;
     double *sums = moments->sums;
@@ -35,7 +35,7 @@ void pdsgd_add_row(pdsgd_moments *moments, const float *row) {
     }
 }
 
-void pdsgd_add_logistic_row(pdsgd_moments *moments, const float *row, const double *model) {
+void pdsgd_add_logistic_moments(pdsgd_moments *moments, const float *row, const double *model) {
     const double *x = take_row(moments, row);
     const size_t dimension = moments->columns;
     double score = 0;

@@ -21,11 +21,11 @@ typedef struct {
 } pdsgd_moments;
 
 /* Adds u u^T. Leave out a row with a missing reading, as a NaN would only be clipped. */
-void pdsgd_add_row(pdsgd_moments *moments, const float *row);
+void pdsgd_add_moments(pdsgd_moments *moments, const float *row);
 
 /* With x as u without its target, and p = sigmoid(model . x), adds p (1 - p) x x^T, then (y - p) x
  * in the last column and the log loss in the corner. y is 1 if the scaled target is above 0.
  */
-void pdsgd_add_logistic_row(pdsgd_moments *moments, const float *row, const double *model);
+void pdsgd_add_logistic_moments(pdsgd_moments *moments, const float *row, const double *model);
 
 #endif
