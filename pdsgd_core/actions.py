@@ -1,10 +1,11 @@
 """What a node asks of its driver. Actions happen in the order given."""
 
 from collections.abc import Sequence
+from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
-from pdsgd_core.wire import HEADER_BYTES, Kind
+from pdsgd_core.wire import HEADER_BYTES
 from pdsgd_core.workload import Task
 
 
@@ -24,7 +25,7 @@ def authentication(body_bytes: int) -> Work:
 class Publish(NamedTuple):
     """Send these bytes. A message for several neighbours has the rota's phase; others, None."""
 
-    kind: Kind
+    kind: IntEnum  # one of its protocol's
     payload: bytes
     receivers: Sequence[int]
     phase: int | None

@@ -66,7 +66,7 @@ class LinkKeys:
         identities = [X25519PrivateKey.generate() for _ in self.neighbours]
         for node, peers in enumerate(self.neighbours):
             for peer in peers:
-                if node < peer:
+                if node <= peer:  # a key with itself is a secret of its own
                     shared = link_key(identities[node], identities[peer].public_key(), self.run_id)
                     keys[node][peer] = keys[peer][node] = shared
         return keys

@@ -65,7 +65,17 @@ class Node:
     def edges(self) -> Sequence[Edge]:
         return list(self.exchange.edges.values())
 
-    def switch_on(self, index: int, rounds: int, rules: Rules, now_s: float, fresh: bool) -> Pacer:
+    def switch_on(
+        self,
+        index: int,
+        rounds: int,
+        rules: Rules,
+        now_s: float,
+        fresh: bool,
+        start_s: float | None = None,
+    ) -> Pacer:
+        if start_s is not None:  # a new pacer lets a period pass first, unless its node is fresh
+            now_s = start_s if fresh else start_s - (rules.period_s or 0.0)
         return Pacer(self, index, rounds, rules, now_s, fresh)
 
     def checkpoint(self) -> Checkpoint:

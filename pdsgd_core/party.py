@@ -42,8 +42,16 @@ class Party(Protocol):
     def edges(self) -> Sequence[Edge]:
         """Those whose broadcasts it hears, beside its inbox."""
 
-    def switch_on(self, index: int, rounds: int, rules: Rules, now_s: float, fresh: bool) -> Timers:
-        """`fresh`: it has yet to take a step."""
+    def switch_on(
+        self,
+        index: int,
+        rounds: int,
+        rules: Rules,
+        now_s: float,
+        fresh: bool,
+        start_s: float | None = None,
+    ) -> Timers:
+        """`fresh`: it has yet to take a step. `start_s`: of the next round, if that is known."""
 
     def checkpoint(self) -> Any:
         """All that it must keep through a crash, as a dataclass."""

@@ -18,6 +18,11 @@ class Task(Enum):
     AUTHENTICATE = "bytes"  # one ChaCha20-Poly1305 call
     LEARN = "rounds"  # gradients, the update, and all else but Paillier and the cipher
 
+    ADD_ROWS = "rows"  # to a node's moments
+    STREAM = "streams"  # of a mask, each as long as a contribution
+    SEAL = "bytes sealed"  # one message of masked sums, made or checked
+    HASH = "bytes hashed"
+
     __hash__ = object.__hash__  # Enum's own is slow, and prices are looked up for every message
 
 
@@ -35,6 +40,17 @@ class UpdateMemory(NamedTuple):
     opened_bytes: int = 0  # the C node decrypts bodies this long, if longer than a state
 
 
+Parts = tuple[tuple[str, int], ...]  # how often each part comes whose cycles were counted
+
+
+class Counted(NamedTuple):
+    """What a task is made of: once, and for each unit of its amount."""
+
+    task: Task
+    once: Parts = ()
+    each: Parts = ()
+
+
 @dataclass(frozen=True)
 class Workload:
     """What decides the price of each task, and the memory that a node needs."""
@@ -46,5 +62,6 @@ class Workload:
     data_bytes: int  # the node's own readings, as 32-bit floats
     body_bytes: int = 0  # of the longest message, where that is more than the vector
     keeps_ram: bool = True  # between rounds, or else no table can lie there
-    learning: tuple[tuple[str, int], ...] = ()  # how often each counted part comes in a round
+    learning: Parts = ()  # of a round
+    counted: tuple[Counted, ...] = ()  # any further tasks
     update_memory: UpdateMemory = field(default_factory=UpdateMemory)

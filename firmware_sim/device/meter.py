@@ -17,6 +17,8 @@ class Meter:
         self.listening = listening
         self.powered = True
         self.in_deep_sleep = False
+        self.expecting = True  # a message. If not, a radio that polls for them stops
+        self.unpolled_s = 0.0
         self.crypto_s = self.learning_s = self.saving_s = 0.0
         self.tx_s = self.rx_s = self.wait_s = 0.0
         self.starts = 0
@@ -103,7 +105,9 @@ class Meter:
         idle_s = self._on_s - self.tx_s - self.rx_s - self.wait_s - self._linger_s
         idle_s -= self._joining_radio_s
         newly_idle_s, self._idle_s = idle_s - self._idle_s, idle_s
-        if interval_s := self.listening.interval_s:
+        if not self.expecting and self.listening.polls:
+            self.unpolled_s += passed_s
+        elif interval_s := self.listening.interval_s:
             wake, wakes = self.listening.wake, newly_idle_s / interval_s
             self._listen_s += wakes * (wake.sender_tx_s + wake.sender_rx_s + wake.sender_wait_s)
             self._listen_j += wakes * self.powers.sender_j(wake)

@@ -90,7 +90,7 @@ class PacedDriver(SelfPaced):
         if powered:
             if device.crashes:
                 self._restore()
-            self._start_pacer(self._clock.now)
+            self._start_pacer()
 
     def idle_until_s(self) -> float:
         resting = self.pacer.stage in (_RESTING, Stage.DONE)
@@ -99,9 +99,7 @@ class PacedDriver(SelfPaced):
     def wake_for(self, start_s: float) -> None:
         if self.pacer.stage is not Stage.DONE:
             self._restore()
-            # A new pacer lets a period pass first, unless its node has yet to enter a round.
-            listens_s = self._rules.period_s if self._device.node.round_number else None
-            self._start_pacer(start_s - (listens_s or 0.0))
+            self._start_pacer(start_s * self._rate)
 
     def receive(self, payload: bytes) -> None:
         self._device.submit(partial(self._hear, payload))
@@ -117,10 +115,12 @@ class PacedDriver(SelfPaced):
         if saved := self._device.saved:
             self._device.node.restore(saved)
 
-    def _start_pacer(self, time_s: float) -> None:
-        node, now_s = self._device.node, time_s * self._rate
+    def _start_pacer(self, start_s: float | None = None) -> None:
+        node, now_s = self._device.node, self._clock.now * self._rate
         fresh = not node.round_number
-        self.pacer = node.switch_on(self._device.index, self._rounds, self._rules, now_s, fresh)
+        self.pacer = node.switch_on(
+            self._device.index, self._rounds, self._rules, now_s, fresh, start_s
+        )
         self.pacer.counts = self.counts  # they span restarts
         self._alarm_s = inf
         self._set_alarm()

@@ -12,12 +12,12 @@ from firmware_sim.hardware import PriceList
 from firmware_sim.hardware.state_log import StateLog
 from pdsgd_core.actions import Publish, Updated, Work
 from pdsgd_core.errors import NodeOverflowError, SlotOverflowError
-from pdsgd_core.pacing import Counts, Held, PacedAction, Save
+from pdsgd_core.pacing import Counts, Held, Listen, PacedAction, Save
 from pdsgd_core.party import Party
 from pdsgd_core.workload import Task
 
-_LEARN = Task.LEARN
-_OUTPUTS = Publish, Updated, Held
+_LEARNING = Task.LEARN, Task.ADD_ROWS
+_OUTPUTS = Publish, Updated, Held, Listen
 
 
 class Spent(NamedTuple):
@@ -43,6 +43,8 @@ class _Seconds(dict[Work, float]):
 def _count_numbers(record: object) -> int:
     if isinstance(record, int | float):
         return 1
+    if isinstance(record, bytes):
+        return -(-len(record) // 8)
     if is_dataclass(record):
         record = vars(record)
     if isinstance(record, dict):
@@ -102,6 +104,7 @@ class Device:
         self.log = StateLog(spec.board, spec.prices.memory.flash_bytes, numbers)
         self.saved: object = None  # kept up only if it is set, as that slows a run
         self.ran_out_of_work: Callable[[], None] | None = None
+        self.listen: Callable[[bool], None] = lambda on: None
         self._clock = clock
         self._seconds = _Seconds(spec.prices)
         self._meter = meter
@@ -132,7 +135,7 @@ class Device:
             output = saving_s = None
             for action in self._actions:
                 if isinstance(action, Work):
-                    if action.task is _LEARN:
+                    if action.task in _LEARNING:
                         learning_s += self._seconds[action]
                     else:
                         crypto_s += self._seconds[action]
@@ -172,7 +175,7 @@ class Device:
         crypto_s: float,
         learning_s: float,
         saving_s: float | None,
-        output: Publish | Updated | Held | None,
+        output: Publish | Updated | Held | Listen | None,
     ) -> None:
         if crashes != self.crashes:
             return
@@ -182,6 +185,8 @@ class Device:
             self.saved = self.node.checkpoint()
         if isinstance(output, Publish):
             self._publish(self.index, self.node.round_number, output)
+        elif isinstance(output, Listen):
+            self.listen(output.on)
         elif output:
             self.missed_deadlines += isinstance(output, Held) or not output.complete
             self.driver.end_round(output)

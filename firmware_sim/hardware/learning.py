@@ -9,7 +9,7 @@ from firmware_sim.hardware.figures import GRADES, read_bundled
 from firmware_sim.hardware.own_library import silicon_slowdowns
 from firmware_sim.hardware.processor import Basis
 from firmware_sim.hardware.toolchain import cores
-from pdsgd_core.workload import Workload
+from pdsgd_core.workload import Parts
 
 WITH_FPU = "cortex-m4f"
 MOST_FPU_CYCLES = 40  # for a multiply-add. In software it takes over twice that
@@ -54,10 +54,10 @@ class LearningPrice:
         """What the counts give for this board."""
         return self._cycles["multiply_add"] * self.slowdown
 
-    def round_s(self, workload: Workload) -> float:
+    def seconds(self, parts: Parts) -> float:
         floats = self._board.float_cycles / self.usual_float_cycles
         cycles = sum(
             times * self._cycles[part] * (floats if part in IN_FLOATS else 1)
-            for part, times in workload.learning
+            for part, times in parts
         )
         return cycles * self.slowdown / self._board.clock_hz

@@ -1,5 +1,7 @@
 """The seconds that each task takes on one board, and how far to trust them."""
 
+import math
+
 from firmware_sim.hardware import own_library
 from firmware_sim.hardware.board import Board
 from firmware_sim.hardware.figures import GRADES, find
@@ -11,6 +13,7 @@ from firmware_sim.hardware.vendor_library import VendorLibrary
 from pdsgd_core.errors import InputError, Notice, Obstacle
 from pdsgd_core.workload import Task, Workload
 
+_SHA256_BLOCK_BYTES = 64
 AEAD_SET_UP_BYTES = 128  # assumed: the one-time key and the tag cost as much as this much text
 
 
@@ -74,5 +77,8 @@ class PriceList:
             case Task.AUTHENTICATE:
                 return (amount + AEAD_SET_UP_BYTES) * core.aead_cycles_per_byte / board.clock_hz
             case Task.LEARN:
-                return amount * self.learning.round_s(self.workload)
-        return 0.0
+                return amount * self.learning.seconds(self.workload.learning)
+        if task is Task.HASH:  # SHA-256 pads to whole blocks
+            amount = _SHA256_BLOCK_BYTES * math.ceil((amount + 9) / _SHA256_BLOCK_BYTES)
+        seconds, counted = self.learning.seconds, self.workload.counted
+        return sum(seconds(c.once) + amount * seconds(c.each) for c in counted if c.task is task)

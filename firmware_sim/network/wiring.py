@@ -65,6 +65,11 @@ class Network:
         self.meters[node].switch(self._clock.now, powered=True, in_deep_sleep=asleep)
         self._note_polling(node)
 
+    def set_expecting(self, node: int, expecting: bool) -> None:
+        self.meters[node].advance(self._clock.now)
+        self.meters[node].expecting = expecting
+        self._note_polling(node)
+
     def count_outage(self, node: int, change: int) -> None:
         self.carriers[node].outages += change
         if self._site.coverage:
@@ -95,7 +100,7 @@ class Network:
     def _note_polling(self, node: int) -> None:
         meter, parent = self.meters[node], self.parents[node]
         joined = parent is not None and meter.powered and not meter.in_deep_sleep
-        polls = joined and meter.listening.interval_s
+        polls = joined and meter.expecting and meter.listening.interval_s
         self._access.set_polling(self._stations[node], self._inner(node, parent) if polls else None)
 
     def _inner(self, child: int, parent: int | None) -> Station:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from firmware_sim.clock import Clock
 from firmware_sim.device.processor import Device, Driver
@@ -10,6 +11,7 @@ from firmware_sim.hardware.toolchain import OWN_LIBRARY
 from firmware_sim.network.site import Site
 from firmware_sim.network.stack import Stack
 from firmware_sim.network.wiring import Network
+from firmware_sim.testbed.wired import Wired
 from pdsgd_broker.model.broker import Broker
 from pdsgd_broker.model.session import Session
 from pdsgd_broker.model.tally import Letter, Tally
@@ -25,6 +27,7 @@ class Testbed:
         nodes: Sequence[Party],
         drive: Callable[[Device], Driver],
         ideal: bool = False,
+        wired: Sequence[Party] = (),
     ) -> None:
         """An `ideal` testbed loses nothing, has unbounded queues, and falls silent when idle."""
         self.clock = clock
@@ -38,13 +41,24 @@ class Testbed:
                 zip(nodes, site.devices, self.network.meters, strict=True)
             )
         ]
+        self.parties = [*nodes, *wired]
+        self.wired = {
+            number: Wired(number, party, clock, self.broker)
+            for number, party in enumerate(wired, start=len(nodes))
+        }
         self.power_cuts: Counter[int] = Counter()  # faults may overlap
         self.stacks: list[Stack] = []
         for device in self.devices:
             device.driver = drive(device)
+            device.listen = partial(self.network.set_expecting, device.index)
             self._connect(device.index, ideal)
         if any(spec.link.drop_replies for spec in site.devices):
             self.broker.fault = self._lose_reply
+
+    def is_cut_off(self, party: int) -> bool:
+        if wired := self.wired.get(party):
+            return bool(wired.crashes or wired.outages)
+        return not self.network.reaches_gateway(party)
 
     def power_off(self, node: int) -> None:
         self.power_cuts[node] += 1
@@ -99,6 +113,6 @@ class Testbed:
         self.broker.admit(session)
 
     def _lose_reply(self, letter: Letter) -> str | None:
-        chances = self.network.carriers[letter.sender].chances
-        lost = letter.message.kind is Kind.REPLY and chances.loses_reply()
-        return "reply_fault" if lost else None
+        if letter.message.kind != Kind.REPLY or letter.sender in self.wired:
+            return None
+        return "reply_fault" if self.network.carriers[letter.sender].chances.loses_reply() else None

@@ -28,7 +28,7 @@ class DeployedEmulator(Emulator):
     _opened = 0
 
     def entering(self, number: int) -> None:
-        while self._opened < number:
+        while self._opened < number and not self._has_finished:
             self._open_round()
 
     def ended(self, device: Device, outcome: Updated | Held, took_s: float) -> None:
@@ -37,6 +37,11 @@ class DeployedEmulator(Emulator):
         record.missed_deadlines += isinstance(outcome, Held) or not outcome.complete
         assert record.states is not None
         record.states[device.index] = device.node.state.copy()
+
+    @property
+    def _has_finished(self) -> bool:
+        """A wired party may end the job before its last round."""
+        return any(wired.has_finished for wired in self.bed.wired.values())
 
     @cached_property
     def _rates(self) -> list[float]:
@@ -68,6 +73,8 @@ class DeployedEmulator(Emulator):
                 device.saved = device.node.checkpoint()
             if not (self.bed.power_cuts[device.index] or device.driver.powered):
                 device.driver.switch(powered=True)
+        for wired in self.bed.wired.values():
+            wired.start(self._rounds, self._pace.rules)
         planned_s = self._rounds * self._pace.period_s
         returns_s = [f.end_s for f in crashes if f.end_s is not None and f.end_s < planned_s]
         try:
@@ -75,14 +82,14 @@ class DeployedEmulator(Emulator):
             self._play_until_the_last_round(max(returns_s, default=0.0))
         except _Stopped as stopped:
             return str(stopped)
-        self._advance_to(planned_s)
+        self._advance_to(self._opened * self._pace.period_s)
         while any(driver.is_finishing for driver in self._drivers):
             self._advance_to(self._clock.now + self._pace.period_s / _LOOKS_PER_PERIOD)
         return None
 
     def _play_until_the_last_round(self, last_return_s: float) -> None:
         clock, batteries = self._clock, self.batteries
-        while self._opened < self._rounds:
+        while self._opened < self._rounds and not self._has_finished:
             if clock.now > last_return_s and not any(each.powered for each in self._drivers):
                 self._advance_to(self._opened * self._pace.period_s)
                 self.entering(self._opened + 1)  # nobody is left to do so

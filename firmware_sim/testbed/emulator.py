@@ -48,6 +48,7 @@ class Emulator(ABC):
         faults: Sequence[Fault],
         set_up_j: Sequence[float],
         chips: Mapping[int, Chip],
+        wired: Sequence[Party] = (),
     ) -> None:
         """Nodes that have `chips` run the C node on them. Lockstep can drive none."""
         self._chips = chips
@@ -59,7 +60,7 @@ class Emulator(ABC):
         self._open: deque[Round] = deque()  # begun, and not yet handed to `on_round`
         self._booked = (0, 0, 0, 0)
         self._booked_j = 0.0
-        self.bed = Testbed(clock, site, nodes, self._drive)
+        self.bed = Testbed(clock, site, nodes, self._drive, wired=wired)
         self.sleepers = [
             DeepSleeper(self.bed, node, pace)
             for node, spec in enumerate(site.devices)
@@ -114,5 +115,5 @@ class Emulator(ABC):
         self._booked = counts
 
     def _record(self, number: int) -> Round:
-        """The oldest that is open, for a round that is already handed on."""
-        return self._open[max(0, number - self._open[0].number)]
+        """The nearest that is open, for a round that is handed on or came after the job's end."""
+        return self._open[min(max(0, number - self._open[0].number), len(self._open) - 1)]

@@ -42,15 +42,20 @@ class Switchboard:
 
     def _switch(self, fault: Fault, begins: bool) -> None:
         bed, change = self._bed, 1 if begins else -1
+        nodes = sorted(fault.nodes - bed.wired.keys())
+        for wired in (bed.wired[party] for party in sorted(fault.nodes & bed.wired.keys())):
+            if fault.kind in ("crash", "battery"):
+                wired.count_crash(change)
+            wired.outages += change * (fault.kind == "outage")
         match fault.kind:
             case "crash":
-                for node in sorted(fault.nodes):
+                for node in nodes:
                     (bed.power_off if begins else bed.power_on)(node)
             case "battery":
-                for node in sorted(fault.nodes):
+                for node in nodes:
                     self._batteries.drain(node)
             case "outage":
-                for node in fault.nodes:
+                for node in fault.nodes - bed.wired.keys():
                     bed.count_outage(node, change)
             case "split":
                 (bed.broker.splits.append if begins else bed.broker.splits.remove)(fault.nodes)

@@ -45,16 +45,17 @@ class Needs:
     deployed: bool
     stagger_s: float = 0.0
     waking_s: float = 0.0  # to boot, join and connect, if nodes sleep deeply
+    timeouts: int = 1  # that share a round's deadline. `exchange_s` must fit into each
+    tries: int = 2  # that a deployed node gets before each timeout
 
     @property
     def round_s(self) -> float:
-        return self.stagger_s + self.exchange_s
+        return self.stagger_s + self.timeouts * self.exchange_s
 
     @property
     def pace(self) -> Pace:
-        """Deployed nodes get time for the whole exchange twice, which leaves room for a repeat."""
         repeat_s = _rounded_up(_MARGIN * self.exchange_s)
-        tries = 2 if self.deployed else 1
+        tries = self.timeouts * (self.tries if self.deployed else 1)
         deadline_s = _rounded_up(self.stagger_s + tries * _MARGIN * self.exchange_s)
         waking_s = _rounded_up(_MARGIN * self.waking_s)
         busy_s = max(deadline_s + self.closing_s, _MARGIN * self.duty_cycle_s)

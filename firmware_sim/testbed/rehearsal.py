@@ -1,16 +1,19 @@
-"""Set-up and a few rounds on an ideal network, to price the first and to pace the second."""
+"""Set-up and some traffic on an ideal network, to price the first and to pace the rounds."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import inf
+from typing import NamedTuple
 
 from firmware_sim.clock import Clock
 from firmware_sim.device.lockstep import LockstepDriver
-from firmware_sim.device.processor import Device
+from firmware_sim.device.processor import Device, Driver
 from firmware_sim.network.site import Site
 from firmware_sim.testbed.bed import Testbed
 from firmware_sim.testbed.pace import Needs
-from pdsgd_core.actions import Action, Publish, Work
+from pdsgd_core.actions import Action, Publish, Updated, Work
+from pdsgd_core.pacing import Counts, Held, PacedAction
 from pdsgd_core.party import Party
 from pdsgd_core.wire import Kind
 from pdsgd_core.workload import Task
@@ -25,13 +28,21 @@ class SetUp:
     air_bytes: int
 
 
-class Rehearsal:
-    """The nodes are used up, so give it stand-ins that need no real arithmetic."""
+class Taken(NamedTuple):
+    """What some traffic took: in all, and of the busiest processor, channel and transmitter."""
 
-    def __init__(self, site: Site, nodes: Sequence[Party]) -> None:
+    time_s: float
+    processor_s: float
+    channel_s: float
+    duty_cycle_s: float
+
+
+class Rehearsal:
+    """Its nodes do only what they are told to."""
+
+    def __init__(self, site: Site, nodes: Sequence[Party], wired: Sequence[Party] = ()) -> None:
         self._clock = Clock()
-        self._drivers: list[LockstepDriver] = []
-        self._bed = Testbed(self._clock, site, nodes, self._drive, ideal=True)
+        self._bed = Testbed(self._clock, site, nodes, self._drive, ideal=True, wired=wired)
         self._connecting_s = 0.0
 
     def set_up(self, public_key_bytes: int | None) -> SetUp:
@@ -59,34 +70,38 @@ class Rehearsal:
             air_bytes=sum(channel.air_bytes for channel in network.channels.values()),
         )
 
-    def needs(self, stages: int, deployed: bool) -> Needs:
-        """`stages`: how many messages follow one another in a round."""
-        bed = self._bed
-        phases = len(bed.devices[0].node.edges[0].asks)
-        rounds = [self._round(number) for number in range(1, phases + 1)]
-        round_s, processor_s, channel_s, duty_cycle_s = map(max, zip(*rounds, strict=True))
-        waits_s = [
-            s.listening.interval_s * (1 + s.listening.uplink_waits) for s in bed.site.devices
-        ]
-        closing_s = 0.0
-        for spec, device in zip(bed.site.devices, bed.devices, strict=True):
-            if stages > 1:
-                replies = len(device.node.peers)
-                closing_s = max(closing_s, spec.prices.seconds(Task.DECRYPT, replies))
-        saving_s = deployed * max(device.log.longest_save_s for device in bed.devices)
-        round_s += stages * max(waits_s) + stages * saving_s
-        closing_s += saving_s
-        sleeps = any(spec.deep_sleep for spec in bed.site.devices)
-        waking_s = sleeps * (self._connecting_s + max(waits_s))
-        return Needs(
-            round_s, closing_s, processor_s, channel_s, duty_cycle_s, deployed, waking_s=waking_s
-        )
+    @property
+    def longest_wait_s(self) -> float:
+        """For a radio's wake-ups, on a message's way in and its answer's way out."""
+        specs = self._bed.site.devices
+        return max(s.listening.interval_s * (1 + s.listening.uplink_waits) for s in specs)
 
-    def _drive(self, device: Device) -> LockstepDriver:
-        self._drivers.append(LockstepDriver(device, self._clock, lambda number, outcome: None))
-        return self._drivers[-1]
+    @property
+    def longest_save_s(self) -> float:
+        return max(device.log.longest_save_s for device in self._bed.devices)
 
-    def _round(self, number: int) -> tuple[float, float, float, float]:
+    @property
+    def waking_s(self) -> float:
+        sleeps = any(spec.deep_sleep for spec in self._bed.site.devices)
+        return sleeps * (self._connecting_s + self.longest_wait_s)
+
+    def play(self, *steps: Mapping[int, Sequence[Action]]) -> Taken:
+        """In each step some parties act at once, and the next waits until all has arrived."""
+
+        def act(step: Mapping[int, Sequence[Action]]) -> None:
+            for party, actions in step.items():
+                if wired := self._bed.wired.get(party):
+                    for message in (each for each in actions if isinstance(each, Publish)):
+                        wired.publish(message)
+                else:
+                    self._bed.devices[party].submit(partial(list, actions))
+
+        return self._measure(partial(act, step) for step in steps)
+
+    def _drive(self, device: Device) -> Driver:
+        return _Bystander()
+
+    def _measure(self, steps: Iterable[Callable[[], None]]) -> Taken:
         clock, network = self._clock, self._bed.network
         clock.advance_to(network.silent_until_s())
         start_s = clock.now
@@ -94,18 +109,86 @@ class Rehearsal:
             meter.crypto_s = meter.learning_s = 0.0
         for channel in network.channels.values():
             channel.busy_s = 0.0
-        for driver in self._drivers:
-            driver.start_round(number, deadline_s=float("inf"))
-        clock.run()
-        for driver in self._drivers:  # those that wait for a node with no route
-            driver.pass_deadline()
-        clock.run()
-        return (
+        for step in steps:
+            step()
+            clock.run()
+        return Taken(
             clock.now - start_s,
             max(meter.crypto_s + meter.learning_s for meter in network.meters),
             max(channel.busy_s / channel.free_share for channel in network.channels.values()),
             max(0.0, network.silent_until_s() - start_s),
         )
+
+
+class LockstepRehearsal(Rehearsal):
+    """Whole rounds of gossip. The nodes are used up, so give it ones with no real arithmetic."""
+
+    def __init__(self, site: Site, nodes: Sequence[Party]) -> None:
+        self._drivers: list[LockstepDriver] = []
+        super().__init__(site, nodes)
+
+    def needs(self, stages: int, deployed: bool) -> Needs:
+        """`stages`: how many messages follow one another in a round."""
+        bed = self._bed
+        phases = len(bed.devices[0].node.edges[0].asks)
+        rounds = [
+            self._measure([partial(self._start, number), self._pass_deadline])
+            for number in range(1, phases + 1)
+        ]
+        round_s, processor_s, channel_s, duty_cycle_s = map(max, zip(*rounds, strict=True))
+        closing_s = 0.0
+        for spec, device in zip(bed.site.devices, bed.devices, strict=True):
+            if stages > 1:
+                replies = len(device.node.peers)
+                closing_s = max(closing_s, spec.prices.seconds(Task.DECRYPT, replies))
+        saving_s = deployed * self.longest_save_s
+        round_s += stages * self.longest_wait_s + stages * saving_s
+        closing_s += saving_s
+        return Needs(
+            round_s,
+            closing_s,
+            processor_s,
+            channel_s,
+            duty_cycle_s,
+            deployed,
+            waking_s=self.waking_s,
+        )
+
+    def _drive(self, device: Device) -> LockstepDriver:
+        self._drivers.append(LockstepDriver(device, self._clock, lambda number, outcome: None))
+        return self._drivers[-1]
+
+    def _start(self, number: int) -> None:
+        for driver in self._drivers:
+            driver.start_round(number, deadline_s=inf)
+
+    def _pass_deadline(self) -> None:
+        """For those that wait for a node with no route."""
+        for driver in self._drivers:
+            driver.pass_deadline()
+
+
+class _Bystander:
+    """A driver that never acts."""
+
+    def __init__(self) -> None:
+        self.counts = Counts()
+
+    def receive(self, payload: bytes) -> None: ...
+
+    def end_round(self, outcome: Updated | Held) -> None: ...
+
+    def switch(self, powered: bool) -> None: ...
+
+    def reconnect(self) -> None: ...
+
+    def wake_for(self, start_s: float) -> None: ...
+
+    def save(self) -> list[PacedAction]:
+        return []
+
+    def idle_until_s(self) -> float:
+        return inf
 
 
 def _announce(neighbours: list[int], public_key_bytes: int) -> list[Action]:

@@ -48,7 +48,9 @@ def deploy(
     with naming_origin(scenario):
         if method.uses_paillier:
             check_keys(scenario.crypto, len(graph.node_ids))
-        build_faults(scenario.faults, graph, period_s=1.0)  # refuse bad ones before any work
+        build_faults(
+            scenario.faults, graph, method.party_ids, period_s=1.0
+        )  # refuse bad ones before any work
         announce("equipping the nodes")
         devices = equip(method, method.workload)
         coverage = build_coverage(method, devices)
@@ -70,7 +72,7 @@ def deploy(
     resolved = resolved.changed(
         "timing", period_s=pace.period_s, deadline_s=pace.deadline_s, stagger_s=pace.stagger_s
     )
-    faults = build_faults(scenario.faults, graph, pace.period_s)
+    faults = build_faults(scenario.faults, graph, method.party_ids, pace.period_s)
     rounds = int(min(scenario.rounds, most_rounds))
     with naming_origin(scenario):
         check_idle_traffic(devices, faults, rounds, pace.period_s)

@@ -24,7 +24,7 @@ class History:
 
     def __init__(self, method: Method, states: Floats, nodes: list[int] | None = None):
         self.nodes = nodes or list(range(len(states)))  # those whose states are known here
-        self._rows = nodes or slice(None)
+        self._rows: list[int] | slice = nodes or slice(None)
         self.states = states.copy()  # as they were after the last whole round
         self.first_error = method.error(states[self._rows])
         self.errors, self.times_s, self.energies_j = array("d"), array("d"), array("d")
@@ -32,10 +32,15 @@ class History:
         self._method = method
         loss, models = method.learning.loss, len(self.nodes) * method.scenario.rounds
         self._loss = loss if loss and loss.is_cheap(models) else None
-        self._live_states = states
+        self._live_states, self._first_states = states, states.copy()
 
     def __len__(self) -> int:
         return len(self.errors)
+
+    @property
+    def judged(self) -> list[int]:
+        """Those of its nodes that hold a model, or all of them if none does."""
+        return self.nodes if isinstance(self._rows, slice) else self._rows
 
     @property
     def error(self) -> float:
@@ -58,6 +63,9 @@ class History:
         else:
             for node, state in updated.items():
                 self.states[node] = state
+        if not self._method.is_iterative:
+            has_model = (self.states != self._first_states).any(axis=1)
+            self._rows = [node for node in self.nodes if has_model[node]] or self.nodes
         self.errors.append(self._method.error(self.states[self._rows]))
         self.times_s.append(time_s)
         self.energies_j.append(energy_j)

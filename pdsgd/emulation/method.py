@@ -4,7 +4,7 @@ Nothing outside pdsgd/methods/ knows which one it has.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
@@ -16,6 +16,7 @@ from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.plan.experiment import Experiment
 from pdsgd.plan.learning import Learning
 from pdsgd.records.audit import Findings
+from pdsgd.records.emulated import Figures, MethodFigures
 from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
 from pdsgd.records.protection import Protection
 from pdsgd.records.survivors import Survivors
@@ -42,6 +43,7 @@ class Parties:
 
     nodes: Sequence[Party]
     chips: Mapping[int, Chip] = field(default_factory=dict)
+    wired: Sequence[Party] = ()  # beside the broker, numbered after the nodes
     other_cpu_s: float = 0.0  # of the host's other processes, known once the run is over
 
 
@@ -60,6 +62,7 @@ class Method(Experiment, ABC):
     title: ClassVar[str]
     round_name: ClassVar[str]
     supports: ClassVar[frozenset[Use]] = frozenset()
+    is_iterative: ClassVar[bool] = True  # or else nodes are handed a model, and have none before
     smaller_steps: ClassVar[str]  # the cure for divergence
     step_key: ClassVar[str]  # the key that stalls learning if it is set badly
 
@@ -91,6 +94,11 @@ class Method(Experiment, ABC):
         return []
 
     # Its messages and work
+
+    @property
+    def party_ids(self) -> list[str]:
+        """The nodes, and then any wired parties."""
+        return self.learning.graph.node_ids
 
     @property
     @abstractmethod
@@ -135,15 +143,15 @@ class Method(Experiment, ABC):
 
     @abstractmethod
     def exchanges(
-        self, nodes: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
+        self, parties: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
     ) -> dict[tuple[int, int], Exchanges]:
         """By the party that begins them and the other. None is due with a party that has died."""
 
-    @abstractmethod
     def twin_states(
         self, rounds: int, *, connected: bool, deaths: Deaths = NOBODY
     ) -> Floats | None:
-        """Where the nodes end if every message arrives at once, or none. None if cut short."""
+        """Where the nodes end if every message arrives at once, or none, if that is known."""
+        return None
 
     @abstractmethod
     def groups(self, nodes: list[int], can_talk: Callable[[int, int], bool]) -> list[list[int]]:
@@ -158,6 +166,14 @@ class Method(Experiment, ABC):
         """Whether a message that is lost in one direction shifts the answer for good."""
         return False
 
+    def contributors(self, parties: Sequence[Party]) -> list[int] | None:
+        """The nodes whose data the model is of, where that does not follow from who is alive."""
+        return None
+
+    def on_learnt(self, summary: Figures) -> Iterator[Notice]:
+        """Warnings that hold wherever the nodes ran."""
+        return iter(())
+
     def on_outcome(self, run: "Emulation", survivors: Survivors | None) -> Iterator[Notice]:
         return iter(())
 
@@ -171,6 +187,17 @@ class Method(Experiment, ABC):
 
     @abstractmethod
     def describe_protection(self) -> Protection: ...
+
+    def describe_work(self, parties: Sequence[Party], dead: Collection[str]) -> MethodFigures:
+        """The summary's keys that are its alone."""
+        return {}
+
+    @classmethod
+    def secrecy(cls, algorithm: AlgorithmSettings, crypto: CryptoSettings) -> str:
+        """What hides the data, for a headline."""
+        if crypto["scheme"]:
+            return f"{crypto['key_bits']}-bit Paillier ({crypto['mode']})"
+        return "no encryption" if algorithm["variant"] == "conventional" else "link keys alone"
 
     @classmethod
     def more_rounds(cls, settings: AlgorithmSettings) -> str:

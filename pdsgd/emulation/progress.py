@@ -41,7 +41,7 @@ def measure_progress(
     alive = [node for node in history.nodes if node not in deaths] or history.nodes
     shares = {node: done[node] / asked[node] if asked[node] else 1.0 for node in alive}
     loneliest = min(shares, key=shares.__getitem__)
-    learning, running = _worst_group(method, history, deaths)
+    learning, running = _worst_group(method, history, nodes, deaths)
     starts, ends = method.first_states()[running], history.states[running]
     first = worst_gap(learning, starts)
     gap: Gaps = {
@@ -63,7 +63,7 @@ def measure_progress(
     harmless = (completed >= possible and not lost_messages) or (
         mostly and gap["last"] <= gap["negligible"]
     )
-    if stop.reason == "finished" and not harmless:
+    if stop.reason == "finished" and method.is_iterative and not harmless:
         gap["alone"] = twin_gap(connected=False)
         # A run that closed this share of the gap has that share of any twin's gain too.
         if not mostly or gap["last"] > (1 - LEAST_GAIN) * unaided_gap(gap):
@@ -89,9 +89,10 @@ def measure_emulated_progress(run: Emulation, never_heard: Iterable[int] = ()) -
     deaths |= dict.fromkeys(never_heard, 0)
     dropped = bed.broker.tally.dropped
     lost = dropped.total() - (dropped["node_down"] + dropped["run_ended"] if deaths else 0)
-    progress = measure_progress(run.deployment, history, run.stop, bed.nodes, lost, deaths)
+    progress = measure_progress(run.deployment, history, run.stop, bed.parties, lost, deaths)
     skipped = progress["exchanges_completed"] < MOSTLY * progress["exchanges_due"]
-    if skipped and run.stop.reason == "finished" and (days := shortest_life_days(run)):
+    is_priced = run.method.is_iterative and run.stop.reason == "finished"
+    if skipped and is_priced and (days := shortest_life_days(run)):
         announce("pricing the skipped work")
         sample = emulate(with_sound_links(in_model(run.deployment, SAMPLE_ROUNDS)))
         completed, due = _exchanges(run.method, sample.history, sample.emulator.bed.nodes)
@@ -104,11 +105,16 @@ def measure_emulated_progress(run: Emulation, never_heard: Iterable[int] = ()) -
     return progress
 
 
-def _worst_group(method: Method, history: History, deaths: Deaths) -> tuple[Learning, list[int]]:
+def _worst_group(
+    method: Method, history: History, parties: Sequence[Party], deaths: Deaths
+) -> tuple[Learning, list[int]]:
     """The data of the group that is furthest from its own optimum, and its known members.
 
     Deaths may part the network. A node that they leave alone has a warning of its own.
     """
+    if contributors := method.contributors(parties):
+        holders = [node for node in history.judged if node not in deaths] or history.judged
+        return method.learning.of_nodes(contributors), holders
     alive = [node for node in range(len(history.states)) if node not in deaths]
     known, judged = set(history.nodes), []
     for group in method.groups(alive, lambda one, other: True) if deaths else ():

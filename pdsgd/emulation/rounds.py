@@ -45,7 +45,15 @@ def build_emulator(deployment: Deployment, parties: Parties, clock: Clock) -> Em
     kind = DeployedEmulator if pace.deployed else LockstepEmulator
     site, set_up_j = deployment.site, deployment.set_up.energy_j
     return kind(
-        clock, site, parties.nodes, rounds, pace, deployment.faults, set_up_j, parties.chips
+        clock,
+        site,
+        parties.nodes,
+        rounds,
+        pace,
+        deployment.faults,
+        set_up_j,
+        parties.chips,
+        parties.wired,
     )
 
 

@@ -36,7 +36,7 @@ def run_emulated(
 ) -> tuple[Emulation, RunSummary]:
     check_firmware(method, method.check_firmware)
     deployment = deploy(method)
-    folder, node_ids = job.folder, method.learning.graph.node_ids
+    folder, node_ids = job.folder, method.party_ids
     log = (
         _message_log(folder, node_ids) if folder and deployment.scenario.output.event_log else None
     )

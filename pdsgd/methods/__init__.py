@@ -4,13 +4,14 @@ from pdsgd.emulation.method import Method, Use
 from pdsgd.methods.gossip.method import Gossip
 from pdsgd.methods.primal_dual.method import PrimalDualMethod
 from pdsgd.methods.sgd import Sgd
+from pdsgd.methods.sums.method import MaskedSums
 from pdsgd.plan.learning import Learning, build_learning
 from pdsgd.records.learning import AlgorithmSettings
 from pdsgd.scenario.loading import naming_origin
 from pdsgd.scenario.schema import Scenario
 from pdsgd_core.objectives import Gradient
 
-METHODS: dict[str, type[Method]] = {each.name: each for each in (Sgd, PrimalDualMethod)}
+METHODS: dict[str, type[Method]] = {each.name: each for each in (Sgd, PrimalDualMethod, MaskedSums)}
 
 
 def prepare(scenario: Scenario, gradient: Gradient | None = None, use: Use | None = None) -> Method:

@@ -22,6 +22,7 @@ class ToAnswer(TypedDict):
     rounds: int
     """Rounds, after which it stayed there to the end"""
     elapsed_s: float
-    """Their share of the run's duration, sleep included"""
+    """Their share of the run's duration, sleep included. For masked sums, until the last node
+    has that model"""
     energy_j: float
     """The whole network's energy for them and for set-up"""

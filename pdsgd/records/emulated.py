@@ -1,6 +1,6 @@
 """An emulated run's summary, in the order in which it is worked out."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from pdsgd.records.accuracy import ToAnswer
 from pdsgd.records.assumptions import Assumption
@@ -10,6 +10,7 @@ from pdsgd.records.learning import Learnt
 from pdsgd.records.nodes import NodeRecord
 from pdsgd.records.privacy_price import PrivacyPrice
 from pdsgd.records.progress import Progress
+from pdsgd.records.sums import Sums
 from pdsgd.records.survivors import Survivors
 from pdsgd.records.traffic import EdgeRecord, Messages
 from pdsgd.records.verdict import Verdict, Warned
@@ -20,7 +21,12 @@ class Versioned(TypedDict):
     """The version of this layout: 1"""
 
 
-class Figures(Versioned, Learnt, Costs):
+class MethodFigures(TypedDict):
+    sums: NotRequired[Sums]
+    """For [masked sums](sums.md): who was counted, and who kept the masks"""
+
+
+class Figures(Versioned, Learnt, Costs, MethodFigures):
     """What every run has, be it emulated, live or hybrid."""
 
     progress: Progress
@@ -28,7 +34,7 @@ class Figures(Versioned, Learnt, Costs):
     nodes: list[NodeRecord]
     """Each node"""
     edges: list[EdgeRecord]
-    """Each pair of neighbours"""
+    """Each pair of neighbours. Masked sums have none"""
     assumptions: list[Assumption]
     """Every hardware figure used"""
 

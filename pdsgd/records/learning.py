@@ -42,14 +42,14 @@ class AlgorithmSettings(TypedDict):
     """As in the scenario"""
     update: NotRequired[str]
     """As in the scenario"""
-    exchange: str
-    """As in the scenario"""
-    delta: float
+    exchange: str | None
+    """As in the scenario. Under masked sums, this and the next two are `null`"""
+    delta: float | None
     """The step to which states are rounded"""
-    schedule: ScheduleSettings
+    schedule: ScheduleSettings | None
     """SGD's schedule"""
     primal_dual: NotRequired[PrimalDualSettings | None]
-    """The primal-dual update's constants, or `null` under SGD"""
+    """The primal-dual update's constants, or `null` under another"""
 
 
 class CryptoSettings(TypedDict):

@@ -9,4 +9,4 @@ class Protection(TypedDict):
     from_outsiders: bool
     """Whether states and gradients are kept from eavesdroppers and the broker"""
     gradients_hidden: int
-    """How many nodes have an offset that hides their gradient from all their neighbours"""
+    """How many nodes have an offset or a mask that hides their gradient from all neighbours"""

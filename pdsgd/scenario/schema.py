@@ -1,5 +1,6 @@
 """A whole scenario. The keys of each of its tables are in keys/."""
 
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import (
@@ -27,7 +28,7 @@ class Scenario(Section):
     seed: int = Field(default=1, ge=0, lt=2**63)
     """Decides every random draw except keys and encryption."""
     rounds: int = Field(default=200, ge=1, le=100_000_000)
-    """How many to run."""
+    """How many to run. Masked sums stop sooner, once they have the answer."""
     problem: Problem = Problem()
     topology: Topology = Topology()
     algorithm: AlgorithmSettings = AlgorithmSettings()
@@ -50,3 +51,10 @@ class Scenario(Section):
     def changed(self, section: str, **values: object) -> "Scenario":
         """A copy with other values, unchecked, in one section."""
         return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
+
+
+def keys_set(scenario: Scenario, section: str, keys: Iterable[str]) -> list[str]:
+    """Those of a section's keys that differ from their defaults, by their dotted names."""
+    table = getattr(scenario, section)
+    fields = type(table).model_fields
+    return [f"{section}.{key}" for key in keys if getattr(table, key) != fields[key].default]

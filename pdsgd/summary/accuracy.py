@@ -13,11 +13,11 @@ from pdsgd.records.nodes import NodeRecord
 def describe_accuracy(learning: Learning, history: History) -> Accuracy | None:
     if not (loss := learning.loss):
         return None
-    states = history.states[history.nodes]
+    states = history.states[history.judged]
     losses, median = loss.scored(states), loss.median(states)
     worst = max(losses, key=losses.__getitem__)
     return {
-        "worst_node": learning.graph.node_ids[history.nodes[worst]],
+        "worst_node": learning.graph.node_ids[history.judged[worst]],
         "worst_node_loss": losses[worst],
         "median_node_loss": median,
         "central_loss": loss.central,
@@ -44,9 +44,12 @@ def describe_to_answer(run: Emulation) -> ToAnswer | None:
     rounds = rounds_to_stay_under(history.excess_losses, GOOD_ENOUGH)
     if rounds is None:
         return None
+    elapsed_s = run.duration_s * rounds / len(history)
+    if not run.method.is_iterative:  # most of its last period is idle
+        elapsed_s = (rounds - 1) * deployment.pace.period_s + history.times_s[rounds - 1]
     return {
         "rounds": rounds,
-        "elapsed_s": run.duration_s * rounds / len(history),
+        "elapsed_s": elapsed_s,
         "energy_j": sum(deployment.set_up.energy_j) + sum(history.energies_j[:rounds]),
     }
 

@@ -36,7 +36,7 @@ class Observed(NamedTuple):
     history: History
     stop: Stop
     tally: Tally
-    nodes: Sequence[Party]
+    parties: Sequence[Party]
     progress: Progress
 
 
@@ -69,7 +69,7 @@ def summarise_live(
     host: LiveHost,
 ) -> LiveSummary:
     """What was learnt and sent is real, and what it cost is modelled."""
-    model, tallied = _emulated(priced, priced_progress), describe_tally(live.tally, live.nodes)
+    model, tallied = _emulated(priced, priced_progress), describe_tally(live.tally, live.parties)
     figures = _figures(live, priced)
     # The costs are the model's, so it is the model's skipped work that flatters them.
     for key in ("work_skipped", "lifetime_with_all_work_days"):
@@ -116,9 +116,10 @@ def _figures(seen: Observed, priced: Emulation) -> Figures:
         "format": FORMAT,
         **describe_learning(method, seen.history, seen.stop),
         **describe_costs(priced, nodes),
+        **method.describe_work(seen.parties, seen.progress["deaths"]),
         "progress": seen.progress,
         "nodes": with_own_models(nodes, method.learning, seen.history),
-        "edges": describe_edges(method, seen.tally, seen.nodes),
+        "edges": describe_edges(method, seen.tally, seen.parties),
         "assumptions": list_assumptions(priced.deployment.site, has_firmware),
     }
 
@@ -126,7 +127,7 @@ def _figures(seen: Observed, priced: Emulation) -> Figures:
 def _emulated(run: Emulation, progress: Progress, more: Sequence[Notice] = ()) -> Emulated:
     bed = run.emulator.bed
     figures: EmulatedFigures = {
-        **_figures(Observed(run.history, run.stop, bed.broker.tally, bed.nodes, progress), run),
+        **_figures(Observed(run.history, run.stop, bed.broker.tally, bed.parties, progress), run),
         "messages": describe_messages(bed),
         "to_answer": describe_to_answer(run),
         "survivors": describe_survivors(run),

@@ -11,7 +11,7 @@ def describe_survivors(run: Emulation) -> Survivors | None:
     if len(run.history.nodes) < len(states):  # what became of outside nodes is not known here
         return None
     running = [node for node in range(len(states)) if not bed.power_cuts[node]]
-    cut_off = {node for node in running if not bed.network.reaches_gateway(node)}
+    cut_off = set(filter(bed.is_cut_off, [*running, *bed.wired]))
 
     def can_talk(one: int, other: int) -> bool:
         return cut_off.isdisjoint((one, other)) and not bed.broker.apart(one, other)

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from firmware_sim.device.processor import Driver
 from firmware_sim.testbed.bed import Testbed
+from firmware_sim.testbed.wired import Wired
 from pdsgd.emulation.method import Method
 from pdsgd.records.traffic import EdgeRecord, Latency, Messages, Tallied
 from pdsgd_broker.model.tally import Tally
@@ -12,13 +14,14 @@ from pdsgd_core.party import Party
 
 def describe_messages(bed: Testbed) -> Messages:
     tally, sessions = bed.broker.tally, bed.broker.sessions.values()
+    drivers: list[Driver | Wired] = [*(each.driver for each in bed.devices), *bed.wired.values()]
     return {
-        **describe_tally(tally, bed.nodes),
+        **describe_tally(tally, bed.parties),
         "air_bytes": sum(channel.air_bytes for channel in bed.network.channels.values()),
         "latency_s": describe_latency(tally),
         "retry_energy_j": sum(meter.retry_j for meter in bed.network.meters),
         "reconnects": sum(session.reconnects for session in sessions),
-        "repeats": sum(device.driver.counts.repeats for device in bed.devices),
+        "repeats": sum(each.counts.repeats for each in drivers),
         "pings": sum(session.pings for session in sessions),
     }
 

@@ -48,9 +48,13 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
         )
     if summary["kind"] != "live":
         if spent := summary["to_answer"]:
-            rounds = f"{counted(spent['rounds'], 'round')}: {duration(spent['elapsed_s'])}"
+            method = method_in(summary["algorithm"])
+            unit = "round" if method.is_iterative else method.round_name
+            rounds = f"{counted(spent['rounds'], unit)}: {duration(spent['elapsed_s'])}"
             taken = f"{rounds} and {joules(spent['energy_j'])}, set-up included"
-            is_late = spent["rounds"] > _TOO_LATE_TO_TELL * summary["rounds"]
+            is_late = (
+                method.is_iterative and spent["rounds"] > _TOO_LATE_TO_TELL * summary["rounds"]
+            )
             yield "To within 1%", taken + "; too near the end to tell if it stays" * is_late
         elif worst is not None and worst > GOOD_ENOUGH:
             missed = f"not within these {counted(summary['rounds'], 'round')}"

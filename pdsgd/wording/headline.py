@@ -6,13 +6,8 @@ from pdsgd.text import counted
 
 
 def headline(summary: Figures) -> str:
-    nodes, crypto = summary["nodes"], summary["crypto"]
+    nodes, method = summary["nodes"], method_in(summary["algorithm"])
     kits = dict.fromkeys(f"{node['board']} ({node['library']}, {node['radio']})" for node in nodes)
-    secrecy = f"{crypto['key_bits']}-bit Paillier ({crypto['mode']})"
-    algorithm = summary["algorithm"]
-    if not crypto["scheme"]:
-        secrecy = "no encryption" if algorithm["variant"] == "conventional" else "link keys alone"
-    unit = method_in(algorithm).round_name
-    return (
-        f"{counted(summary['rounds'], unit)} on {len(nodes):,} nodes, {' + '.join(kits)}, {secrecy}"
-    )
+    rounds = counted(summary["rounds"], method.round_name)
+    secrecy = method.secrecy(summary["algorithm"], summary["crypto"])
+    return f"{rounds} on {len(nodes):,} nodes, {' + '.join(kits)}, {secrecy}"

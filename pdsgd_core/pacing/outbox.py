@@ -18,7 +18,7 @@ class Outbox:
     def __init__(self, rules: Retransmission, first_gap_s: float) -> None:
         self._rules = rules
         self._first_gap_s = first_gap_s
-        self._sent: dict[tuple[Kind, int], tuple[int, Publish]] = {}
+        self._sent: dict[tuple[int, int], tuple[int, Publish]] = {}
         self._answered: dict[int, _Answered] = {}
 
     def keep(self, round_number: int, message: Publish) -> None:

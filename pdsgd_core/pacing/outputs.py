@@ -17,7 +17,13 @@ class Held(NamedTuple):
     round_number: int
 
 
-PacedAction = Action | Save | Held
+class Listen(NamedTuple):
+    """Whether the node expects a message. If not, its radio need not poll."""
+
+    on: bool
+
+
+PacedAction = Action | Save | Held | Listen
 SAVE = Save()
 
 

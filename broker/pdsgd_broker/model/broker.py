@@ -7,6 +7,7 @@ from typing import Protocol
 from pdsgd_broker.model.handshake import Clock
 from pdsgd_broker.model.session import Session
 from pdsgd_broker.model.tally import Letter, Tally
+from pdsgd_broker.packets import Mqtt
 from pdsgd_broker.topics import Topics
 from pdsgd_core.actions import Publish
 
@@ -33,6 +34,22 @@ class Broker:
         self.sessions[session.node] = session
         for topic in session.topics:
             self._subscribers[topic].append(session)
+
+    def admit_wired(self, subscriber: Subscriber) -> None:
+        """A party on the broker's own network, which has only an inbox and needs no session."""
+        self._subscribers[self.topics.inbox(subscriber.node)].append(subscriber)
+
+    def publish_wired(
+        self, sender: int, round_number: int, message: Publish, failure: str | None
+    ) -> None:
+        topic = self.topics.of_message(sender, message)
+        steps = Mqtt().publish(topic, len(message.payload), 0)
+        letter = Letter(sender, round_number, topic, message, steps, self._clock.now)
+        self.tally.post(letter)
+        if failure := failure or (None if self.running else "broker_down"):
+            self.tally.drop(letter, message.receivers, failure)
+        else:
+            self.route(letter)
 
     def stand_in(self, subscriber: Subscriber) -> None:
         """Take the place of a node's session on all of its topics."""

@@ -49,6 +49,11 @@ class Listening:
     linger_s: float = 0.0  # the receiver stays on this long after any traffic
     uplink_waits: bool = False
 
+    @property
+    def polls(self) -> bool:
+        """If not, its wake-ups keep the link up, and cannot be left out."""
+        return self.fetch != NOTHING
+
 
 ALWAYS_ON = Listening("always-on")
 
@@ -128,6 +133,10 @@ class Radio(ABC):
     @abstractmethod
     def contention(self) -> Contention:
         """How its nodes share a gateway's channel."""
+
+    def largest_packet_bytes(self, up: bool) -> int | None:
+        """The largest packet that one frame holds, if no real stack fragments a larger one."""
+        return None
 
     def duty_cycle_of(self, gateway: bool) -> float:
         """The share of time for which a transmitter may send."""

@@ -88,10 +88,13 @@ class LoRaWan(Radio):
         return _WINDOW_DELAYS_S[self.downlink_window]
 
     def frames(self, packet_bytes: int, up: bool = True) -> list[int]:
-        most = _PAYLOAD_BYTES[self._factor(up)]
+        most = self.largest_packet_bytes(up)
         if packet_bytes <= most:
             return [packet_bytes]
         return cut(packet_bytes, most - _FRAGMENT_HEADER_BYTES, _FRAGMENT_HEADER_BYTES)
+
+    def largest_packet_bytes(self, up: bool) -> int:
+        return _PAYLOAD_BYTES[self._factor(up)]
 
     def attempt(self, frame_bytes: int, heard: bool, up: bool) -> Airtime:
         on_air_bytes = _OVERHEAD_BYTES + frame_bytes

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pdsgd.cli.terminal import print_facts, print_heading, print_table
+from pdsgd.methods import method_in
 from pdsgd.records.connected import AnyRunSummary, HybridSummary
 from pdsgd.records.emulated import EmulatedFigures, RunSummary
 from pdsgd.records.traffic import Tallied
@@ -97,6 +98,8 @@ def _price_of_privacy(summary: RunSummary | HybridSummary) -> Facts:
         f"{time_ratio(price)} the time and {times(price['energy_ratio'])} the energy of an"
         f" unencrypted round ({round_time(plain)}, {joules(plain['energy_per_round_j'])})",
     )
+    if not method_in(summary["algorithm"]).is_iterative:  # both have the answer in the same sum
+        return
     ours, theirs = (to_target(price[side]) for side in ("encrypted", "unencrypted"))
     yield f"To error {price['target_error']:g}", f"{ours}; unencrypted: {theirs}"
 

@@ -1,6 +1,7 @@
 """A scenario's link delays and drops, applied to whole messages on a real broker."""
 
 from collections.abc import Callable
+from enum import IntEnum
 
 from firmware_sim.device.spec import LinkSpec
 from firmware_sim.network.loss import LinkChances
@@ -13,10 +14,10 @@ class Injector:
         self._reactor = reactor
         self._chances = LinkChances(link, seed, node)
 
-    def carry(self, up: bool, kind: Kind, arrive: Callable[[], None]) -> str | None:
+    def carry(self, up: bool, kind: IntEnum, arrive: Callable[[], None]) -> str | None:
         """Calls `arrive`, now or later, or else gives the reason why the message is lost."""
         chances = self._chances
-        if up and kind is Kind.REPLY and chances.loses_reply():
+        if up and kind == Kind.REPLY and chances.loses_reply():
             return "reply_fault"
         if reason := chances.loses_packet(up):
             return reason

@@ -3,6 +3,7 @@
 import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
+from enum import IntEnum
 from functools import partial
 
 from pdsgd.jobs.live.injected_loss import Injector
@@ -17,7 +18,6 @@ from pdsgd_broker.topics import Topics
 from pdsgd_core.actions import Action, Publish, Updated
 from pdsgd_core.errors import NodeOverflowError, RunError, SlotOverflowError
 from pdsgd_core.node import Node
-from pdsgd_core.wire import Kind
 
 _SILENCE_S = 3.0  # with nothing heard for this long, what is under way counts as lost
 _CONNECT_S = 60.0
@@ -45,8 +45,8 @@ class LiveNetwork:
         self._dialect = Mqtt(rules.version_5)
         self._injectors = injectors
         self._letters: dict[bytes, Letter] = {}
-        self._kinds_passed: set[Kind] = set()
-        self._rounds_lost: Counter[Kind] = Counter()
+        self._kinds_passed: set[IntEnum] = set()
+        self._rounds_lost: Counter[IntEnum] = Counter()
         self._unfinished = 0
         self._progress_s = reactor.now  # strangers' messages are no progress
         for index, (node, endpoint) in enumerate(zip(nodes, endpoints, strict=True)):

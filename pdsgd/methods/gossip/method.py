@@ -28,7 +28,7 @@ from pdsgd.plan.size_limits import check_messages
 from pdsgd.records.audit import Findings
 from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
 from pdsgd.records.protection import Protection
-from pdsgd.scenario.schema import Scenario
+from pdsgd.scenario.schema import Scenario, keys_set
 from pdsgd.stages import Counting
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.arrays import Floats
@@ -122,6 +122,8 @@ class Gossip(Method):
 
     def on_settings(self) -> Iterator[Notice]:
         yield from on_keys(self)
+        if unused := keys_set(self.scenario, "algorithm", ("keepers", "spares", "min_group")):
+            yield Notice("unused-keys", f"Only masked sums use {', '.join(unused)}.")
         for condition in self.conditions():
             if not condition.holds:
                 code = "unstable" if condition.on_stability else "schedule"
@@ -197,10 +199,10 @@ class Gossip(Method):
         check_covered(self.algorithm, self.scenario.crypto.scheme)
 
     def exchanges(
-        self, nodes: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
+        self, parties: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
     ) -> dict[tuple[int, int], Exchanges]:
         found = {}
-        for number, (node, edges) in enumerate(zip(nodes, self.edges, strict=True)):
+        for number, (node, edges) in enumerate(zip(parties, self.edges, strict=True)):
             assert isinstance(node, Node)
             for edge in edges:
                 last = min(rounds, deaths.get(number, rounds), deaths.get(edge.peer, rounds))

@@ -7,7 +7,7 @@ import numpy as np
 
 from firmware_sim.network.site import Site
 from firmware_sim.testbed.pace import Needs
-from firmware_sim.testbed.rehearsal import Rehearsal, SetUp
+from firmware_sim.testbed.rehearsal import LockstepRehearsal, SetUp
 from pdsgd.methods.gossip.nodes import build_nodes, modelled_ciphers
 from pdsgd_core.arrays import Floats
 from pdsgd_core.objectives import GradientSource
@@ -40,7 +40,9 @@ def rehearse(method: "Gossip", site: Site) -> tuple[SetUp, Needs]:
         for own in method.edges
     ]
     quiet = replace(method, algorithm=algorithm, edges=edges)
-    rehearsal = Rehearsal(site, build_nodes(quiet, states, None, modelled_ciphers(quiet), idle))
+    rehearsal = LockstepRehearsal(
+        site, build_nodes(quiet, states, None, modelled_ciphers(quiet), idle)
+    )
     key_bytes = LINK_PUBLIC_KEY_BYTES
     if algorithm.paillier:
         key_bytes += public_key_bytes(method.scenario.crypto.scheme, algorithm.key_bits)

@@ -1,16 +1,19 @@
 """The keys under [algorithm] and [crypto]."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import (
     Field,
 )
 
-from pdsgd.scenario.keys.section import Section
+from pdsgd.scenario.keys.section import Name, Section
 from pdsgd_core.algorithm import ExchangeKind, MaskRule, Variant, WeightRule
 from pdsgd_core.cipher import Scheme
 
-UpdateRule = Literal["sgd", "primal-dual"]  # the names in pdsgd.methods.METHODS
+UpdateRule = Literal["sgd", "primal-dual", "sums"]  # the names in pdsgd.methods.METHODS
+
+
+Keepers = Annotated[int, Field(ge=0)] | list[Name]
 
 
 class ScheduleConstants(Section):
@@ -36,8 +39,8 @@ class AlgorithmSettings(Section):
     variant: Variant = "private"
     """The paper's algorithm, or one of its two baselines. "conventional" encrypts nothing."""
     update: UpdateRule = "sgd"
-    """The paper's gradient step, or a local solve that needs far fewer rounds. "primal-dual" uses
-    neither `schedule` nor `mask`."""
+    """The paper's gradient step; a local solve that needs far fewer rounds, and uses neither
+    `schedule` nor `mask`; or masked sums, which use only `variant` and their own keys."""
     exchange: ExchangeKind = "settled"
     """One Paillier exchange an edge and a running total; the same under the link keys alone, with
     no Paillier; or one Paillier exchange in each direction."""
@@ -61,6 +64,13 @@ class AlgorithmSettings(Section):
     gone_after_rounds: int = Field(default=30, ge=2, le=100_000_000)
     """For primal-dual: rounds of silence after which a neighbour's totals and shares are withdrawn,
     until it is back. A node waits longer on a link that has shown long gaps."""
+    keepers: Keepers = 3
+    """For sums: how many nodes are keepers, or a list of ids. An id that is no node's is a wired
+    keeper."""
+    spares: Keepers | None = None
+    """For sums: likewise, stand-ins for a silent keeper. Unset: one node, if any is left."""
+    min_group: int | None = Field(default=None, ge=2)
+    """For sums: the fewest nodes in a sum that may be opened. Unset: over half, and at least 3."""
 
 
 class Crypto(Section):

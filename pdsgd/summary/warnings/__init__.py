@@ -41,6 +41,6 @@ def advise(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
         *on_contention(run, summary),
         *on_windows(run),
         *on_learning(run.method, summary, summary["messages"]),
-        *on_survivors(summary, len(run.history.states)),
+        *(on_survivors(summary, len(run.history.states)) if run.method.is_iterative else ()),
         *run.method.on_outcome(run, summary["survivors"]),
     ]

@@ -56,7 +56,8 @@ def _days(run: Emulation, policy: FairUse) -> Iterator[_Day]:
         )
         pings = min(frames, bed.broker.sessions[node].pings * len(ways))
         poll_s, interval_s = meter.listening.wake.sender_tx_s, meter.listening.interval_s
-        polls_s = poll_s * DAY_S / interval_s if interval_s else 0.0
+        polling = 1 - meter.unpolled_s / run.duration_s
+        polls_s = polling * poll_s * DAY_S / interval_s if interval_s else 0.0
         yield _Day(meter.tx_s / days, polls_s, poll_s, (frames - pings) / days, pings / days)
 
 

@@ -29,9 +29,15 @@ def on_learning(method: Method, summary: Figures, messages: Tallied) -> Iterator
             yield Obstacle("no-exchange", f"{none}, so no node learns from another.")
         else:
             yield Notice("idle-edges", f"{none}.")
-    if summary["stop_reason"] == "finished" and summary["error"] > summary["first_error"]:
+    if (
+        method.is_iterative
+        and summary["stop_reason"] == "finished"
+        and summary["error"] > summary["first_error"]
+    ):
         yield Notice("not-converged", "The nodes ended further from the optimum than they began.")
-    yield from on_progress(method, summary, messages)
+    if method.is_iterative:
+        yield from on_progress(method, summary, messages)
+    yield from method.on_learnt(summary)
     yield from on_accuracy(method, summary)
     if method.is_biased_by_loss:
         yield from _on_bias(summary)

@@ -1,0 +1,1 @@
+"""Masked sums as a method: the exact model from one message a node."""

@@ -1,0 +1,196 @@
+"""Masked sums as a method."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+
+from firmware_sim.device.spec import DeviceSpec
+from firmware_sim.network.site import Site
+from firmware_sim.testbed.pace import Needs
+from firmware_sim.testbed.rehearsal import SetUp
+from pdsgd.emulation.deployment import Deployment
+from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Method, Parties
+from pdsgd.methods.sums.outcome import collector_among, describe_sums, last_opened
+from pdsgd.methods.sums.problem import as_state, rows_of, with_the_collectors_penalty
+from pdsgd.methods.sums.roster import on_roster, plan_roster, unused_keys
+from pdsgd.methods.sums.warnings import on_sums
+from pdsgd.methods.sums.wiring import links_of, plan_wiring
+from pdsgd.methods.sums.work import rehearse, workload_of
+from pdsgd.plan.experiment import write_in_learning
+from pdsgd.plan.learning import Learning
+from pdsgd.records.emulated import Figures, MethodFigures
+from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
+from pdsgd.records.protection import Protection
+from pdsgd.scenario.schema import Scenario
+from pdsgd_core.arrays import Floats
+from pdsgd_core.assembly import LinkKeys
+from pdsgd_core.errors import Notice
+from pdsgd_core.party import Party
+from pdsgd_core.sums.collector import Collector
+from pdsgd_core.sums.keeper import WiredKeeper
+from pdsgd_core.sums.messages import body_bytes
+from pdsgd_core.sums.moments import StoredRows
+from pdsgd_core.sums.node import SumNode
+from pdsgd_core.sums.party import Wiring
+from pdsgd_core.sums.roster import Roster
+from pdsgd_core.sums.seal import OVERHEAD_BYTES
+from pdsgd_core.workload import Workload
+
+
+@dataclass(frozen=True)
+class MaskedSums(Method):
+    name, title, round_name = "sums", "masked sums", "sum"
+    is_iterative = False
+    smaller_steps, step_key = "Set problem.regularization above 0.", "problem.regularization"
+
+    roster: Roster
+    ids: list[str]
+    unused: list[str]  # keys that were set, and mean nothing here
+
+    @classmethod
+    def plan(cls, scenario: Scenario, learning: Learning) -> Self:
+        roster, ids = plan_roster(scenario, learning)
+        resolved = write_in_learning(scenario, learning).changed("timing", pacing="deployed")
+        learning = with_the_collectors_penalty(learning, scenario.problem)
+        return cls(resolved, learning, roster, ids, unused_keys(scenario))
+
+    def notices(self) -> list[Notice]:
+        """A flat direction slows no solve, and the collector names those that it cannot find."""
+        return [*self.on_inputs(), *self.on_settings(), *self._on_missing_optimum()]
+
+    def on_settings(self) -> Iterator[Notice]:
+        if self.unused:
+            yield Notice("unused-keys", f"Masked sums do not use {', '.join(self.unused)}.")
+        yield from on_roster(self.roster, self.ids)
+
+    @property
+    def party_ids(self) -> list[str]:
+        return self.ids
+
+    @cached_property
+    def _links(self) -> list[list[int]]:
+        return links_of(self.roster, len(self.ids))
+
+    @property
+    def links(self) -> Sequence[Sequence[int]]:
+        return self._links
+
+    @property
+    def largest_message_bytes(self) -> int:
+        return OVERHEAD_BYTES + max(body_bytes(self.roster).values())
+
+    @property
+    def encrypted(self) -> bool:
+        return bool(self.roster.pool)
+
+    def workload(self, node: int) -> Workload:
+        keeps_ram = self.scenario.radio.listening != "deep-sleep"
+        return workload_of(self.roster, node, self.learning.objectives[node].data_bytes, keeps_ram)
+
+    def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
+        wirings = self.wirings(site.devices, None)
+        rows = [len(rows_of(self.learning, node)[1]) for node in range(self.roster.nodes)]
+        return rehearse(self.roster, site, self.build(wirings, self.first_states()), wirings, rows)
+
+    def first_states(self) -> Floats:
+        """Those of a model of zeros, which predicts nothing."""
+        return np.tile(as_state(self.learning, np.zeros(self.dimension)), (self.roster.nodes, 1))
+
+    @contextmanager
+    def parties(
+        self, deployment: Deployment, states: Floats, firmware: Sequence[int] = ()
+    ) -> Iterator[Parties]:
+        keys = deployment.link_keys if self.scenario.crypto.mode == "real" else None
+        yield self.build(self.wirings(deployment.site.devices, keys), states)
+
+    def wirings(self, devices: Sequence[DeviceSpec], keys: LinkKeys | None) -> list[Wiring]:
+        return plan_wiring(self.roster, self.links, keys, self.scenario, devices)
+
+    def build(self, wirings: Sequence[Wiring], states: Floats) -> Parties:
+        roster, view = self.roster, partial(as_state, self.learning)
+        nodes = [
+            SumNode(
+                roster,
+                wirings[node],
+                StoredRows(roster, *rows_of(self.learning, node)),
+                state,
+                view,
+            )
+            for node, state in enumerate(states)
+        ]
+        keepers = [WiredKeeper(roster, each) for each in wirings[roster.collector + 1 :]]
+        return Parties(nodes, wired=[Collector(roster, wirings[roster.collector]), *keepers])
+
+    def exchanges(
+        self, parties: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
+    ) -> dict[tuple[int, int], Exchanges]:
+        opened = [each.members for each in collector_among(parties).log if each.fit]
+        return {
+            (node, self.roster.collector): Exchanges(
+                sum(node in members for members in opened), min(rounds, deaths.get(node, rounds))
+            )
+            for node in range(self.roster.nodes)
+        }
+
+    def groups(self, nodes: list[int], can_talk: Callable[[int, int], bool]) -> list[list[int]]:
+        joined = {node for node in nodes if can_talk(node, self.roster.collector)}
+        return [sorted(joined)] * bool(joined) + [[node] for node in nodes if node not in joined]
+
+    def contributors(self, parties: Sequence[Party]) -> list[int] | None:
+        last = last_opened(collector_among(parties))
+        return sorted(last.members) if last else None
+
+    def unencrypted(self, scenario: Scenario) -> Self | None:
+        if not self.encrypted:
+            return None
+        return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
+
+    def on_learnt(self, summary: Figures) -> Iterator[Notice]:
+        return on_sums(summary)
+
+    def describe_work(self, parties: Sequence[Party], dead: Collection[str]) -> MethodFigures:
+        return {"sums": describe_sums(parties, self.ids, dead)}
+
+    def describe_algorithm(self) -> AlgorithmSettings:
+        return {
+            "variant": "private" if self.encrypted else "conventional",
+            "update": self.name,
+            "exchange": None,
+            "delta": None,
+            "schedule": None,
+            "primal_dual": None,
+        }
+
+    def describe_crypto(self) -> CryptoSettings:
+        crypto = self.scenario.crypto
+        return {
+            "mode": crypto.mode,
+            "scheme": None,
+            "key_bits": crypto.key_bits,
+            "ciphertexts_per_message": 0,
+        }
+
+    def describe_protection(self) -> Protection:
+        roster = self.roster
+        text = "Nobody: whoever hears the messages can read each node's means and covariances"
+        if self.encrypted:
+            who = "keepers and spares" if len(roster.pool) > roster.committee_size else "keepers"
+            text = (
+                "Eavesdroppers, the broker, other nodes and the collector, which learns only sums"
+                f" over {roster.min_group:,} nodes or more. With {roster.committee_size} of the"
+                f" {len(roster.pool)} {who}, it could read any node's means and covariances"
+            )
+        hidden = roster.nodes * self.encrypted
+        return {"text": text, "from_outsiders": self.encrypted, "gradients_hidden": hidden}
+
+    @classmethod
+    def secrecy(cls, algorithm: AlgorithmSettings, crypto: CryptoSettings) -> str:
+        return "no encryption" if algorithm["variant"] == "conventional" else "masked by keepers"
+
+    def _on_missing_optimum(self) -> Iterator[Notice]:
+        if not self.learning.solution.found:
+            yield from self.learning.notices()

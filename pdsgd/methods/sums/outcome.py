@@ -1,0 +1,66 @@
+"""What became of a job of masked sums, read off its parties."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+from pdsgd.records.sums import Sums
+from pdsgd_core.party import Party
+from pdsgd_core.sums.collector import Collector, Sum
+from pdsgd_core.sums.messages import SumKind, body_bytes
+from pdsgd_core.sums.node import SumNode
+from pdsgd_core.sums.seal import OVERHEAD_BYTES
+
+
+def collector_among(parties: Sequence[Party]) -> Collector:
+    return next(party for party in parties if isinstance(party, Collector))
+
+
+def last_opened(collector: Collector) -> Sum | None:
+    return next((each for each in reversed(collector.log) if each.fit), None)
+
+
+def describe_sums(parties: Sequence[Party], party_ids: list[str], dead: Collection[str]) -> Sums:
+    collector, nodes = collector_among(parties), [p for p in parties if isinstance(p, SumNode)]
+    roster, ledger, last = collector.roster, collector.record, last_opened(collector)
+    fit = last.fit if last else None
+
+    def named(numbers: Collection[int]) -> list[str]:
+        return [party_ids[number] for number in numbers]
+
+    absences = Counter(
+        (node, _why_absent(each, node, party_ids[node] in dead))
+        for each in collector.log
+        for node in range(roster.nodes)
+        if node not in each.members
+    )
+    clipped = [sum(counts) for counts in zip(*(n.source.clipped for n in nodes), strict=True)]
+    behind = [n.wiring.number for n in nodes if last and n.record.model != ledger.model]
+    return {
+        "keepers": named(roster.pool[: roster.committee_size]),
+        "spares": named(roster.pool[roster.committee_size :]),
+        "wired": party_ids[roster.collector + 1 :],
+        "silent_keepers": named(sorted({k for each in collector.log for k in each.silent_keepers})),
+        "min_group": roster.min_group,
+        "contribution_bytes": OVERHEAD_BYTES + body_bytes(roster)[SumKind.CONTRIBUTION],
+        "outcomes": dict(Counter(str(each.outcome) for each in collector.log)),
+        "converged": ledger.converged,
+        "counted": named(sorted(last.members)) if last else [],
+        "left_out": [
+            {"id": party_ids[node], "why": why, "sums": sums}
+            for (node, why), sums in sorted(absences.items())
+        ],
+        "without_model": [node for node in named(behind) if node not in dead],
+        "clipped": {c.name: n for c, n in zip(roster.columns, clipped, strict=True) if n},
+        "undetermined": fit.undetermined if fit else [],
+        "coarse": fit.coarse if fit else [],
+    }
+
+
+def _why_absent(each: Sum, node: int, is_dead: bool) -> str:
+    if node in each.late:
+        return "late"
+    if node in each.without_rows:
+        return "no_rows"
+    if is_dead:
+        return "down"
+    return "incomplete" if node in each.present or node in each.in_part else "unheard"

@@ -1,0 +1,143 @@
+"""From a scenario to the roster of a job of masked sums, and what to say about its keys."""
+
+import difflib
+from collections.abc import Iterator
+
+from pdsgd.plan.learning import Learning
+from pdsgd.plan.topology import Graph
+from pdsgd.readers.names import listing
+from pdsgd.scenario.keys.algorithm import AlgorithmSettings
+from pdsgd.scenario.schema import Scenario, keys_set
+from pdsgd_core.errors import InputError, Notice
+from pdsgd_core.objectives import Estimation
+from pdsgd_core.sums.roster import MOST_KEEPERS, Column, Roster
+
+COLLECTOR = "collector"
+MOST_UNKNOWNS = 100
+_LEAST_GROUP = 3
+_GOSSIP_KEYS = {
+    "algorithm": (
+        *("exchange", "schedule", "weights", "mask", "dither", "delta"),
+        *("offset", "penalty", "local_steps", "gone_after_rounds"),
+    ),
+    "crypto": ("key_bits", "scheme", "state_bits", "table_memory_mb", "cores"),
+    "problem": ("batch_size",),
+    "timing": ("pacing",),
+    "topology": ("degree", "edges"),
+}
+
+
+def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[str]]:
+    """The roster, and every party's id."""
+    problem, settings, graph = scenario.problem, scenario.algorithm, learning.graph
+    if problem.kind == "custom":
+        raise InputError(
+            'algorithm.update = "sums" adds up the moments of rows, and your own gradient has'
+            ' none. Set it to "primal-dual" or "sgd".'
+        )
+    if (unknowns := learning.solution.optimum.size) > MOST_UNKNOWNS:
+        raise InputError(
+            f"masked sums send a number for each pair of unknowns, and take up to {MOST_UNKNOWNS},"
+            f' not {unknowns:,}. Learn fewer, or set algorithm.update = "primal-dual".'
+        )
+    keepers, spares = _choose_keepers(settings, graph)
+    wired = [name for name in (*keepers, *spares) if name not in graph.node_ids]
+    party_ids = [*graph.node_ids, COLLECTOR, *wired]
+    regularization = problem.regularization
+    if isinstance(first := learning.objectives[0], Estimation):
+        regularization /= len(first.sensing)  # its loss is a sum over these rows, and not a mean
+    roster = Roster(
+        loss=problem.kind,
+        columns=_columns(scenario, learning),
+        regularization=regularization,
+        nodes=len(graph.node_ids),
+        pool=tuple(map(party_ids.index, (*keepers, *spares))),
+        committee_size=len(keepers),
+        min_group=_min_group(settings, len(graph.node_ids)),
+    )
+    return roster, party_ids
+
+
+def unused_keys(scenario: Scenario) -> list[str]:
+    unused = [key for each in _GOSSIP_KEYS.items() for key in keys_set(scenario, *each)]
+    if scenario.topology.kind not in ("ring", "geometric", "positions"):  # these two place nodes
+        unused.append("topology.kind")
+    return unused + ["algorithm.variant"] * (scenario.algorithm.variant == "no-attenuation")
+
+
+def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
+    node_ids = party_ids[: roster.nodes]
+    for name in party_ids[roster.collector + 1 :]:
+        for nearest in difflib.get_close_matches(name, node_ids, n=1, cutoff=0.8):
+            yield Notice(
+                "wired-keeper",
+                f"No node is called {name!r}, so that keeper is a wired one, and is not priced."
+                f" Did you mean {nearest!r}?",
+            )
+    if roster.pool and roster.min_group < (safe := roster.nodes // 3 + 2):
+        yield Notice(
+            "small-group",
+            f"A sum of {roster.min_group:,} nodes may be opened, so a third of the nodes could"
+            f" isolate another by making up the rest. Set algorithm.min_group to {safe:,} or more.",
+        )
+
+
+def _columns(scenario: Scenario, learning: Learning) -> tuple[Column, ...]:
+    problem = scenario.problem
+    if not (readings := learning.readings):
+        return (*(Column(f"x{axis + 1}") for axis in range(problem.dimension)), Column("z"))
+    valid = {name.casefold(): bounds for name, bounds in problem.valid.items()}
+    features = (Column(name, valid.get(name.casefold())) for name in readings.feature_names)
+    target = str(problem.target)
+    labels = (-1.0, 1.0) if problem.kind == "logistic" else None  # which leaves 0 and 1 as they are
+    return (*features, Column(target, labels or valid.get(target.casefold())))
+
+
+def _choose_keepers(settings: AlgorithmSettings, graph: Graph) -> tuple[list[str], list[str]]:
+    if settings.variant == "conventional":
+        return [], []
+    keepers = _named(settings.keepers, "algorithm.keepers", graph, taken=[])
+    if len(keepers) < 2:
+        raise InputError(
+            "algorithm.keepers gives fewer than two, and one keeper could open any node with the"
+            " collector. Raise it to 2 or more."
+        )
+    usual = min(1, len(set(graph.node_ids) - set(keepers)))
+    given = usual if settings.spares is None else settings.spares
+    spares = _named(given, "algorithm.spares", graph, taken=keepers)
+    if len(spares) >= len(keepers):
+        raise InputError(
+            f"{len(spares)} spares could replace all {len(keepers)} keepers, and none would then"
+            f" know what was opened before. Lower algorithm.spares to {len(keepers) - 1}."
+        )
+    if len(keepers) + len(spares) > MOST_KEEPERS:
+        raise InputError(
+            f"there may be {MOST_KEEPERS} keepers and spares. Lower algorithm.keepers."
+        )
+    return keepers, spares
+
+
+def _named(given: int | list[str], key: str, graph: Graph, taken: list[str]) -> list[str]:
+    if isinstance(given, int):
+        free = [node for node in graph.node_ids if node not in taken]
+        if given > len(free):
+            raise InputError(
+                f"{key} is {given:,}, but only {len(free):,} nodes are there to choose from."
+                ' Lower it, or list ids, as in ["0", "1", "town-hall"], where any that is no'
+                " node's is a wired keeper."
+            )
+        return free[:given]
+    names = [graph.spell(name) for name in given]
+    if twice := [n for at, n in enumerate(names) if n in (*taken, *names[:at], COLLECTOR)]:
+        raise InputError(f"{key} names {listing(twice, 3)}, which has a role already. Remove it.")
+    return names
+
+
+def _min_group(settings: AlgorithmSettings, nodes: int) -> int:
+    least = settings.min_group or max(_LEAST_GROUP, nodes // 2 + 1)
+    if least > nodes:
+        raise InputError(
+            f"a sum is opened only for {least:,} nodes or more, and there are {nodes:,}."
+            " Add nodes, or lower algorithm.min_group. With two, each can work out the other's sum."
+        )
+    return least

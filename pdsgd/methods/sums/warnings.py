@@ -1,0 +1,95 @@
+"""Warnings about a job of masked sums."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from pdsgd.readers.names import listing
+from pdsgd.records.emulated import Figures
+from pdsgd.records.sums import Sums
+from pdsgd.text import counted
+from pdsgd_core.errors import Notice, Obstacle
+from pdsgd_core.sums.roster import WIDEST_READING
+
+_MORE_TIME = "Mend their links, or lengthen timing.deadline_s"
+_FAILURES = {
+    "too_few": f"fewer nodes than algorithm.min_group were heard. {_MORE_TIME}",
+    "set_incomplete": "a node whose rows had been summed before was missing, and the same rows are"
+    " never opened for another set",
+    "keepers_silent": "too few keepers answered. Raise algorithm.spares, or name wired keepers",
+    "refused": "a keeper refused, as it had been asked about other nodes for the same rows",
+    "implausible": "the sum could not be one of moments, so some party is faulty",
+}
+_ABSENCES = {
+    "down": "down",
+    "unheard": "not heard in time",
+    "incomplete": "heard only in part",
+    "late": "too late, and never added afterwards",
+}
+
+
+def on_sums(summary: Figures) -> Iterator[Notice]:
+    sums, node_count = summary["sums"], len(summary["nodes"])
+    opened = sums["outcomes"].get("opened", 0)
+    failures = {why: count for why, count in sums["outcomes"].items() if why != "opened"}
+    cause = _FAILURES[max(failures, key=failures.__getitem__)] if failures else None
+    if not opened and summary["rounds"]:
+        cause = cause or "no message reached the collector, or it was down"
+        yield Obstacle("no-sum", f"No sum could be opened, so there is no model: {cause}.")
+    elif failures:
+        failed = counted(sum(failures.values()), "sum")
+        yield Notice("sums-failed", f"{failed} of {summary['rounds']:,} failed: {cause}.")
+    elif opened and not sums["converged"] and summary["stop_reason"] == "finished":
+        yield Notice("newton-unfinished", "Newton's steps ended before the loss did. Raise rounds.")
+    yield from _on_absences(sums, node_count, opened)
+    if silent := sums["silent_keepers"]:
+        spare = " A spare stood in, and every node sent its moments again." * bool(opened)
+        yield Notice("keeper-silent", f"No answer came from keeper {listing(silent, 4)}.{spare}")
+    yield from _on_columns(sums)
+
+
+def _on_absences(sums: Sums, node_count: int, opened: int) -> Iterator[Notice]:
+    by_reason = defaultdict(list)
+    for each in sums["left_out"]:
+        by_reason[each["why"]].append(each["id"])
+    if said := [
+        f"{listing(by_reason[why], 5)} ({text})"
+        for why, text in _ABSENCES.items()
+        if by_reason[why]
+    ]:
+        whose = f" The last sum is of {len(sums['counted']):,} nodes' rows." * bool(opened)
+        cure = f" {_MORE_TIME}." * any(by_reason[why] for why in _ABSENCES if why != "down")
+        yield Notice("left-out", f"Left out: {'; '.join(said)}.{whose}{cure}")
+    ever_counted = node_count - len({*by_reason["down"], *sums["without_model"]})
+    if opened and 2 * min(len(sums["counted"]), ever_counted) < node_count:
+        yield Obstacle(
+            "nodes-lost",
+            f"Over half of the {node_count:,} nodes are not in the last sum, or did not get its"
+            " model. Mend what stops them, or plan without them.",
+        )
+    if behind := sums["without_model"]:
+        yield Notice(
+            "no-model", f"The last model did not reach {listing(behind, 5)}. {_MORE_TIME}."
+        )
+
+
+def _on_columns(sums: Sums) -> Iterator[Notice]:
+    if clipped := sums["clipped"]:
+        counts = ", ".join(f"{count:,} in {name!r}" for name, count in clipped.items())
+        yield Notice(
+            "clipped",
+            f"Readings outside their range were clipped, which shifts the model: {counts}. A column"
+            f" with no range takes up to ±{WIDEST_READING:.2g}. Give its own in problem.valid.",
+        )
+    if undetermined := sums["undetermined"]:
+        yield Notice(
+            "collinear",
+            f"The sum cannot tell the effects of {listing(undetermined, 8)} apart: they are"
+            " constant or follow from each other, at least to the words' precision. The model has"
+            " the smallest coefficients that fit. Drop one of them, or narrow problem.valid.",
+        )
+    if coarse := sums["coarse"]:
+        yield Notice(
+            "coarse-range",
+            f"The readings of {listing(coarse, 8)} fill so little of their range that rounding"
+            " shifts the model. Give a narrower one in problem.valid.",
+        )

@@ -1,0 +1,172 @@
+"""One end of the link between the collector and another party.
+
+It seals, cuts into pieces and joins again. Each way, only the latest message counts. A STATUS says
+which of its pieces have arrived, so that only the others are retransmitted.
+
+    version u8 | kind + 128 u8 | sender u16 | message id u16 | index u8 | count u8 | bytes
+"""
+
+import struct
+from collections import Counter
+from typing import NamedTuple
+
+from pdsgd_core.actions import Publish, Work
+from pdsgd_core.errors import PeerError
+from pdsgd_core.pacing import Counts, PacedAction
+from pdsgd_core.sums.messages import SumKind
+from pdsgd_core.sums.seal import HEADER, OVERHEAD_BYTES, VERSION, Message, Seal
+from pdsgd_core.wire import ForgeryError
+from pdsgd_core.workload import Task
+
+MOST_PIECES = 128
+_PIECE = struct.Struct(">BBH2sBB")
+_IS_PIECE = 0x80
+_STATUS = struct.Struct(">2sf")
+LEAST_PACKET_BYTES = OVERHEAD_BYTES + _STATUS.size + MOST_PIECES // 8  # a STATUS is never cut
+
+
+class Heard(NamedTuple):
+    """What a packet amounts to."""
+
+    message: Message | None  # None: a last piece, with others still missing
+    repeated: bool = False
+    age_s: float | None = None  # of the sum, by a STATUS
+
+
+def sender_of(payload: bytes) -> int:
+    """As the header claims."""
+    return int.from_bytes(payload[2:4])
+
+
+def piece_sizes(body_bytes: int, packet_bytes: int) -> list[int]:
+    """Of the packets that a message takes."""
+    if (size := OVERHEAD_BYTES + body_bytes) <= packet_bytes:
+        return [size]
+    most = packet_bytes - _PIECE.size
+    return [_PIECE.size + min(most, size - start) for start in range(0, size, most)]
+
+
+class Link:
+    def __init__(
+        self,
+        own: int,
+        peer: int,
+        seal: Seal,
+        packet_bytes: int,
+        ignored: Counter[str],
+    ) -> None:
+        """`packet_bytes`: the most that this end may send at once."""
+        self.sent: Message | None = None
+        self.missing: list[int] = []  # its pieces that are not known to have arrived
+        self._own, self._peer, self._seal = own, peer, seal
+        self._packet_bytes = packet_bytes
+        self._ignored = ignored
+        self._sent_id = self._heard_id = bytes(2)
+        self._pieces: list[bytes] = []
+        self._has_status = False
+        self._held: dict[int, bytes] = {}
+        self._joined: Message | None = None
+
+    @property
+    def piece_count(self) -> int:
+        return len(self._pieces)
+
+    @property
+    def has_whole_message(self) -> bool:
+        return self._joined is not None
+
+    @property
+    def is_part_sent(self) -> bool:
+        return 0 < len(self.missing) < len(self._pieces)
+
+    @property
+    def is_part_heard(self) -> bool:
+        return bool(self._held) and not self._joined
+
+    def send(self, message: Message, actions: list[PacedAction]) -> None:
+        sealed = self._close(message, actions)
+        self.sent, self._sent_id, self._has_status = message, _id_of(sealed), False
+        self._pieces = [sealed]
+        if len(sealed) > self._packet_bytes:
+            most = self._packet_bytes - _PIECE.size
+            starts = range(0, len(sealed), most)
+            head = VERSION, message.kind | _IS_PIECE, self._own, self._sent_id
+            self._pieces = [
+                _PIECE.pack(*head, index, len(starts)) + sealed[start : start + most]
+                for index, start in enumerate(starts)
+            ]
+        self.missing = list(range(len(self._pieces)))
+        actions += (self._publish(message.kind, piece) for piece in self._pieces)
+
+    def retransmit(self, counts: Counts, actions: list[PacedAction]) -> None:
+        """Of a long message that may be all there, only the last piece, to draw a STATUS."""
+        assert self.sent
+        chosen = self.missing if self._has_status or len(self.missing) <= 2 else self.missing[-1:]
+        counts.repeats += len(chosen)
+        actions += (self._publish(self.sent.kind, self._pieces[index]) for index in chosen)
+
+    def send_status(self, sum_number: int, age_s: float, actions: list[PacedAction]) -> None:
+        held = sum(1 << index for index in self._held)
+        body = _STATUS.pack(self._heard_id, age_s) + held.to_bytes((held.bit_length() + 7) // 8)
+        status = Message(SumKind.STATUS, sum_number, body)
+        actions.append(self._publish(status.kind, self._close(status, actions)))
+
+    def hear(self, payload: bytes, actions: list[PacedAction]) -> Heard | None:
+        """Bytes from the network never raise. They are used, or counted in `ignored` by reason."""
+        try:
+            if len(payload) > _PIECE.size and payload[0] == VERSION and payload[1] & _IS_PIECE:
+                *_, message_id, index, count = _PIECE.unpack_from(payload)
+                return self._hear_piece(message_id, index, count, payload[_PIECE.size :], actions)
+            message = self._open(payload, actions)
+            if message.kind is SumKind.STATUS:
+                return self._hear_status(message)
+            repeated = message == self._joined
+            self._heard_id, self._held, self._joined = _id_of(payload), {0: payload}, message
+            self._ignored.update(["repeated"] * repeated)
+            return Heard(message, repeated)
+        except PeerError as error:
+            self._ignored["forged" if isinstance(error, ForgeryError) else "malformed"] += 1
+            return None
+
+    def _hear_piece(
+        self, message_id: bytes, index: int, count: int, part: bytes, actions: list[PacedAction]
+    ) -> Heard | None:
+        if not index < count <= MOST_PIECES:
+            raise PeerError(f"there is no piece {index} of {count}")
+        if message_id == self._heard_id and self._held.get(index) == part:
+            self._ignored["repeated"] += 1
+            return Heard(self._joined, repeated=True)
+        if message_id != self._heard_id or self._joined:
+            self._heard_id, self._held, self._joined = message_id, {}, None
+        self._held[index] = part
+        if any(each not in self._held for each in range(count)):
+            return Heard(None) if index == count - 1 else None
+        held, self._held = self._held, {}  # if they do not fit together, all are asked for again
+        self._joined = self._open(b"".join(held[each] for each in range(count)), actions)
+        self._held = held
+        return Heard(self._joined)
+
+    def _hear_status(self, message: Message) -> Heard:
+        if len(message.body) < _STATUS.size:
+            raise PeerError("a status is too short")
+        message_id, age_s = _STATUS.unpack_from(message.body)
+        held = int.from_bytes(message.body[_STATUS.size :]) if message_id == self._sent_id else 0
+        self.missing = [index for index in range(len(self._pieces)) if not held >> index & 1]
+        self._has_status = True
+        return Heard(message, age_s=age_s)
+
+    def _close(self, message: Message, actions: list[PacedAction]) -> bytes:
+        actions.append(Work(Task.SEAL, HEADER.size + len(message.body)))
+        return self._seal.close(self._own, message)
+
+    def _open(self, sealed: bytes, actions: list[PacedAction]) -> Message:
+        actions.append(Work(Task.SEAL, len(sealed)))
+        return self._seal.open(self._peer, sealed)
+
+    def _publish(self, kind: SumKind, packet: bytes) -> Publish:
+        return Publish(kind, packet, (self._peer,), None)
+
+
+def _id_of(sealed: bytes) -> bytes:
+    """The start of its tag."""
+    return sealed[HEADER.size : HEADER.size + 2]

@@ -1,0 +1,67 @@
+"""What a node contributes: its rows' mean of u uᵀ, where u is 1, the features and the target.
+
+Log loss is expanded at a model, which makes it least squares with a weight for each row.
+"""
+
+import hashlib
+from typing import Protocol
+
+import numpy as np
+
+from pdsgd_core.actions import Work
+from pdsgd_core.arrays import Floats
+from pdsgd_core.pacing import PacedAction
+from pdsgd_core.sums.roster import Roster
+from pdsgd_core.workload import Task
+
+# Log loss's last column and corner are divided by these, to lie within [-1, 1].
+RESPONSE_SCALE, LOSS_SCALE = 2.0, 64.0
+
+
+class Source(Protocol):
+    """A node's readings."""
+
+    clipped: list[int]  # by column
+
+    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
+        """Of the rows for this sum, or None if there are none. It adds its work to `actions`."""
+
+    def digest(self, actions: list[PacedAction]) -> bytes:
+        """Of the rows, where they go into several sums."""
+
+
+def scale_rows(roster: Roster, features: Floats, targets: Floats) -> tuple[Floats, list[int]]:
+    """Each row's u, and how many readings of each column were clipped to fit."""
+    scaled = (np.column_stack([features, targets]) - roster.centres) / roster.half_ranges
+    clipped = (np.abs(scaled) > 1 + 1e-12).sum(axis=0)
+    ones = np.ones((len(scaled), int(roster.has_intercept)))
+    return np.hstack([ones, np.clip(scaled, -1, 1)]), clipped.tolist()
+
+
+def mean_moments(roster: Roster, rows: Floats, model: Floats) -> Floats:
+    if roster.loss != "logistic":
+        return np.asarray(rows.T @ rows / len(rows))
+    inputs, labels = rows[:, :-1], rows[:, -1]
+    scores = inputs @ roster.scaled(model)
+    chances = 0.5 + 0.5 * np.tanh(scores / 2)
+    weights = chances * (1 - chances)
+    responses = (weights * scores + labels - chances) @ inputs / RESPONSE_SCALE
+    loss = np.minimum(np.logaddexp(0, scores) - labels * scores, LOSS_SCALE).sum() / LOSS_SCALE
+    totals = np.block([[inputs.T * weights @ inputs, responses[:, None]], [responses, loss]])
+    return np.asarray(totals / len(rows))
+
+
+class StoredRows:
+    """Readings that are all there from the start."""
+
+    def __init__(self, roster: Roster, features: Floats, targets: Floats) -> None:
+        self._roster = roster
+        self._rows, self.clipped = scale_rows(roster, features, targets)
+
+    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats:
+        actions.append(Work(Task.ADD_ROWS, len(self._rows)))
+        return mean_moments(self._roster, self._rows, model)
+
+    def digest(self, actions: list[PacedAction]) -> bytes:
+        actions.append(Work(Task.HASH, 4 * self._rows[:, 1:].size))  # a board has 32-bit floats
+        return hashlib.sha256(self._rows.tobytes()).digest()

@@ -1,0 +1,99 @@
+"""From the nodes' mean moments to a model."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pdsgd_core.arrays import Floats
+from pdsgd_core.sums.moments import LOSS_SCALE, RESPONSE_SCALE
+from pdsgd_core.sums.roster import Roster
+
+_DOUBLE_ERROR = 1e-15  # relative, of a node's own arithmetic
+_FLAT = 1e-10  # a correlation matrix's eigenvalue under this counts as none
+_LOST, _COARSE = 0.3, 3e-3  # rounding errors, as shares of the variance in a direction
+_INVOLVED = 0.01  # of a direction's squared length
+
+
+class Fit(NamedTuple):
+    weights: Floats  # on the scaled columns
+    undetermined: list[str]  # columns that are constant, or follow from each other
+    coarse: list[str]  # those whose range is so wide that rounding shows
+
+
+def is_plausible(roster: Roster, mean: Floats) -> bool:
+    """Whether any rows could have these moments."""
+    if roster.loss == "linear" and mean[0, 0] != 1:
+        return False
+    size = len(mean) - (roster.loss == "logistic")
+    errors = _rounding_errors(roster, mean)[:size]
+    matrix = mean[:size, :size] + np.diag(size * errors)
+    if (matrix.diagonal() <= 0).any():
+        return False
+    spreads = np.sqrt(matrix.diagonal())
+    return bool(np.linalg.eigvalsh(matrix / np.outer(spreads, spreads))[0] > -_FLAT)
+
+
+def feature_variances(roster: Roster, mean: Floats) -> Floats:
+    """What the penalty is scaled by. Log loss's moments give them only at a model of zero."""
+    if not roster.has_intercept:
+        return np.ones(roster.dimension)
+    means = mean[0, 1:-1] / mean[0, 0]
+    return np.asarray(np.maximum(mean.diagonal()[1:-1] / mean[0, 0] - means**2, 0))
+
+
+def solve(roster: Roster, mean: Floats, variances: Floats) -> Fit:
+    """Where the data leaves a choice, the shortest of the solutions in standardised units."""
+    logistic, first = roster.loss == "logistic", int(roster.has_intercept)
+    matrix, errors = mean.copy(), _rounding_errors(roster, mean)[first:]
+    if logistic:
+        matrix[:, -1] *= RESPONSE_SCALE
+    means = np.zeros(len(mean) - first)
+    if first:  # centring takes the intercept out
+        weight = max(matrix[0, 0], roster.words.steps[0] ** 2)
+        means = matrix[0, 1:] / weight
+        matrix = matrix[1:, 1:] - weight * np.outer(means, means)
+        of_means = roster.words.steps[0] * np.abs(means)
+        errors += of_means * (of_means + 2 * roster.words.steps[1:])
+    ridge = (1 + logistic) * roster.regularization * variances
+    names = [column.name for column in roster.columns]
+    fit = _least_squares(matrix[:-1, :-1] + np.diag(ridge), matrix[:-1, -1], errors[:-1], names)
+    if not logistic and errors[-1] > _COARSE * matrix[-1, -1]:
+        fit.coarse.append(names[-1])
+    if not first:
+        return fit
+    return fit._replace(weights=np.append(means[-1] - means[:-1] @ fit.weights, fit.weights))
+
+
+def penalised_log_loss(roster: Roster, mean: Floats, weights: Floats, variances: Floats) -> float:
+    """At the weights that the moments were taken at."""
+    return float(LOSS_SCALE * mean[-1, -1] + roster.regularization * variances @ weights[1:] ** 2)
+
+
+def expected_fall(mean: Floats, step: Floats) -> float:
+    """Of the log loss, by Newton's parabola."""
+    return float(step @ mean[:-1, :-1] @ step / 2)
+
+
+def _rounding_errors(roster: Roster, mean: Floats) -> Floats:
+    """Of each entry on the diagonal."""
+    return np.asarray(roster.words.steps**2 + _DOUBLE_ERROR * np.abs(mean.diagonal()))
+
+
+def _least_squares(covariance: Floats, moments: Floats, errors: Floats, names: list[str]) -> Fit:
+    varies = _LOST * covariance.diagonal() > errors
+    spreads = np.sqrt(covariance.diagonal()[varies])
+    correlation = covariance[np.ix_(varies, varies)] / np.outer(spreads, spreads)
+    sizes, directions = np.linalg.eigh(correlation)
+    noise = (errors[varies] / spreads**2) @ directions**2
+    known = (sizes > _FLAT) & (_LOST * sizes > noise)
+    along = (moments[varies] / spreads) @ directions[:, known] / sizes[known]
+    slopes = np.zeros(len(moments))
+    slopes[varies] = directions[:, known] @ along / spreads
+
+    def involved(chosen: NDArray[np.bool_], constants: bool) -> list[str]:
+        found = np.full(len(moments), constants)
+        found[varies] = (directions[:, chosen] ** 2).sum(axis=1) > _INVOLVED
+        return [names[column] for column in np.flatnonzero(found)]
+
+    return Fit(slopes, involved(~known, True), involved(known & (noise > _COARSE * sizes), False))
