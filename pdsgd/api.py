@@ -133,8 +133,8 @@ def sweep(
     """Emulate every combination of `vary`, which maps dotted keys to their values.
 
     `require` holds bounds such as "lifetime_days>=365". The choice meets them, over its whole
-    hardware range if any does, with the least total energy; or else it has the least of the measure
-    `minimise`, or the most of `maximise`.
+    hardware range if any does, with the least total energy, or the longest life if timing.retrain_s
+    is set. Or else it has the least of the measure `minimise`, or the most of `maximise`.
 
     Runs go to `workers` local processes (one a core by default; a script needs no `__main__`
     guard), or to the Dask cluster at `scheduler`. With `out`, the same call resumes an interrupted

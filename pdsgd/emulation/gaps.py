@@ -11,6 +11,7 @@ GOOD_ENOUGH = 0.01  # of the central loss
 MOSTLY, HARDLY_ANY = 0.9, 0.1  # of the exchanges
 LEAST_GAIN = 0.75  # of the lossless twin's
 _UNFINISHED = 5  # times a negligible gap
+FAR_OFF = _UNFINISHED * GOOD_ENOUGH
 
 
 def worst_gap(learning: Learning, states: Floats) -> float:

@@ -2,6 +2,7 @@
 
 from firmware_sim.hardware.battery import DAY_S
 from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.schedule import cycle_of
 
 
 def contenders(run: Emulation) -> list[int]:
@@ -11,10 +12,8 @@ def contenders(run: Emulation) -> list[int]:
 
 
 def mean_power_w(run: Emulation, node: int) -> float:
-    """Over the time for which the node had power."""
-    off_s = run.emulator.bed.network.meters[node].time_s()["processor"]["off"]
-    on_s = run.duration_s - off_s
-    return run.emulator.spent_j[node] / on_s if on_s > 1e-6 else 0.0
+    """Over the time for which the node had power, and any idling between jobs."""
+    return cycle_of(run, node).power_w
 
 
 def peak_and_mean_a(run: Emulation, node: int) -> tuple[float, float]:

@@ -117,6 +117,11 @@ class Method(Experiment, ABC):
     def uses_paillier(self) -> bool:
         return False
 
+    @property
+    def renews_each_round(self) -> bool:
+        """Whether each round is a job of its own, on new rows. If not, the whole run is one job."""
+        return False
+
     @abstractmethod
     def workload(self, node: int) -> Workload: ...
 

@@ -3,6 +3,7 @@
 from typing import TypedDict
 
 from pdsgd.records.advice import Advice
+from pdsgd.records.job import Job
 
 
 class Spread(TypedDict):
@@ -66,7 +67,7 @@ class BatteryLife(TypedDict):
     first_to_die: str | None
     """That node's id"""
     lifetime_days: float | None
-    """Its life at this period"""
+    """Its life at this period, with a job every `timing.retrain_s` if that is set"""
     ages_out: bool
     """Whether that is its shelf life"""
     range_days: list[float] | None
@@ -77,7 +78,7 @@ class FlashLife(TypedDict):
     first_to_wear_out: str | None
     """That node's id"""
     lifetime_days: float | None
-    """Its life at this period, or `null` in lockstep, which saves nothing"""
+    """Its life at this period and schedule, or `null` in lockstep, which saves nothing"""
 
 
 class Sleep(TypedDict):
@@ -109,6 +110,8 @@ class Costs(TypedDict):
     """What a round costs"""
     total_energy_j: float
     """The whole network's set-up and all its rounds"""
+    job: Job
+    """One [job](sleep.md#a-schedule), and how often it is done"""
     advice: Advice | None
     """How the first battery could last longer, unless none runs out"""
     battery: BatteryLife

@@ -19,6 +19,7 @@ from pdsgd.wording import privacy_price as wording
 from pdsgd.wording.advice import advice_facts
 from pdsgd.wording.counted_cycles import firmware_facts
 from pdsgd.wording.headline import headline
+from pdsgd.wording.job import job_facts
 from pdsgd.wording.sleep import sleep_facts
 
 _MOST_LINKS = 5
@@ -184,4 +185,4 @@ def _batteries(summary: AnyRunSummary) -> Section:
     charts = battery.draw(mortal, emulated_s, summary["battery"]["range_days"])
     notes = [f"Left out: {counted(others, 'node')} on mains or never running."] * (others > 0)
     notes += [f"{text}." for _, text in sleep_facts(summary)]
-    return Section("Batteries", lead, charts, notes=notes)
+    return Section("Batteries", lead, charts, facts=list(job_facts(summary)), notes=notes)

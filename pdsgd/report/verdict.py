@@ -17,6 +17,7 @@ from pdsgd.text import (
     with_range,
 )
 from pdsgd.wording.accuracy import reservation
+from pdsgd.wording.job import schedule
 from pdsgd.wording.privacy_price import privacy_price, time_ratio, times
 
 _MOSTLY_DELIVERED = 0.95
@@ -70,7 +71,7 @@ def sentences(summary: AnyRunSummary) -> str:
     costs = (
         f"A round takes {with_range(time_s['mean'], time_s['range'], duration)} and"
         f" {with_range(energy_j['mean'], energy_j['range'], joules)} across the network; at a round"
-        f" every {duration(summary['timing']['period_s'])}, {power}."
+        f" every {duration(summary['timing']['period_s'])}, and {schedule(summary)}, {power}."
     )
     return " ".join(
         [*said, costs, f"{_accuracy(summary)}{_privacy(summary)}.", *_protection(summary)]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from firmware_sim.device.spec import DeviceSpec
 from pdsgd.emulation.lifetime import mean_power_w, peak_and_mean_a
 from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.schedule import cycle_of
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.records.advice import Advice, Remedy
 from pdsgd.records.costs import BatteryLife
@@ -16,7 +17,7 @@ from pdsgd.text import lifetime
 
 NOTABLE_SELF_DISCHARGE = 0.2  # of what leaves the battery
 _SLOWER = 4  # each suggestion is a step large enough to show
-_LONGEST_PERIOD_S = 86_400
+_LONGEST_PERIOD_S, _LONGEST_RETRAIN_S = 86_400, 31 * 86_400
 LEAST_DEEP_SLEEP_S = 300  # with a shorter period, joining again costs more than it saves
 _MOST_RELAYS = 12
 _PAID_BY_THE_ROUND = ("crypto", "radio", "learning", "saving state", "boot, join and TLS")
@@ -27,11 +28,11 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
     node = next((each for each in nodes if each["id"] == battery["first_to_die"]), None)
     if not (node and len(run.history)) or battery["ages_out"]:
         return None
-    spent_j = grouped(node["energy_j"])
+    number = run.history.nodes[nodes.index(node)]
+    spent_j = grouped(cycle_of(run, number).energy_j)
     largest = max(spent_j, key=spent_j.__getitem__)
     if not spent_j[largest]:
         return None
-    number = run.history.nodes[nodes.index(node)]
     spec, power_w = run.deployment.site.devices[number], mean_power_w(run, number)
     leak_w = spec.battery.self_discharge_w(spec.board)
     leaked = leak_w / (leak_w + power_w) if leak_w else 0.0
@@ -42,8 +43,15 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
     if largest == "listening" and any(each["relay"] == node["id"] for each in nodes):
         remedies.append(_for_relays(node, nodes))
     elif largest in ("listening", "sleep"):
-        remedies += _for_idling(scenario, spec, period_s, largest)
-    if largest in _PAID_BY_THE_ROUND and _SLOWER * period_s <= _LONGEST_PERIOD_S:
+        remedies += _for_idling(scenario, spec, scenario.timing.retrain_s or period_s, largest)
+    if retrain_s := scenario.timing.retrain_s:
+        if (
+            largest in (*_PAID_BY_THE_ROUND, "listening")
+            and _SLOWER * retrain_s <= _LONGEST_RETRAIN_S
+        ):
+            longer_s = float(f"{_SLOWER * retrain_s:.3g}")
+            remedies.append(_remedy("timing.retrain_s", longer_s, "the model is older"))
+    elif largest in _PAID_BY_THE_ROUND and _SLOWER * period_s <= _LONGEST_PERIOD_S:
         longer_s = float(f"{_SLOWER * period_s:.2g}")
         remedies.append(_remedy("timing.period_s", longer_s, "the answer comes later"))
     if largest == "radio":

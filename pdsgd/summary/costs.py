@@ -11,6 +11,7 @@ from pdsgd.records.costs import BatteryLife, Costs, Spread
 from pdsgd.records.nodes import NodeRecord
 from pdsgd.summary.advice import describe_advice
 from pdsgd.summary.flash import describe_flash
+from pdsgd.summary.job import describe_job
 from pdsgd.summary.ranges import headline_ranges
 from pdsgd.summary.sleep import describe_sleep
 
@@ -65,6 +66,7 @@ def describe_costs(run: Emulation, nodes: list[NodeRecord]) -> Costs:
             "bytes": run.emulator.bed.broker.tally.bytes / rounds,
         },
         "total_energy_j": sum(node["total_energy_j"] for node in nodes),
+        "job": describe_job(run, battery),
         "advice": describe_advice(run, nodes, battery),
         "battery": battery,
         "flash": describe_flash(nodes),

@@ -2,14 +2,13 @@
 
 from firmware_sim.hardware.battery import DAY_S
 from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.schedule import cycle_of
 from pdsgd.records.costs import FlashLife
 from pdsgd.records.nodes import NodeFlash, NodeRecord
 
 
 def describe_node_flash(run: Emulation, node: int) -> NodeFlash:
-    bed = run.emulator.bed
-    log = bed.devices[node].log
-    on_s = run.duration_s - bed.network.meters[node].time_s()["processor"]["off"]
+    log, on_s = run.emulator.bed.devices[node].log, cycle_of(run, node).length_s
     return {
         "saves": log.saves,
         "record_bytes": log.record_bytes,

@@ -4,7 +4,7 @@ Within an activity, independent uncertainties add in quadrature. Across activiti
 are taken to err the same way, so a range is wide rather than a confidence interval.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cache
 from math import hypot
 from typing import NamedTuple
@@ -14,8 +14,9 @@ import numpy as np
 from firmware_sim.hardware import Board, Figure, PriceList
 from firmware_sim.hardware.learning import LearningPrice
 from firmware_sim.hardware.radios import MODEL_UNCERTAINTY
-from pdsgd.emulation.lifetime import contenders, lifetime_days, mean_power_w, projected_days
+from pdsgd.emulation.lifetime import contenders, lifetime_days, projected_days
 from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.schedule import cycle_of
 from pdsgd_core.workload import Task
 
 Range = tuple[float, float]
@@ -29,8 +30,9 @@ class Ranges(NamedTuple):
 
 
 def headline_ranges(run: Emulation) -> Ranges:
-    energies_j = [_energy_j(run, node) for node in range(len(run.history.states))]
-    lives = [_lifetime_days(run, node, energies_j[node]) for node in contenders(run)]
+    meters = enumerate(run.emulator.bed.network.meters)
+    energies_j = [_energy_j(run, node, meter.energy_j()) for node, meter in meters]
+    lives = [_lifetime_days(run, node) for node in contenders(run)]
     shortest = [min(ends) for ends in zip(*filter(None, lives), strict=True)] or None
     if not (rounds := len(run.history)):
         return Ranges(None, None, shortest)
@@ -69,10 +71,10 @@ def activity_uncertainties(board: Board, radio: str, speed: float) -> dict[str, 
     }
 
 
-def _energy_j(run: Emulation, node: int) -> Range:
-    spec, meter = run.deployment.site.devices[node], run.emulator.bed.network.meters[node]
+def _energy_j(run: Emulation, node: int, by_activity: Mapping[str, float]) -> Range:
+    spec = run.deployment.site.devices[node]
     spreads = activity_uncertainties(spec.board, spec.radio.name, spec.prices.uncertainty)
-    return _widened((spent_j, spreads[activity]) for activity, spent_j in meter.energy_j().items())
+    return _widened((spent_j, spreads[activity]) for activity, spent_j in by_activity.items())
 
 
 def _time_s(run: Emulation, mean_s: float) -> list[float]:
@@ -90,9 +92,11 @@ def _time_s(run: Emulation, mean_s: float) -> list[float]:
     return list(_widened([(computing_s, spread), (mean_s - computing_s, NETWORK_TIME_UNCERTAINTY)]))
 
 
-def _lifetime_days(run: Emulation, node: int, energy_j: Range) -> Range | None:
+def _lifetime_days(run: Emulation, node: int) -> Range | None:
     spec, emulator = run.deployment.site.devices[node], run.emulator
-    spent_j, power_w = emulator.spent_j[node], mean_power_w(run, node)
+    cycle = cycle_of(run, node)
+    spent_j, power_w = sum(cycle.energy_j.values()), cycle.power_w
+    energy_j = _energy_j(run, node, cycle.energy_j)
     if (days := lifetime_days(run, node, power_w)) is None:
         return None
     by_fault = node in emulator.drained_at_s and node not in emulator.batteries.worn_out

@@ -13,7 +13,10 @@ def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     """Result folders of earlier releases lack `sleep`."""
     if not (sleep := summary.get("sleep")):
         return
-    yield "Sleep", _kind(sleep) + _other_ways(summary) * (sleep["kind"] == "light")
+    text = _kind(sleep) + _other_ways(summary) * (sleep["kind"] == "light")
+    if summary.get("job") and summary["job"]["idles_between"] and sleep["kind"] == "light":
+        text += ". Between jobs they leave the network"
+    yield "Sleep", text
     if chips := sleep["bare_chips"]:
         text = f"A board around the {' or '.join(chips)} may draw far more, above all asleep"
         if (days := sleep["lifetime_with_1_ma_more_days"]) and summary["stop_reason"] != "battery":

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 
+from pdsgd.emulation.gaps import FAR_OFF
 from pdsgd.jobs.sweep.measures import MeasureName
 from pdsgd.jobs.sweep.records import CombinationRecord, SweepSummary
 from pdsgd.text import counted, duration, excess, joules, lifetime, three_digits
@@ -52,6 +53,17 @@ def why_chosen(summary: SweepSummary, chosen: CombinationRecord) -> str:
     rivals = [each for each in summary["combinations"] if each["meets"]]
     required = " and ".join(each["text"] for each in summary["requirements"])
     among = f"meeting {required}" if required else "that would work"
+    near = [each for each in rivals if (_excess_of(each) or 0) <= FAR_OFF]
+    is_bounded = any(
+        each["measure"] in ("excess_loss", "error") for each in summary["requirements"]
+    )
+    if (
+        summary.get("surest_first")
+        and chosen in near
+        and len(near) < len(rivals)
+        and not is_bounded
+    ):
+        among, rivals = f"{among} within {FAR_OFF:.0%} of the central loss", near
     if summary.get("surest_first") and chosen["meets_over_range"]:
         sure = [each for each in rivals if each["meets_over_range"]]
         among += " over the whole hardware range" * (len(sure) < len(rivals))
@@ -60,6 +72,12 @@ def why_chosen(summary: SweepSummary, chosen: CombinationRecord) -> str:
         return f"the only one {among}"
     extreme = "least" if summary["minimise"] else "most"
     return f"the one with the {extreme} {goal_of(summary)} of the {len(rivals):,} {among}"
+
+
+def _excess_of(combination: CombinationRecord) -> float | None:
+    """Sweeps of the first release lack it."""
+    estimate = combination["measures"].get("excess_loss")
+    return estimate["mean"] if estimate else None
 
 
 def most_telling(summary: SweepSummary) -> list[CombinationRecord]:
@@ -129,7 +147,7 @@ def note_texts(summary: SweepSummary) -> Iterator[str]:
     if any(status_text(each, summary) == "marginal" for each in summary["combinations"]):
         yield "A marginal one meets the requirements, but not over its whole hardware range."
     periods = {each["measures"]["period_s"]["mean"] for each in summary["combinations"]}
-    if len(periods - {None}) > 1 and "timing.period_s" not in summary["varied"]:
-        yield "Periods differ, and lifetime follows the period. Set timing.period_s to compare."
+    if len(periods - {None}) > 1 and not summary.get("scheduled"):
+        yield "Periods differ, and energy and life follow them. Set timing.retrain_s to compare."
     if resumed := summary["host"]["resumed_runs"]:
         yield f"Resumed, with {counted(resumed, 'run')} already done."

@@ -23,6 +23,7 @@ from pdsgd.wording.accuracy import accuracy_facts, compared_models, reservation
 from pdsgd.wording.advice import advice_facts
 from pdsgd.wording.counted_cycles import firmware_facts
 from pdsgd.wording.headline import headline
+from pdsgd.wording.job import job_facts, schedule
 from pdsgd.wording.privacy_price import round_time, time_ratio, times, to_target
 from pdsgd.wording.sleep import sleep_facts
 
@@ -117,13 +118,14 @@ def cost_facts(summary: AnyRunSummary) -> Facts:
     yield from _shares(summary)
     life = with_range(battery["lifetime_days"], battery["range_days"], lifetime)
     if first := next((n for n in summary["nodes"] if n["id"] == battery["first_to_die"]), None):
-        end = f"at this period; node {first['id']} dies first"
-        life += f" on {first['battery']} {'(its shelf life)' if battery['ages_out'] else end}"
+        end = "that is its shelf life" if battery["ages_out"] else f"node {first['id']} dies first"
+        life += f" on {first['battery']} {schedule(summary)}; {end}"
     if days := summary["progress"]["lifetime_with_all_work_days"]:
         life += f". Work was skipped: with all of it, {lifetime(days)}"
     elif summary["progress"]["work_skipped"]:
         life += ". Work was skipped"
     yield "Battery life", life
+    yield from job_facts(summary)
     if days := summary["flash"]["lifetime_days"]:
         yield "Flash life", f"{lifetime(days)}, with the saved state spread over all free flash"
     yield from advice_facts(summary)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from statistics import fmean
 
+from pdsgd.emulation.gaps import FAR_OFF
 from pdsgd.jobs.sweep.intervals import CONFIDENCE, across_seeds
 from pdsgd.jobs.sweep.measures import MEASURES, Goal, Measure, MeasureName, Requirement, rounded
 from pdsgd.jobs.sweep.plan import Plan
@@ -21,6 +22,7 @@ from pdsgd_core.errors import Notice
 
 FORMAT = 1
 FRONT: tuple[MeasureName, ...] = ("energy_j", "time_s", "error")
+_ACCURACY = "excess_loss", "error"
 
 
 def analyse(
@@ -29,7 +31,12 @@ def analyse(
     groups = [runs[start : start + plan.seeds] for start in range(0, len(runs), plan.seeds)]
     combinations = [_combine(group, requirements) for group in groups]
     feasible = [each for each in combinations if each["status"] == "ok"]
-    front = pareto_front({each["number"]: _means(each, FRONT) for each in feasible})
+    learnt = {each["number"]: each for each in feasible if _has_learnt(each, requirements)}
+    front = pareto_front({number: _means(each, FRONT) for number, each in learnt.items()})
+    results = _results(runs)
+    scheduled = bool(results) and all("job" in run and run["job"]["retrain_s"] for run in results)
+    if scheduled and goal == Goal():
+        goal = Goal("lifetime_days", maximise=True)
     for each in combinations:
         each["on_front"] = each["number"] in front
 
@@ -37,7 +44,9 @@ def analyse(
         misses = sum(r.shortfall(each["measures"][r.measure]["mean"]) for r in requirements)
         doubtful = goal.surest_first and not each["meets_over_range"]
         cost = goal.cost(each["measures"][goal.measure]["mean"])
-        return not each["meets"], misses, doubtful, cost, *_means(each, ("total_energy_j", *FRONT))
+        unfinished = goal.surest_first and each["number"] not in learnt
+        ties = _means(each, ("total_energy_j", *FRONT))
+        return not each["meets"], misses, unfinished, doubtful, cost, *ties
 
     best = min(feasible, key=rank, default=None)
     chosen = best if best and best["meets"] else None
@@ -57,6 +66,7 @@ def analyse(
         "minimise": None if goal.maximise else goal.measure,
         "maximise": goal.measure if goal.maximise else None,
         "surest_first": goal.surest_first,
+        "scheduled": scheduled,
         "combinations": combinations,
         "front": front,
         "choice": chosen["number"] if chosen else None,
@@ -65,6 +75,14 @@ def analyse(
         "assumptions": list(assumptions.values()),
         "warnings": as_warnings(list(doubts)),
     }
+
+
+def _has_learnt(combination: CombinationRecord, requirements: Sequence[Requirement]) -> bool:
+    """Stopping early is always cheap, so it earns no place on the front, unless the user allows."""
+    measures = combination["measures"]
+    if bounds := [each for each in requirements if each.measure in _ACCURACY]:
+        return all(each.holds(measures[each.measure]["mean"]) for each in bounds)
+    return (measures["excess_loss"]["mean"] or 0.0) <= FAR_OFF
 
 
 def pareto_front(points: Mapping[int, tuple[float, ...]]) -> list[int]:
@@ -178,7 +196,10 @@ def _notes(plan: Plan, requirements: Sequence[Requirement]) -> Iterator[str]:
         )
     else:
         yield "Figures are estimates from one seed. --seeds 5 adds intervals."
-    if plan.varied and not {"excess_loss", "error"} & {each.measure for each in requirements}:
-        yield 'Learning less is cheaper. To bound accuracy: --require "excess_loss<=2%".'
+    if plan.varied and not {*_ACCURACY} & {each.measure for each in requirements}:
+        yield (
+            f"Learning less is cheaper, so rows over {FAR_OFF:.0%} above the central loss come"
+            ' last, and are not on the front. To set a bound: --require "excess_loss<=2%".'
+        )
     if "crypto.mode" in plan.defaults:
         yield 'crypto.mode was unset, so the sweep used "modelled": the same results, sooner.'

@@ -101,6 +101,8 @@ class Analysis(Versioned, Warned):
     maximise: NotRequired[MeasureName | None]
     surest_first: NotRequired[bool]
     """Whether the choice prefers combinations that meet the requirements over their range"""
+    scheduled: NotRequired[bool]
+    """Whether every run has `timing.retrain_s`, so that the default choice is by battery life"""
     combinations: list[CombinationRecord]
     front: list[int]
     """The Pareto front, as combinations' numbers"""

@@ -19,3 +19,5 @@ class Timing(Section):
     stagger_s: float | None = Field(default=None, ge=0, le=1e8)
     """Nodes start a round at different times within this span. Unset: enough for those that share
     a channel, or 0 in lockstep."""
+    retrain_s: Seconds | None = None
+    """The model is renewed this often, and nodes idle in between. Unset: rounds never stop."""

@@ -8,7 +8,7 @@ from pdsgd.summary.warnings.flash import on_flash
 from pdsgd.summary.warnings.hardware import on_empty_batteries, on_hardware, on_passing_faults
 from pdsgd.summary.warnings.learning import on_learning
 from pdsgd.summary.warnings.network import on_network
-from pdsgd.summary.warnings.pace import on_old_format, on_pace
+from pdsgd.summary.warnings.pace import on_old_format, on_pace, on_schedule
 from pdsgd.summary.warnings.sleep import on_sleep, on_tls
 from pdsgd.summary.warnings.stack_limits import on_stack_limits
 from pdsgd.summary.warnings.survivors import on_survivors
@@ -22,6 +22,7 @@ def on_equipment(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
     """Those that hold wherever the costs are quoted, as they are in live and hybrid runs."""
     return [
         *on_hardware(run),
+        *on_schedule(run),
         *on_flash(run, summary),
         *on_sleep(run),
         *on_tls(run),

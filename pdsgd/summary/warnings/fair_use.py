@@ -7,6 +7,7 @@ from typing import NamedTuple
 from firmware_sim.hardware.battery import DAY_S
 from firmware_sim.hardware.radios import FairUse
 from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.schedule import busy_s_a_day, idle_s
 from pdsgd.text import duration, three_digits
 from pdsgd_core.errors import Notice
 
@@ -45,7 +46,8 @@ def _on_policy(run: Emulation, policy: FairUse) -> Iterator[Notice]:
 
 
 def _days(run: Emulation, policy: FairUse) -> Iterator[_Day]:
-    bed, days = run.emulator.bed, run.duration_s / DAY_S
+    bed, busy_s = run.emulator.bed, busy_s_a_day(run)
+    days = run.duration_s / busy_s  # of such use, in this run
     for node, spec in enumerate(bed.site.devices):
         if (radio := spec.radio).fair_use != policy:
             continue
@@ -57,7 +59,7 @@ def _days(run: Emulation, policy: FairUse) -> Iterator[_Day]:
         pings = min(frames, bed.broker.sessions[node].pings * len(ways))
         poll_s, interval_s = meter.listening.wake.sender_tx_s, meter.listening.interval_s
         polling = 1 - meter.unpolled_s / run.duration_s
-        polls_s = polling * poll_s * DAY_S / interval_s if interval_s else 0.0
+        polls_s = polling * poll_s * busy_s / interval_s if interval_s else 0.0
         yield _Day(meter.tx_s / days, polls_s, poll_s, (frames - pings) / days, pings / days)
 
 
@@ -66,9 +68,16 @@ def _cures(run: Emulation, policy: FairUse, worst: _Day) -> Iterator[str]:
     slower = max(
         worst.frames / (policy.downlinks - pings), worst.messages_s / (policy.uplink_s - polls_s)
     )
-    if slower > 1:
-        period_s = _rounded_up(slower * run.deployment.pace.period_s)
-        yield f"timing.period_s to {period_s:.0f} ({duration(period_s)})"
+    timing, period_s = run.deployment.scenario.timing, run.deployment.pace.period_s
+    if slower > 1 and timing.retrain_s and timing.retrain_s * slower <= DAY_S:
+        retrain_s = _rounded_up(slower * timing.retrain_s)
+        yield f"timing.retrain_s to {retrain_s:.0f} ({duration(retrain_s)})"
+    elif slower > 1:
+        if idle_s(run) is not None:  # even one job a day is too much, so it has to be spread out
+            slower *= DAY_S / busy_s_a_day(run)
+        key = "retrain_s" if run.method.renews_each_round else "period_s"
+        period_s = _rounded_up(slower * period_s)
+        yield f"timing.{key} to {period_s:.0f} ({duration(period_s)})"
     if worst.polls_s > polls_s:
         yield f"radio.wake_interval_s to {_rounded_up(worst.poll_s * DAY_S / polls_s):.0f}"
     if worst.pings > pings:

@@ -29,10 +29,13 @@ def on_flash(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
         node = next(
             n for n in numbered.values() if n["id"] == summary["flash"]["first_to_wear_out"]
         )
+        cure = "Say how often the model is renewed with timing.retrain_s, lengthen timing.period_s"
+        if summary["job"]["retrain_s"]:
+            cure = "Lengthen timing.retrain_s"
         first = "" if battery_days is None else ", before any battery runs out"
         yield (Notice if battery_days is None else Obstacle)(
             "flash-wear",
             f"Saving its state wears out the flash of node {node['id']!r} in {lifetime(days)}"
             f"{first}, even spread over all {quantity(node['flash']['log_bytes'], 'B')} that are"
-            " free. Lengthen timing.period_s, or choose a board with more flash.",
+            f" free. {cure}, or choose a board with more flash.",
         )

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.schedule import idle_s, job_s
 from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.scenario.migration import old_defaults_in
 from pdsgd.summary.advice import keepalive_without_pings_s
+from pdsgd.text import duration
 from pdsgd_core.errors import Notice, Obstacle
 
 
@@ -40,6 +42,16 @@ def on_pace(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
             "late",
             f"{late:,} messages arrived too late to be used, as retries take time."
             " Lengthen timing.deadline_s.",
+        )
+
+
+def on_schedule(run: Emulation) -> Iterator[Notice]:
+    if idle_s(run) == 0:
+        yield Obstacle(
+            "retrain",
+            f"One job takes {duration(job_s(run))}, so the model cannot be renewed every"
+            f" {duration(run.deployment.scenario.timing.retrain_s)}. Raise timing.retrain_s, or"
+            " lower rounds or timing.period_s.",
         )
 
 

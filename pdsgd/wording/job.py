@@ -1,0 +1,32 @@
+"""One job's cost and its schedule, in words. Result folders of earlier releases lack `job`."""
+
+from collections.abc import Iterator
+
+from pdsgd.records.connected import AnyRunSummary
+from pdsgd.text import duration, joules, lifetime, three_digits
+
+
+def schedule(summary: AnyRunSummary) -> str:
+    """What the battery's life takes the nodes to do."""
+    if (job := summary.get("job")) and job["retrain_s"]:
+        return f"with the model renewed every {duration(job['retrain_s'])}"
+    return "if rounds never stop"
+
+
+def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+    if not ((job := summary.get("job")) and summary["rounds"]):
+        return
+    text = f"{joules(job['energy_j'])} in {duration(job['duration_s'])}"
+    if (share := job["battery_share"]) is not None:
+        text += f": {_percent(share)} of the weakest battery"
+    yield "One job", text + ". Set timing.retrain_s to idle between jobs" * (not job["retrain_s"])
+    if (added := job["added_draw"]) is not None and summary["stop_reason"] != "battery":
+        life = lifetime(job["idle_lifetime_days"])
+        taken = f"takes {_percent(job['life_share'] or 0)} off the {life} that it would last idle"
+        if not job["life_share"]:
+            taken = "leaves the battery its shelf life"
+        yield "Learning adds", f"{_percent(added)} to what the board draws anyway, and {taken}"
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:,.0f}%" if share >= 1 else f"{three_digits(float(f'{100 * share:.2g}'))}%"
