@@ -10,12 +10,16 @@ from functools import cached_property
 import numpy as np
 
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.objectives import request_of
 from pdsgd.plan.topology import respell_nodes
+from pdsgd.scenario.keys.problem import Problem
 from pdsgd.scenario.schema import Scenario
 from pdsgd_core.arrays import Floats
 from pdsgd_core.central import LARGEST_ERROR
 from pdsgd_core.errors import Notice
 from pdsgd_core.randomness import SeededDraws
+
+_KEYS_FOR_DATA = "holdout", "intercept", "ahead", "lags", "time_of_day"
 
 
 @dataclass(frozen=True)
@@ -41,9 +45,13 @@ class Experiment:
         if problem.data and not learning.readings:
             cure = 'Set problem.kind = "linear" or "logistic" to learn from it.'
             yield Notice("unused-data", f"problem.data is not used. {cure}")
-        elif problem.holdout and not learning.readings:
-            cure = "It keeps out rows of problem.data, so give some, or remove that key."
-            yield Notice("unused-holdout", f"problem.holdout is not used. {cure}")
+        elif not learning.readings:
+            for key in _KEYS_FOR_DATA:
+                if getattr(problem, key) != getattr(Problem(), key):
+                    cure = "It works on the rows of problem.data, so give some, or remove that key."
+                    yield Notice(
+                        f"unused-{key.replace('_', '-')}", f"problem.{key} is not used. {cure}"
+                    )
 
 
 def node_draws(scenario: Scenario, learning: Learning) -> list[SeededDraws]:
@@ -56,7 +64,8 @@ def write_in_learning(scenario: Scenario, learning: Learning) -> Scenario:
     scenario = respell_nodes(scenario, graph)
     scenario = scenario.changed("topology", nodes=len(graph.node_ids), radius_m=graph.radius_m)
     if learning.readings:
-        scenario = scenario.changed("problem", features=learning.readings.feature_names)
+        columns = request_of(scenario.problem).columns_among(learning.readings.feature_names)
+        scenario = scenario.changed("problem", features=columns)
     return scenario
 
 

@@ -6,11 +6,14 @@ import numpy as np
 
 from pdsgd.readers.readings import Readings
 from pdsgd.scenario.keys.problem import Problem
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 
 
 def rows_to_learn_from(rows: int, problem: Problem) -> int:
-    return max(1, rows - round(problem.holdout * rows))
+    """A forecast stops `ahead` rows sooner, since their targets lie among the rows kept out."""
+    kept = round(problem.holdout * rows)
+    return max(1, rows - kept - problem.ahead * bool(problem.holdout))
 
 
 def split_readings(readings: Readings, problem: Problem) -> tuple[Readings, Readings | None]:
@@ -20,7 +23,7 @@ def split_readings(readings: Readings, problem: Problem) -> tuple[Readings, Read
     sizes = [len(targets) for targets in readings.targets]
     cuts = [rows_to_learn_from(size, problem) for size in sizes]
     share = f"problem.holdout is {problem.holdout:g}"
-    if cuts == sizes:
+    if all(cut + problem.ahead >= size for cut, size in zip(cuts, sizes, strict=True)):
         raise InputError(
             f"{share}, which keeps out no row, as no node has more than {max(sizes):,}."
             " Raise it, or set it to 0."
@@ -33,12 +36,16 @@ def split_readings(readings: Readings, problem: Problem) -> tuple[Readings, Read
                 f"{share}, and {name!r} never changes in the rows of {readings.files[0]} that are"
                 " left to learn from. Lower problem.holdout, or use other columns."
             )
-    return learnt, _rows(readings, [slice(cut, None) for cut in cuts])
+    return learnt, _rows(readings, [slice(cut + problem.ahead, None) for cut in cuts])
 
 
 def _rows(readings: Readings, parts: list[slice]) -> Readings:
+    def cut(by_node: list[Floats]) -> list[Floats]:
+        return [rows[part] for rows, part in zip(by_node, parts, strict=True)]
+
     return replace(
         readings,
-        features=[rows[part] for rows, part in zip(readings.features, parts, strict=True)],
-        targets=[rows[part] for rows, part in zip(readings.targets, parts, strict=True)],
+        features=cut(readings.features),
+        targets=cut(readings.targets),
+        last_values=readings.last_values and cut(readings.last_values),
     )

@@ -33,6 +33,10 @@ class Learning:
     readings: Readings | None  # without the rows that are held out
     scaling: Scaling | None
     held_out: dict[int, Regression]  # by node, for those that hold any out
+    kept_readings: Readings | None  # those rows, in the data's units
+    node_scalings: Sequence[
+        Scaling
+    ]  # by node: `scaling`, about its own means if it has an intercept
 
     @cached_property
     def loss(self) -> PooledLoss | None:
@@ -79,7 +83,7 @@ class Learning:
 def build_learning(scenario: Scenario, gradient: Gradient | None) -> Learning:
     problem, wanted, site = scenario.problem, scenario.topology.nodes, survey(scenario)
     node_ids = site.node_ids(wanted) or [str(node) for node in range(wanted or _DEFAULT_NODES)]
-    readings = scaling = None
+    readings = kept = scaling = None
     if problem.kind in ("linear", "logistic"):
         announce("reading the data")
         readings = load_readings(problem, len(node_ids))
@@ -94,16 +98,16 @@ def build_learning(scenario: Scenario, gradient: Gradient | None) -> Learning:
 
     objectives: Sequence[Objective]
     held_out: dict[int, Regression] = {}
+    scalings: list[Scaling] = []
     if readings:
         readings, kept = split_readings(readings, problem)
-        scaling = Scaling.of(readings, problem.kind == "logistic")
-        by_node = zip(readings.features, readings.targets, strict=True)
-        objectives = [
-            scaling.objective(features, targets, problem) for features, targets in by_node
-        ]
+        scaling = Scaling.of(readings, problem)
+        by_node = list(zip(readings.features, readings.targets, strict=True))
+        scalings = [scaling.at_node(*rows, problem) for rows in by_node]
+        objectives = [scalings[node].objective(*rows, problem) for node, rows in enumerate(by_node)]
         for node, targets in enumerate(kept.targets if kept else []):
             if kept and len(targets):
-                held_out[node] = scaling.objective(kept.features[node], targets, problem)
+                held_out[node] = scalings[node].objective(kept.features[node], targets, problem)
     elif gradient:
         objectives = [UserObjective(gradient, node, problem.dimension) for node in node_ids]
     elif problem.kind == "custom":
@@ -113,7 +117,9 @@ def build_learning(scenario: Scenario, gradient: Gradient | None) -> Learning:
     announce("solving centrally")
     solution = solve(objectives, dimension)
     steepest = max(objective.steepest_curvature() for objective in objectives)
-    return Learning(site, graph, objectives, solution, steepest, readings, scaling, held_out)
+    return Learning(
+        site, graph, objectives, solution, steepest, readings, scaling, held_out, kept, scalings
+    )
 
 
 def _join(

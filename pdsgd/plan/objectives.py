@@ -1,13 +1,15 @@
 """Each node's objective: made up as in the paper, or fitted to the user's readings."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import numpy as np
 from typing_extensions import TypedDict  # pydantic checks bundles, and needs this before 3.12
 
+from pdsgd.readers.headings import Headings
+from pdsgd.readers.names import listing
 from pdsgd.readers.readings import Readings, read_readings
-from pdsgd.readers.request import Request
+from pdsgd.readers.request import TIME_OF_DAY, Request
 from pdsgd.scenario.keys.limits import MAX_DIMENSION
 from pdsgd.scenario.keys.problem import Problem
 from pdsgd_core.arrays import Floats
@@ -41,6 +43,22 @@ def request_of(problem: Problem) -> Request:
     return Request(**{field.name: getattr(problem, field.name) for field in fields(Request)})
 
 
+def valid_range(problem: Problem, name: str) -> tuple[float, float] | None:
+    """Of a feature or the target. A lag has that of its column, in problem.valid."""
+    if problem.time_of_day and name in TIME_OF_DAY:
+        return -1.0, 1.0
+    column = request_of(problem).built_features.get(name) or name
+
+    def are_one(first: str, second: str) -> bool:
+        pairs = (first, second), (second, first)  # either may be the one without its unit
+        return any(Headings([heading]).meaning(short, loosely=True) for heading, short in pairs)
+
+    if problem.kind == "logistic" and are_one(column, problem.target or ""):
+        return 0.0, 1.0
+    alike = (bounds for key, bounds in problem.valid.items() if are_one(key, column))
+    return problem.valid.get(column) or next(alike, None)
+
+
 def load_readings(problem: Problem, nodes: int) -> Readings:
     if not problem.data or not problem.target:
         raise InputError(
@@ -48,11 +66,16 @@ def load_readings(problem: Problem, nodes: int) -> Readings:
             " problem.target to the column to predict."
         )
     labels = problem.kind == "logistic"
+    if labels and problem.intercept == "own":
+        raise InputError(
+            'problem.intercept = "own" is had by centring each node\'s rows, which only a linear'
+            ' problem allows. Remove that key, or set problem.kind = "linear".'
+        )
     readings = read_readings(Path(problem.data), request_of(problem), nodes=nodes, labels=labels)
     if len(readings.feature_names) >= MAX_DIMENSION:
         raise InputError(
             f"{problem.data} gives {len(readings.feature_names):,} features, and the limit is"
-            f" {MAX_DIMENSION - 1:,}. Name fewer in problem.features."
+            f" {MAX_DIMENSION - 1:,}. Name fewer in problem.features or problem.lags."
         )
     return readings
 
@@ -80,7 +103,10 @@ class Coefficients(TypedDict):
 
 @dataclass(frozen=True)
 class Scaling:
-    """Each column's mean and spread over all nodes. These constants are public."""
+    """Each column's mean and spread over all nodes. These constants are public.
+
+    With an intercept for each node, the spreads are about each node's own means.
+    """
 
     feature_names: list[str]
     feature_means: Floats
@@ -89,15 +115,19 @@ class Scaling:
     target_spread: float
 
     @classmethod
-    def of(cls, readings: Readings, logistic: bool) -> "Scaling":
+    def of(cls, readings: Readings, problem: Problem) -> "Scaling":
         features, targets = np.concatenate(readings.features), np.concatenate(readings.targets)
         with np.errstate(over="ignore", invalid="ignore"):
-            spreads = np.append(features.std(axis=0), targets.std())
+            if problem.intercept == "own":
+                spreads = _spreads_within_nodes(readings, str(problem.target))
+            else:
+                spreads = np.append(features.std(axis=0), targets.std())
         if not (np.isfinite(spreads) & (spreads > 0)).all():
             raise InputError(
                 f"{readings.files[0]} has numbers too large or too small to square."
                 " List any that mean 'no reading' in problem.missing, or change the unit."
             )
+        logistic = problem.kind == "logistic"
         target = (0.0, 1.0) if logistic else (float(targets.mean()), float(spreads[-1]))
         return cls(readings.feature_names, features.mean(axis=0), spreads[:-1], *target)
 
@@ -107,6 +137,15 @@ class Scaling:
         means = np.array([each["mean"] for each in features.values()])
         spreads = np.array([each["spread"] for each in features.values()])
         return cls(list(features), means, spreads, target["mean"], target["spread"])
+
+    def at_node(self, features: Floats, targets: Floats, problem: Problem) -> "Scaling":
+        """As a node with these rows uses it. With an intercept of its own, it takes its own means.
+
+        Those stay at home, and the intercept that the nodes then agree on is 0.
+        """
+        if problem.intercept == "shared":
+            return self
+        return replace(self, feature_means=features.mean(axis=0), target_mean=float(targets.mean()))
 
     def objective(self, features: Floats, targets: Floats, problem: Problem) -> Regression:
         scaled = (features - self.feature_means) / self.feature_spreads
@@ -127,6 +166,12 @@ class Scaling:
             "coefficients": dict(zip(self.feature_names, slopes.tolist(), strict=True)),
         }
 
+    def state(self, model: Coefficients) -> Floats:
+        """The inverse of `model`."""
+        slopes = np.array([model["coefficients"][name] for name in self.feature_names])
+        level = model["intercept"] + slopes @ self.feature_means - self.target_mean
+        return np.append(level, slopes * self.feature_spreads) / self.target_spread
+
     def constants(self) -> ScalingConstants:
         columns = zip(self.feature_means.tolist(), self.feature_spreads.tolist(), strict=True)
         return {
@@ -136,3 +181,17 @@ class Scaling:
                 for name, (mean, spread) in zip(self.feature_names, columns, strict=True)
             },
         }
+
+
+def _spreads_within_nodes(readings: Readings, target: str) -> Floats:
+    """Of each feature, and then of the target."""
+    tables = [np.column_stack(own) for own in zip(readings.features, readings.targets, strict=True)]
+    varies = np.any([np.ptp(table, axis=0) > 0 for table in tables], axis=0)
+    names = [*readings.feature_names, target]
+    if fixed := [name for name, changes in zip(names, varies, strict=True) if not changes]:
+        raise InputError(
+            f'problem.intercept is "own", and no node sees {listing(fixed)} change in the rows that'
+            f" it learns from in {readings.files[0]}, so its intercept already stands for that."
+            ' Use other columns, or set problem.intercept = "shared".'
+        )
+    return np.asarray(np.concatenate([table - table.mean(axis=0) for table in tables]).std(axis=0))

@@ -4,12 +4,13 @@ from collections import Counter
 from itertools import islice
 from pathlib import Path
 
+from pdsgd.readers.forecast import check_lags
 from pdsgd.readers.formats import open_sheet
 from pdsgd.readers.headings import parse
 from pdsgd.readers.layouts import read_table
 from pdsgd.readers.layouts.long import widened
 from pdsgd.readers.limits import MAX_FILES
-from pdsgd.readers.names import fold, listing, natural_key, quote
+from pdsgd.readers.names import as_key, fold, listing, natural_key, quote
 from pdsgd.readers.request import Request
 from pdsgd.readers.sheet import check_extent
 from pdsgd.readers.table import Table
@@ -56,15 +57,25 @@ def read_tables(pattern: Path, request: Request) -> list[Table]:
         keys: dict[int, str] = {}
         for name, key in request.roles:
             if (column := table.require(name, key)) in keys:
+                is_own_past = (keys[column], key) == ("problem.target", "problem.features")
                 raise InputError(
                     f"{path}: column {quote(name)} is named in {keys[column]} and again in {key}. "
-                    "Use each column once."
+                    f"Use each column once.{_forecast_cure(name) * is_own_past}"
                 )
             keys[column] = key
+        check_lags(table, request)
         tables.append(table)
     if not rows:
         raise InputError(f"{pattern} has a header but no rows. Check problem.data.")
     return tables
+
+
+def _forecast_cure(target: str) -> str:
+    return (
+        " To forecast it from its own past, take it out of problem.features, and set problem.ahead"
+        f" = 1 and problem.lags = {{ {as_key(target)} = [0, 1] }}. problem.time_of_day = true adds"
+        " the hour."
+    )
 
 
 def file_notices(tables: list[Table], request: Request) -> list[Notice]:
@@ -82,8 +93,9 @@ def file_notices(tables: list[Table], request: Request) -> list[Notice]:
             "If names look wrong, set problem.encoding."
         )
         notices.append(Notice("encoding-guessed", message))
-    if matches := [text for role in request.roles if (text := _loose_match(tables, *role))]:
-        notices.append(Notice("columns-matched", f"Read {', '.join(matches[:8])}."))
+    roles = [*request.roles, *((name, "problem.lags") for name in request.lags)]
+    if matches := {text: None for role in roles if (text := _loose_match(tables, *role))}:
+        notices.append(Notice("columns-matched", f"Read {', '.join(list(matches)[:8])}."))
     return notices
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pdsgd.readers.names import quote
+from pdsgd.readers.names import as_key, quote
 from pdsgd.readers.numbers import Floats
 from pdsgd_core.errors import Notice
 
@@ -37,7 +37,7 @@ def far_value_notices(name: str, values: Floats, missing: Sequence[str] = ()) ->
     message = (
         f"{quote(name)} is {what} in {far.size:,} row{'s' * (far.size > 1)}, far from its other "
         f"values ({low:g} to {high:g}). That was used as a reading, and may decide the model. If "
-        f"it is none, give the sensor's range as problem.valid.{_as_key(name)} = [low, high]."
+        f"it is none, give the sensor's range as problem.valid.{as_key(name)} = [low, high]."
         f"{cure * is_code}"
     )
     return [Notice("possible-sentinel" if is_code else "far-values", message)]
@@ -82,8 +82,3 @@ def _is_spike(levels: Floats, counts: NDArray[np.intp]) -> bool:
         return False
     gap = levels[1] - levels[0]
     return bool(gap > (levels[-1] - levels[1]) / 10 and gap > 2 * (levels[_NEIGHBOURS] - levels[1]))
-
-
-def _as_key(name: str) -> str:
-    is_bare = name.isascii() and name.replace("_", "").replace("-", "").isalnum()
-    return name if is_bare else json.dumps(name, ensure_ascii=False)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pdsgd.readers.headings import without_serial
-from pdsgd.readers.names import listing
+from pdsgd.readers.headings import TIME_HEADINGS, without_serial
+from pdsgd.readers.names import fold, listing
 from pdsgd.readers.numbers import Floats, NumberReader
 from pdsgd_core.errors import Notice
 
@@ -18,6 +18,8 @@ def read_named(readers: Sequence[NumberReader], name: str, key: str) -> Floats:
     for reader in readers:
         column = reader.table.require(name, key)
         cure = f"{_TEXT_CURE} A column of text cannot be in {key}."
+        if key == "problem.features" and fold(name) in TIME_HEADINGS:
+            cure += " For the hour of the day, set problem.time_of_day = true instead."
         parts.append(reader.checked(column, reader.read(column), cure))
     return np.concatenate(parts)
 

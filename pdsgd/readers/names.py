@@ -1,5 +1,6 @@
 """How the names of columns and nodes are compared, ordered and quoted."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -69,3 +70,9 @@ def listing(values: Iterable[str], most: int = 20) -> str:
     every = list(values)
     rest = f" and {len(every) - most:,} more" if len(every) > most else ""
     return ", ".join(map(quote, every[:most])) + rest
+
+
+def as_key(name: str) -> str:
+    """As a key of TOML."""
+    is_bare = name.isascii() and name.replace("_", "").replace("-", "").isalnum()
+    return name if is_bare else json.dumps(name, ensure_ascii=False)

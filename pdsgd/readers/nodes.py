@@ -41,8 +41,7 @@ def row_owners(tables: list[Table], node_column: str | None, missing: Missing) -
     return Categories(list(files), codes)
 
 
-def deal(pattern: Path, keep: Mask, nodes: int) -> Shares:
-    rows = np.flatnonzero(keep)
+def deal(pattern: Path, rows: NDArray[np.intp], nodes: int) -> Shares:
     if rows.size < nodes:
         raise InputError(
             f"{pattern} has {rows.size:,} usable rows for {nodes:,} nodes. "

@@ -6,19 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from pdsgd.readers.data_files import file_notices, read_tables
-from pdsgd.readers.far_values import far_value_notices
 from pdsgd.readers.features import choice_notice, is_constant, read_named, read_others
 from pdsgd.readers.labels import read_known_labels, read_labels
-from pdsgd.readers.layouts.joining import Indices
 from pdsgd.readers.names import Spellings, listing, quote
-from pdsgd.readers.nodes import Mask, deal, row_owners, share_out, tally
-from pdsgd.readers.numbers import Floats, Missing, NumberReader
-from pdsgd.readers.request import Request
-from pdsgd.readers.sheet import MESSAGES
+from pdsgd.readers.nodes import deal, row_owners, share_out
+from pdsgd.readers.numbers import Floats
+from pdsgd.readers.request import TIME_OF_DAY, Request
+from pdsgd.readers.source import Source
 from pdsgd_core.errors import InputError, Notice
-
-_DECIMAL_CURE = 'Set problem.decimal to the file\'s decimal mark, "." or ",".'
 
 
 @dataclass(frozen=True)
@@ -32,6 +27,7 @@ class Readings:
     files: list[Path]
     notices: list[Notice]
     classes: list[str] | None = None  # the labels that became 0 and 1
+    last_values: list[Floats] | None = None  # for a forecast: the target's latest reading, by row
 
 
 def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) -> Readings:
@@ -40,28 +36,34 @@ def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) 
     Rows go to nodes by the node column; else a node a file; else one file's rows are dealt in turn
     over `nodes`. With `labels`, the target has two classes and comes back as 0 and 1.
     """
-    source, target, classes = _Source(pattern, request), request.target, None
+    source, target, classes = Source(pattern, request), request.target, None
     if labels:
         targets, classes, label_notices = read_labels(source.target_columns, source.absent, target)
         source.notices += label_notices
     else:
         targets = read_named(source.readers, target, "problem.target")
     if request.features is None:
-        columns, skipped = read_others(source.readers, [name for name, _ in request.roles])
+        columns, skipped = read_others(source.readers, source.spoken_for())
     else:
         columns, skipped = source.features(), {}
-    gaps = {name: np.isnan(values) for name, values in {target: targets, **columns}.items()}
     owners = row_owners(source.tables, request.node_column, source.absent)
+    examples = source.examples(targets, columns, owners)
+    gaps = source.gaps(examples)
     if owners and request.node_column:
         gaps[request.node_column] = owners.codes < 0
-    keep = source.usable_rows(gaps)
+    keep = source.usable_rows(gaps, examples.out_of_reach)
     min_rows = request.min_rows or (1 if source.tables[0].is_mixed else None)
-    shares = (
-        share_out(pattern, owners, keep, gaps, min_rows) if owners else deal(pattern, keep, nodes)
-    )
-    used = np.concatenate(list(shares.rows.values()))
+    if owners:
+        shares = share_out(pattern, owners, keep, gaps, min_rows)
+    else:
+        shares = deal(pattern, examples.in_order(np.flatnonzero(keep)), nodes)
+    by_node = [examples.in_order(rows) for rows in shares.rows.values()]
+    used, columns = np.concatenate(by_node), examples.features
 
     constant = [name for name, values in columns.items() if is_constant(values[used])]
+    if built := [name for name in constant if name in request.built_features]:
+        cure = "Unset problem.time_of_day" if built[0] in TIME_OF_DAY else "Change problem.lags"
+        raise InputError(f"{pattern}: every usable row has the same {quote(built[0])}. {cure}.")
     detail = "Name some in problem.features."
     if request.features is None:
         if constant:
@@ -76,43 +78,44 @@ def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) 
         )
     if not columns:
         raise InputError(f"{pattern} gives no numeric column to learn from. {detail}")
-    if is_constant(targets[used]):
+    if is_constant(examples.targets[used]):
         raise InputError(
             f"{pattern}: {quote(target)} (problem.target) has one {'class' if labels else 'value'} "
             "in every usable row, so there is nothing to learn. Choose another target or more rows."
         )
-    source.question({target: targets, **columns}, used)
-    by_node = shares.rows.values()
+    source.question({target: examples.targets, **columns}, used)
+    last_values = examples.last_values
     return Readings(
         node_ids=list(shares.rows),
         feature_names=list(columns),
         features=[np.column_stack([c[rows] for c in columns.values()]) for rows in by_node],
-        targets=[targets[rows] for rows in by_node],
+        targets=[examples.targets[rows] for rows in by_node],
         rows_read=keep.size,
         rows_dropped=keep.size - used.size,
         files=[table.path for table in source.tables],
         notices=[*source.notices, *shares.notices],
         classes=classes,
+        last_values=None if last_values is None else [last_values[rows] for rows in by_node],
     )
 
 
 def read_own_readings(
     path: Path, request: Request, node: str, classes: Sequence[str] | None
-) -> tuple[Floats, Floats, list[Notice]]:
-    """One node's features and targets, from the rows that have its id in any node column.
+) -> tuple[dict[str, Floats], Floats, list[Notice]]:
+    """One node's features by name, and targets, from the rows that have its id in any node column.
 
     A single node may well see one class, so `classes` names the network's class 0 and class 1.
     """
-    source, target = _Source(path, request), request.target
+    source, target = Source(path, request), request.target
     if classes:
         targets = read_known_labels(source.target_columns, source.absent, target, classes)
     else:
         targets = read_named(source.readers, target, "problem.target")
-    features = source.features()
-    columns = {target: targets, **features}
-    keep = source.usable_rows({name: np.isnan(values) for name, values in columns.items()})
     column, spell = request.node_column, Spellings()
-    if column and (owners := row_owners(source.tables, column, source.absent)):
+    owners = row_owners(source.tables, column, source.absent) if column else None
+    examples = source.examples(targets, source.features(), owners)
+    keep = source.usable_rows(source.gaps(examples), examples.out_of_reach)
+    if column and owners:
         keep &= np.isin(
             owners.codes, np.flatnonzero([spell(n) == spell(node) for n in owners.names])
         )
@@ -121,66 +124,7 @@ def read_own_readings(
                 f"{path} has no usable row whose {quote(column)} is {quote(node)}."
                 " Give this node's own readings with --data."
             )
-    source.question(columns, np.flatnonzero(keep))
-    return np.column_stack(list(features.values()))[keep], targets[keep], source.notices
-
-
-class _Source:
-    """The files of one pattern, and what there is to say about them."""
-
-    def __init__(self, pattern: Path, request: Request) -> None:
-        self._pattern, self._request = pattern, request
-        self.tables = read_tables(pattern, request)
-        self.notices = file_notices(self.tables, request)
-        self.absent = Missing(request.missing)
-        self.readers = [
-            NumberReader(table, self.absent, request.decimal, _DECIMAL_CURE)
-            for table in self.tables
-        ]
-        self.target_columns = [
-            (t, t.require(request.target, "problem.target")) for t in self.tables
-        ]
-
-    def features(self) -> dict[str, Floats]:
-        names = self._request.features or ()
-        return {name: read_named(self.readers, name, "problem.features") for name in names}
-
-    def usable_rows(self, gaps: dict[str, Mask]) -> Mask:
-        """Those with no gap, and nothing outside problem.valid."""
-        keep: Mask = ~np.logical_or.reduce(list(gaps.values()))
-        if not keep.any():
-            is_json = self.tables[0].delimiter == MESSAGES
-            raise InputError(
-                f"{self._pattern}: all {keep.size:,} rows have missing values: {tally(gaps)}. "
-                "Leave the emptiest columns out of problem.features, or check problem.missing."
-                + " Keys of separate JSON messages are not joined."
-                * is_json
-            )
-        self._note_dropped("rows-dropped", ~keep, f"missing values: {tally(gaps)}")
-        outside = {}
-        for name, (low, high) in self._request.valid.items():
-            values = read_named(self.readers, name, "problem.valid")
-            outside[name] = keep & ((values < low) | (values > high))
-        invalid = np.logical_or.reduce([np.zeros_like(keep), *outside.values()])
-        if (invalid == keep).all():
-            raise InputError(
-                f"{self._pattern}: every complete row has a value outside its range: "
-                f"{tally(outside)}. Widen problem.valid, which is in the data's own units."
-            )
-        self._note_dropped(
-            "rows-invalid", invalid, f"values outside problem.valid: {tally(outside)}"
-        )
-        keep[invalid] = False
-        return keep
-
-    def question(self, columns: dict[str, Floats], rows: Indices) -> None:
-        """Warn of far-off values, unless the column's valid range vouches for them."""
-        table = self.tables[0]
-        vouched = {table.find(name) for name in self._request.valid}
-        for name, values in columns.items():
-            if table.find(name) not in vouched:
-                self.notices += far_value_notices(name, values[rows], self._request.missing)
-
-    def _note_dropped(self, code: str, rows: Mask, why: str) -> None:
-        if count := int(rows.sum()):
-            self.notices.append(Notice(code, f"Dropped {count:,} of {rows.size:,} rows for {why}."))
+    rows = examples.in_order(np.flatnonzero(keep))
+    source.question({target: examples.targets, **examples.features}, rows)
+    features = {name: values[rows] for name, values in examples.features.items()}
+    return features, examples.targets[rows], source.notices

@@ -5,6 +5,12 @@ from dataclasses import dataclass, field
 
 from pdsgd.readers.limits import DAMAGED_SHARE
 
+TIME_OF_DAY = "sin(time of day)", "cos(time of day)"
+
+
+def lag_name(column: str, lag: int) -> str:
+    return f"{column}[{-lag}]"
+
 
 @dataclass(frozen=True)
 class Request:
@@ -24,6 +30,20 @@ class Request:
     value_column: str | None = None
     time_column: str | None = None
     time_tolerance_s: float | None = None
+    ahead: int = 0
+    lags: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    time_of_day: bool = False
+
+    @property
+    def built_features(self) -> dict[str, str | None]:
+        """The features that are no column, each with the column that it is a lag of, if any."""
+        lagged = {lag_name(name, lag): name for name, lags in self.lags.items() for lag in lags}
+        return {**lagged, **dict.fromkeys(TIME_OF_DAY if self.time_of_day else ())}
+
+    def columns_among(self, features: Sequence[str]) -> list[str]:
+        """What problem.features must be, for a model to have these features."""
+        built = self.built_features
+        return [name for name in features if name not in built]
 
     @property
     def roles(self) -> list[tuple[str, str]]:
@@ -35,7 +55,7 @@ class Request:
     @property
     def quantities(self) -> list[str]:
         """The names of what was measured, with the target first."""
-        return [self.target, *(self.features or ()), *self.valid]
+        return [self.target, *(self.features or ()), *self.lags, *self.valid]
 
     @property
     def names(self) -> list[str]:

@@ -5,7 +5,7 @@ memory as its file.
 """
 
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
@@ -14,6 +14,7 @@ from pathlib import Path
 from pdsgd.readers.headings import Headings, tidy
 from pdsgd.readers.names import fold, quote
 from pdsgd.readers.sheet import MESSAGES, PARQUET, Row, Sheet, check_extent, check_width
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice, suggest
 
 _BLOCK_CELLS = 8192
@@ -31,6 +32,8 @@ class Table:
     own_lines: dict[int, "array[int]"] = field(default_factory=dict)  # where a column's differ
     is_mixed: bool = False  # a log of everything, in which some devices measure other things
     notices: list[Notice] = field(default_factory=list)
+    is_pivoted: bool = False  # from a long table, whose column of times is gone
+    times_s: Floats | None = None  # by row, if that column could be read as times
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -76,6 +79,14 @@ class Table:
         if self.guessed_encoding:
             cure += f" The file was read as {self.guessed_encoding}; problem.encoding changes that."
         raise InputError(f"{self.path} has no column {quote(name)} ({key}). {cure}")
+
+    def named_or_usual(self, name: str | None, key: str, usual: Sequence[str]) -> int | None:
+        """The column that `key` names, or else the first with one of the usual headings."""
+        if name:
+            return self.require(name, key)
+        spellings = [each for heading in usual for each in (heading, heading.replace("_", " "))]
+        found = (self.find(heading, loosely) for loosely in (False, True) for heading in spellings)
+        return next((column for column in found if column is not None), None)
 
 
 def build_table(sheet: Sheet, header: list[str], rows: Iterable[Row]) -> Table:

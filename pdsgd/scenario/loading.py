@@ -120,8 +120,8 @@ def _override(document: dict[str, Any], key: str, value: Any) -> None:
         parts = key.split(".")
     table = document
     for depth, written in enumerate(parts, start=1):
-        is_node_id = depth == 3 and fold(parts[1]) == "node"
-        part = Speller(map(str, table))(written) if is_node_id else fold(written)
+        is_name = depth == 3 and fold(parts[1]) in ("node", "lags")
+        part = Speller(map(str, table))(written) if is_name else fold(written)
         if depth == len(parts):
             table[part] = value
             if value is None or (isinstance(value, str) and not value):  # back to the default

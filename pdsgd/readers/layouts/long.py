@@ -2,7 +2,6 @@
 
 import re
 from array import array
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,8 +28,8 @@ def widened(table: Table, request: Request) -> Table:
     if not request.name_column and table.find(request.target) is not None:
         return table
     _refuse_json_cells(table, request.target)
-    value = _column(table, request.value_column, "problem.value_column", VALUE_HEADINGS)
-    time = _column(table, request.time_column, "problem.time_column", TIME_HEADINGS)
+    value = table.named_or_usual(request.value_column, "problem.value_column", VALUE_HEADINGS)
+    time = table.named_or_usual(request.time_column, "problem.time_column", TIME_HEADINGS)
     if (naming := find_naming(table, request, {value, time})) is None:
         return table
     if value is None or time is None:
@@ -54,14 +53,6 @@ def _refuse_json_cells(table: Table, target: str) -> None:
                 f"{place} is JSON within a table, which is not read. Write one JSON object on "
                 "each line, or give each of its keys a column."
             )
-
-
-def _column(table: Table, name: str | None, key: str, usual: Sequence[str]) -> int | None:
-    if name:
-        return table.require(name, key)
-    spellings = [each for heading in usual for each in (heading, heading.replace("_", " "))]
-    found = (table.find(heading, loosely) for loosely in (False, True) for heading in spellings)
-    return next((column for column in found if column is not None), None)
 
 
 def _pivot(table: Table, request: Request, naming: Naming, value: int, time: int) -> Table:
@@ -131,11 +122,13 @@ def _pivot(table: Table, request: Request, naming: Naming, value: int, time: int
         own_lines=dict(enumerate(lines)),
         is_mixed=True,
         notices=[*table.notices, Notice("pivoted", message)],
+        is_pivoted=True,
+        times_s=clock.times_s[anchors] if clock.are_times else None,
     )
 
 
 def _check_units(table: Table, rows_of: list[Indices]) -> None:
-    if (column := _column(table, None, "", ("unit", "units", "unit_of_measurement"))) is None:
+    if (column := table.named_or_usual(None, "", ("unit", "units", "unit_of_measurement"))) is None:
         return
     cells = list(table.cells(column))
     for rows in rows_of:

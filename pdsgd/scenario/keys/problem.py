@@ -12,7 +12,7 @@ from pdsgd.readers.limits import DAMAGED_SHARE
 from pdsgd.scenario.keys.limits import (
     MAX_DIMENSION,
 )
-from pdsgd.scenario.keys.section import Name, Names, Section
+from pdsgd.scenario.keys.section import Name, Names, Section, one_as_list
 
 
 def _pair(value: object) -> object:
@@ -28,6 +28,23 @@ def _ordered(bounds: tuple[float, float]) -> tuple[float, float]:
 
 
 Range = Annotated[tuple[float, float], BeforeValidator(_pair), AfterValidator(_ordered)]
+
+_FURTHEST = 1_000_000  # readings, back or ahead
+
+
+def _lags(value: object) -> object:
+    if isinstance(value, dict):
+        raise ValueError("it must be a list, such as [0, 1], under the column's name in quotes")
+    return one_as_list(value)
+
+
+def _counting_back(lags: list[int]) -> list[int]:
+    if not lags or min(lags) < 0 or max(lags) > _FURTHEST:
+        raise ValueError(f"it must count readings back, from 0 to {_FURTHEST:,}, as [0, 1] does")
+    return lags
+
+
+Lags = Annotated[list[int], BeforeValidator(_lags), AfterValidator(_counting_back)]
 
 
 class Problem(Section):
@@ -47,6 +64,14 @@ class Problem(Section):
     """The columns to learn from. Unset: every other numeric column."""
     target: Name | None = None
     """The column to predict."""
+    intercept: Literal["shared", "own"] = "shared"
+    """For linear: one intercept for all nodes, or shared slopes and an intercept for each."""
+    ahead: int = Field(default=0, ge=0, le=_FURTHEST)
+    """For a forecast: the target is taken this many of the node's readings later."""
+    lags: dict[str, Lags] = {}
+    """By column, earlier readings to add as features, as in `{ temp = [0, 1, 24] }`."""
+    time_of_day: bool = False
+    """Add the sine and cosine of the time of day as features."""
     missing: Names = []
     """Values that mean "no reading", beyond the usual spellings."""
     valid: dict[str, Range] = {}
@@ -62,7 +87,7 @@ class Problem(Section):
     value_column: Name | None = None
     """In a long table, the column of values. Unset: known by its name."""
     time_column: Name | None = None
-    """In a long table, the column of times. Unset: known by its name."""
+    """The column of times, for a long table or a forecast. Unset: known by its name."""
     time_tolerance_s: float | None = Field(default=None, ge=0, le=1e9)
     """In a long table, readings this near share a row. Unset: 0.4 of their interval, up to 60."""
     decimal: Literal[".", ","] | None = None

@@ -20,12 +20,12 @@ def number_as_text(value: object) -> object:
     return str(value) if type(value) in (int, float) else value
 
 
-def _one_as_list(value: object) -> object:
+def one_as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
 Name = Annotated[str, BeforeValidator(number_as_text)]
-Names = Annotated[list[Name], BeforeValidator(_one_as_list)]
+Names = Annotated[list[Name], BeforeValidator(one_as_list)]
 Chance = Annotated[float, Field(ge=0, le=1)]
 Seconds = Annotated[float, Field(ge=1e-3, le=1e8)]
 Milliseconds = Annotated[float, Field(ge=0, le=1e7)]

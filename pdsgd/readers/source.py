@@ -1,0 +1,133 @@
+"""The columns of a data set, and which of its rows can be used."""
+
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from pdsgd.readers.clock import read_times
+from pdsgd.readers.data_files import file_notices, read_tables
+from pdsgd.readers.far_values import far_value_notices
+from pdsgd.readers.features import read_named
+from pdsgd.readers.forecast import Examples, as_forecast, with_time_of_day
+from pdsgd.readers.labels import Categories
+from pdsgd.readers.layouts.joining import Indices
+from pdsgd.readers.nodes import Mask, tally
+from pdsgd.readers.numbers import Floats, Missing, NumberReader
+from pdsgd.readers.request import Request
+from pdsgd.readers.sheet import MESSAGES
+from pdsgd_core.errors import InputError, Notice
+
+_DECIMAL_CURE = 'Set problem.decimal to the file\'s decimal mark, "." or ",".'
+
+
+class Source:
+    """The files of one pattern, and what there is to say about them."""
+
+    def __init__(self, pattern: Path, request: Request) -> None:
+        self._pattern, self._request = pattern, request
+        self.tables = read_tables(pattern, request)
+        self.notices = file_notices(self.tables, request)
+        self.absent = Missing(request.missing)
+        self.readers = [
+            NumberReader(table, self.absent, request.decimal, _DECIMAL_CURE)
+            for table in self.tables
+        ]
+        self.target_columns = [
+            (t, t.require(request.target, "problem.target")) for t in self.tables
+        ]
+        is_timed = request.ahead or request.built_features
+        self._times = read_times(self.tables, request, self.absent) if is_timed else None
+
+    def spoken_for(self) -> list[str]:
+        """The columns that are no features by default."""
+        request = self._request
+        return [
+            *(name for name, _ in request.roles),
+            *(name for name, lags in request.lags.items() if 0 in lags),
+            *request.built_features,
+            *(self._times.columns if self._times else ()),
+        ]
+
+    def features(self) -> dict[str, Floats]:
+        names = self._request.features or ()
+        return {name: read_named(self.readers, name, "problem.features") for name in names}
+
+    def examples(
+        self, targets: Floats, columns: dict[str, Floats], owners: Categories | None
+    ) -> Examples:
+        """With the lags and the time of day, and with the target taken from ahead."""
+        request, table = self._request, self.tables[0]
+        examples = Examples(targets, columns, self._times.times_s if self._times else None)
+        if request.ahead or request.lags:
+            own = [name for name in request.lags if table.find(name) == table.find(request.target)]
+            lagged = {
+                name: targets if name in own else read_named(self.readers, name, "problem.lags")
+                for name in request.lags
+            }
+            codes = owners.codes if owners else np.zeros(len(targets), np.int32)
+            invalid = np.logical_or.reduce([np.zeros(len(targets), bool), *self._outside.values()])
+            target_lag = min((lag for name in own for lag in request.lags[name]), default=None)
+            examples = as_forecast(
+                self._pattern, request, examples, lagged, codes, invalid, target_lag
+            )
+            self.notices += examples.notices
+        if request.time_of_day:
+            examples = with_time_of_day(self._pattern, examples, self._times)
+        return examples
+
+    def gaps(self, examples: Examples) -> dict[str, Mask]:
+        """By name, the rows that lack a value."""
+        target, ahead = self._request.target, self._request.ahead
+        columns = {f"{target}[+{ahead}]" if ahead else target: examples.targets} | examples.features
+        return {name: np.isnan(values) for name, values in columns.items()}
+
+    @cached_property
+    def _outside(self) -> dict[str, Mask]:
+        outside = {}
+        for name, (low, high) in self._request.valid.items():
+            values = read_named(self.readers, name, "problem.valid")
+            outside[name] = (values < low) | (values > high)
+        return outside
+
+    def usable_rows(self, gaps: dict[str, Mask], out_of_reach: Mask | None) -> Mask:
+        """Those with no gap, and nothing outside problem.valid."""
+        keep: Mask = ~np.logical_or.reduce(list(gaps.values()))
+        in_reach = np.ones_like(keep) if out_of_reach is None else ~out_of_reach
+        gaps = {name: gap & in_reach for name, gap in gaps.items()}
+        if not keep.any():
+            is_json = self.tables[0].delimiter == MESSAGES
+            raise InputError(
+                f"{self._pattern}: all {keep.size:,} rows have missing values: {tally(gaps)}. "
+                "Leave the emptiest columns out of problem.features, or check problem.missing."
+                + " Keys of separate JSON messages are not joined."
+                * is_json
+            )
+        self._note_dropped("rows-dropped", in_reach & ~keep, f"missing values: {tally(gaps)}")
+        outside = {name: keep & rows for name, rows in self._outside.items()}
+        invalid = np.logical_or.reduce([np.zeros_like(keep), *outside.values()])
+        if (invalid == keep).all():
+            raise InputError(
+                f"{self._pattern}: every complete row has a value outside its range: "
+                f"{tally(outside)}. Widen problem.valid, which is in the data's own units."
+            )
+        self._note_dropped(
+            "rows-invalid", invalid, f"values outside problem.valid: {tally(outside)}"
+        )
+        keep[invalid] = False
+        return keep
+
+    def question(self, columns: dict[str, Floats], rows: Indices) -> None:
+        """Warn of far-off values, unless the column's valid range vouches for them."""
+        table, built = self.tables[0], self._request.built_features
+        vouched = {table.find(name) for name in self._request.valid}
+        for feature, values in columns.items():
+            name = built.get(feature, feature)
+            if name and table.find(name) not in vouched:
+                if found := far_value_notices(name, values[rows], self._request.missing):
+                    vouched.add(table.find(name))  # its other lags would say the same
+                self.notices += found
+
+    def _note_dropped(self, code: str, rows: Mask, why: str) -> None:
+        if count := int(rows.sum()):
+            self.notices.append(Notice(code, f"Dropped {count:,} of {rows.size:,} rows for {why}."))
