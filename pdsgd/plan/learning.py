@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from pdsgd.plan.collinearity import on_collinearity
 from pdsgd.plan.holdout import split_readings
 from pdsgd.plan.objectives import Scaling, estimation_objectives, load_readings
 from pdsgd.plan.pooled_loss import PooledLoss
@@ -45,6 +46,11 @@ class Learning:
         unit = self.scaling.target_spread**2 if self.scaling else 1.0
         return PooledLoss(known, self.solution.optimum, unit) if known else None
 
+    @cached_property
+    def regressions(self) -> list[Regression]:
+        """The objectives, if they were fitted to readings."""
+        return [each for each in self.objectives if isinstance(each, Regression)]
+
     def moved_to(self, scenario: Scenario, site: Survey) -> "Learning":
         """The same nodes with the same data, joined as this scenario says."""
         site, graph = _join(scenario, self.graph.node_ids, site, self.solution.optimum.size)
@@ -68,6 +74,10 @@ class Learning:
                 f"The problem has {trouble}, so the error means little. Set problem.regularization"
                 " above 0, or leave out redundant features.",
             )
+        elif self.readings and (
+            collinear := on_collinearity(self.regressions, self.readings.feature_names)
+        ):
+            yield collinear
         elif self.steepest_curvature > _ILL_CONDITIONED * solution.flattest_curvature:
             yield Notice(
                 "ill-conditioned",

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 class Accuracy(TypedDict):
     worst_node: str
-    """The node whose own model has the highest loss on all nodes' data"""
+    """The node whose copy of the shared model has the highest loss on all nodes' data"""
     worst_node_loss: float
     """That loss"""
     median_node_loss: float

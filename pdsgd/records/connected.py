@@ -3,6 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 from pdsgd.plan.objectives import Coefficients
+from pdsgd.plan.own_models import OwnModel
 from pdsgd.records.emulated import Emulated, Figures, Judged, RunSummary, Versioned
 from pdsgd.records.host import HybridHost, LiveHost
 from pdsgd.records.traffic import LiveMessages, LoneMessages
@@ -56,7 +57,9 @@ class NodeSummary(Versioned, Ending):
     messages: LoneMessages
     """Its own messages"""
     model: NotRequired[Coefficients]
-    """For data: its own model"""
+    """For data: its copy of the shared model"""
+    own_model: NotRequired[OwnModel]
+    """For linear: that, [blended with its own rows](accuracy.md#a-model-for-each-node)"""
 
 
 AnyRunSummary = RunSummary | LiveSummary | HybridSummary

@@ -1,6 +1,6 @@
 """The model that was fitted to the user's data."""
 
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from pdsgd.plan.objectives import Coefficients, ScalingConstants
 
@@ -14,7 +14,7 @@ class Holdout(TypedDict):
     rows: int
     """How many were kept out"""
     worst_node: float
-    """The highest loss on them of any node's own model"""
+    """The highest loss on them of any node's copy of the shared model"""
     median_node: float
     """The median node's"""
     central: float
@@ -23,8 +23,19 @@ class Holdout(TypedDict):
     """The mean over nodes, had each fitted its own rows alone"""
     alone_on_own_rows: float
     """The same, with each of those fits scored only on the rows that its own node kept out"""
+    own_models: NotRequired[float]
+    """Likewise, of the model that each node ends up using. Not in a hybrid run"""
+    last_value: NotRequired[float]
+    """Likewise, for a linear forecast, of repeating the target's latest reading"""
     constant: float
     """That of the constant that fits the other rows best"""
+
+
+class OwnIntercept(TypedDict):
+    central: float
+    """The central solution's"""
+    constant: float
+    """That of each node's own mean"""
 
 
 class Precision(TypedDict):
@@ -40,11 +51,19 @@ class Model(Fit):
     target: str
     """The column that is predicted"""
     worst_node_loss: float
-    """The highest loss, on all nodes' data, of any one node's own model"""
+    """The highest loss, on all nodes' data, of any one node's copy of the shared model"""
     median_node_loss: float
     """The median node's"""
     constant_loss: float
     """That of the best constant prediction"""
+    last_value_loss: NotRequired[float]
+    """For a linear forecast: that of repeating the target's latest reading"""
+    intercepts: NotRequired[Literal["shared", "own"]]
+    """`problem.intercept`. With `"own"`, `intercept` is that of a node with average readings"""
+    with_own_intercept: NotRequired[OwnIntercept]
+    """For linear: losses had the intercept not been shared, on the rows kept out if any are"""
+    blend_multiply_adds: NotRequired[int]
+    """For linear: the most work that a node's own model takes, once. It is not priced"""
     holdout: NotRequired[Holdout]
     """With `problem.holdout`: losses on the rows kept out"""
     average_precision: NotRequired[Precision]

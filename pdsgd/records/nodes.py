@@ -3,6 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from pdsgd.plan.objectives import Coefficients
+from pdsgd.plan.own_models import OwnModel
 
 
 class NodeMemory(TypedDict):
@@ -100,6 +101,8 @@ class NodeRecord(TypedDict):
     firmware: NotRequired[NodeFirmware]
     """For a node that [ran the C node](firmware.md#firmware-in-the-loop)"""
     loss: NotRequired[float | None]
-    """Its own model's loss on all nodes' data. `null` if it was not scored"""
+    """The loss of its copy of the shared model on all nodes' data. `null` if it was not scored"""
     model: NotRequired[Coefficients]
-    """For data: its own model"""
+    """For data: its copy of the shared model"""
+    own_model: NotRequired[OwnModel]
+    """For linear: that, [blended with its own rows](accuracy.md#a-model-for-each-node)"""

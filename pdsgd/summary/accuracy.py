@@ -1,4 +1,4 @@
-"""Each node's own model, scored on all nodes' data, and what a good answer took."""
+"""Each node's copy of the shared model, scored on all nodes' data, and what a good answer took."""
 
 from collections.abc import Sequence
 
@@ -6,6 +6,7 @@ from pdsgd.emulation.gaps import GOOD_ENOUGH
 from pdsgd.emulation.history import History
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.own_models import own_model
 from pdsgd.records.accuracy import Accuracy, ToAnswer
 from pdsgd.records.nodes import NodeRecord
 
@@ -35,7 +36,11 @@ def with_own_models(
     for row, (node, state) in enumerate(zip(nodes, states, strict=True)):
         described.append({**node, "state": state.tolist(), "loss": losses.get(row)})
         if learning.scaling:
-            described[-1]["model"] = learning.scaling.model(state)
+            number = history.nodes[row]
+            objective, scaling = learning.regressions[number], learning.node_scalings[number]
+            described[-1]["model"] = scaling.model(state)
+            if not objective.logistic:
+                described[-1]["own_model"] = own_model(objective, state, scaling)
     return described
 
 

@@ -27,6 +27,6 @@ def describe_learning(method: Method, history: History, stop: Stop) -> Learnt:
     if learning.readings and accuracy:
         readings = learning.readings
         described["data"] = {"rows_read": readings.rows_read, "rows_dropped": readings.rows_dropped}
-        states, target = history.states[history.judged], str(scenario.problem.target)
-        described["model"] = describe_model(learning, target, states, accuracy)
+        states = history.states[history.judged]
+        described["model"] = describe_model(learning, scenario.problem, states, accuracy)
     return described

@@ -6,21 +6,26 @@ from pdsgd.plan.learning import Learning
 from pdsgd.plan.pooled_loss import LabelledRows, PooledLoss
 from pdsgd.records.accuracy import Accuracy
 from pdsgd.records.model import Holdout, Model, Precision
+from pdsgd.scenario.keys.problem import Problem
+from pdsgd.summary.rivals import last_value_loss, loss_at_home, own_models_loss, with_own_intercepts
 from pdsgd_core.arrays import Floats
 from pdsgd_core.central import solve
 from pdsgd_core.objectives import Regression
+from pdsgd_core.own_model import blend_multiply_adds
 
 _SUREST = 1e-12  # keeps the odds finite
 
 
-def describe_model(learning: Learning, target: str, states: Floats, accuracy: Accuracy) -> Model:
+def describe_model(
+    learning: Learning, problem: Problem, states: Floats, accuracy: Accuracy
+) -> Model:
     scaling, loss, optimum = learning.scaling, learning.loss, learning.solution.optimum
     assert scaling and loss
-    objectives = [each for each in learning.objectives if isinstance(each, Regression)]
+    objectives = learning.regressions
     mean_state, constant = states.mean(axis=0), _best_constant(objectives)
     mean = scaling.model(mean_state)
     model: Model = {
-        "target": target,
+        "target": str(problem.target),
         "intercept": mean["intercept"],
         "coefficients": mean["coefficients"],
         "loss": loss.of(mean_state),
@@ -29,16 +34,31 @@ def describe_model(learning: Learning, target: str, states: Floats, accuracy: Ac
         "constant_loss": loss.of(constant),
         "central": {**scaling.model(optimum), "loss": loss.central},
         "scaling": scaling.constants(),
+        "intercepts": problem.intercept,
     }
     judges = list(learning.held_out.values()) or objectives
     if learning.held_out:
         loss = PooledLoss(judges, optimum, scaling.target_spread**2)
-        model["holdout"] = _holdout(learning, loss, states, constant, scaling.target_spread**2)
+        model["holdout"] = _holdout(learning, loss, states, constant)
     if objectives[0].logistic:
         losses = loss.scored(states)
         worst = states[max(losses, key=losses.__getitem__)]
         model["average_precision"] = _precision(LabelledRows(judges), worst, optimum)
+    else:
+        _add_linear_rivals(model, learning, problem)
     return model
+
+
+def _add_linear_rivals(model: Model, learning: Learning, problem: Problem) -> None:
+    assert learning.readings
+    most_rows = max(map(len, learning.readings.targets))
+    model["blend_multiply_adds"] = blend_multiply_adds(most_rows, learning.solution.optimum.size)
+    if problem.intercept == "shared":
+        model["with_own_intercept"] = with_own_intercepts(learning)
+    if (learnt := last_value_loss(learning.readings)) is not None:
+        model["last_value_loss"] = learnt
+    if learning.kept_readings and (kept := last_value_loss(learning.kept_readings)) is not None:
+        model["holdout"]["last_value"] = kept
 
 
 def _best_constant(objectives: list[Regression]) -> Floats:
@@ -50,20 +70,20 @@ def _best_constant(objectives: list[Regression]) -> Floats:
     return state
 
 
-def _holdout(
-    learning: Learning, loss: PooledLoss, states: Floats, constant: Floats, unit: float
-) -> Holdout:
+def _holdout(learning: Learning, loss: PooledLoss, states: Floats, constant: Floats) -> Holdout:
     own_fits = np.array([solve([each], constant.size).optimum for each in learning.objectives])
-    at_home = [rows.loss(own_fits[node]) for node, rows in learning.held_out.items()]
-    return {
+    held: Holdout = {
         "rows": sum(len(each.rows) for each in learning.held_out.values()),
         "worst_node": loss.worst(states),
         "median_node": loss.median(states),
         "central": loss.central,
         "alone": loss.mean(own_fits),
-        "alone_on_own_rows": unit * float(np.mean(at_home)),
+        "alone_on_own_rows": loss_at_home(learning, own_fits),
         "constant": loss.of(constant),
     }
+    if len(states) == len(own_fits):  # a hybrid run does not see its outside nodes' states
+        held["own_models"] = own_models_loss(learning, states)
+    return held
 
 
 def _precision(rows: LabelledRows, worst: Floats, optimum: Floats) -> Precision:

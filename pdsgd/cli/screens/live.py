@@ -49,6 +49,12 @@ def show_node(summary: NodeSummary) -> None:
     if model := summary.get("model"):
         terms = {"(intercept)": model["intercept"], **model["coefficients"]}
         facts = [(name, f"{value:.6g}") for name, value in terms.items()]
+    if own := summary.get("own_model"):
+        blended = own["intercept"], *own["coefficients"].values()
+        facts = [
+            (name, f"{shared} shared, {value:.6g} in its own model")
+            for (name, shared), value in zip(facts, blended, strict=True)
+        ]
     missed, skipped = summary["missed_deadlines"], summary["skipped_rounds"]
     facts.append(("Rounds", f"{missed:,} incomplete, {skipped:,} skipped"))
     print_facts([*facts, *_mishaps(summary["messages"])])

@@ -19,7 +19,7 @@ from firmware_sim.hardware.toolchain import OWN_LIBRARY
 from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.kit.bundle import Bundle, SavedState, Secrets
 from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER, STORAGE
-from pdsgd.jobs.kit.unpacking import edges_of, link_keys_of, objective_of
+from pdsgd.jobs.kit.unpacking import edges_of, link_keys_of, scaled_data
 from pdsgd.methods import gossip_method
 from pdsgd_broker.topics import Topics
 from pdsgd_core.errors import Notice
@@ -84,7 +84,7 @@ def _plan(folder: Path, comb: Comb | None, largest_message_bytes: int) -> NodePl
         edges=edges_of(bundle, secrets),
         link_keys=link_keys_of(bundle, secrets),
         paillier=keys,
-        objective=objective_of(folder, bundle),
+        objective=scaled_data(folder, bundle).objective,
         first_state=np.array(SavedState.load(folder, bundle).checkpoint.state),
         topics=Topics.of_run(bundle.mqtt.prefix, bundle.run_id),
         largest_message_bytes=largest_message_bytes,

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
@@ -25,6 +26,11 @@ from pdsgd_core.wire import Codec, link_key
 _TABLE_BYTES = 32 << 20  # modest, for the sake of a Raspberry Pi
 
 
+class ScaledData(NamedTuple):
+    objective: Estimation | Regression
+    scaling: Scaling | None  # of readings, as this node uses it
+
+
 def unpack(
     folder: Path,
     bundle: Bundle,
@@ -33,6 +39,12 @@ def unpack(
     warn: Callable[[Notice], None] = lambda notice: None,
 ) -> Node:
     """The node as it was last saved. It keeps its state in `state`."""
+    return unpack_with_data(folder, bundle, state, data, warn)[0]
+
+
+def unpack_with_data(
+    folder: Path, bundle: Bundle, state: Floats, data: Path | None, warn: Callable[[Notice], None]
+) -> tuple[Node, ScaledData]:
     secrets, saved = Secrets.load(folder, bundle), SavedState.load(folder, bundle)
     if secrets.digest() != bundle.secrets_sha256:
         raise InputError(f"{folder / secrets.file_name} is damaged. Copy it from the kit again.")
@@ -41,14 +53,14 @@ def unpack(
             f"{folder} has served a hybrid run, and would reuse nonces. Provision again."
         )
     try:
-        algorithm, objective = bundle.algorithm, objective_of(folder, bundle, data, warn)
+        algorithm, own = bundle.algorithm, scaled_data(folder, bundle, data, warn)
         if data:
-            algorithm = algorithm.fitted_to(objective)
+            algorithm = algorithm.fitted_to(own.objective)
         node = build_node(
             bundle.node,
             algorithm,
             edges_of(bundle, secrets),
-            objective=algorithm.sampled(objective),
+            objective=algorithm.sampled(own.objective),
             state=state,
             link_keys=link_keys_of(bundle, secrets),
             cipher=_cipher(bundle, secrets),
@@ -59,7 +71,7 @@ def unpack(
         raise
     except (LookupError, OverflowError, TypeError, ValueError):
         raise InputError(f"The files in {folder} do not fit together. Provision again.") from None
-    return node
+    return node, own
 
 
 def codec_of(folder: Path, bundle: Bundle) -> Codec:
@@ -99,28 +111,32 @@ def _cipher(bundle: Bundle, secrets: Secrets) -> Cipher:
     return PaillierCipher(algorithm.layout, own, peers, tables)
 
 
-def objective_of(
+def scaled_data(
     folder: Path,
     bundle: Bundle,
     data: Path | None = None,
     warn: Callable[[Notice], None] = lambda notice: None,
-) -> Estimation | Regression:
+) -> ScaledData:
     problem, dimension = bundle.problem, bundle.algorithm.dimension
     if data and not bundle.scaling:
         raise InputError("--data is for linear and logistic problems, and this is neither.")
     if data and bundle.scaling:
-        request = replace(request_of(problem), features=list(bundle.scaling["features"]))
-        inputs, targets, notices = read_own_readings(data, request, bundle.id, bundle.classes)
+        request, names = request_of(problem), list(bundle.scaling["features"])
+        request = replace(request, features=request.columns_among(names))
+        features, targets, notices = read_own_readings(data, request, bundle.id, bundle.classes)
         for notice in notices:
             warn(notice)
         rows = rows_to_learn_from(len(targets), problem)
-        inputs, targets = inputs[:rows], targets[:rows]
+        inputs, targets = np.column_stack([features[name][:rows] for name in names]), targets[:rows]
     else:
         own = OwnData.load(folder, bundle)
         inputs, targets = np.array(own.inputs), np.array(own.targets)
     # The kernels do not check bounds, so shapes are checked here.
     if bundle.scaling and inputs.shape == (*targets.shape, dimension - 1) and targets.size:
-        return Scaling.from_constants(bundle.scaling).objective(inputs, targets, problem)
+        scaling = Scaling.from_constants(bundle.scaling).at_node(inputs, targets, problem)
+        return ScaledData(scaling.objective(inputs, targets, problem), scaling)
     if not bundle.scaling and inputs.shape == (*targets.shape[1:], dimension) and targets.size:
-        return Estimation(inputs, targets, problem.regularization, problem.batch_size)
+        return ScaledData(
+            Estimation(inputs, targets, problem.regularization, problem.batch_size), None
+        )
     raise ValueError("the data has the wrong shape")

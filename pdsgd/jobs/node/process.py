@@ -11,15 +11,16 @@ from pdsgd.emulation.interrupts import deferred_interrupt
 from pdsgd.jobs.connected.warnings import on_broker, on_own_transport, reconnects, with_retained
 from pdsgd.jobs.kit.bundle import Bundle, claimed
 from pdsgd.jobs.kit.one_way import on_c_nodes
-from pdsgd.jobs.kit.unpacking import unpack
+from pdsgd.jobs.kit.unpacking import unpack_with_data
 from pdsgd.jobs.node.driver import LoneNode, Operator
-from pdsgd.plan.objectives import Scaling
+from pdsgd.plan.own_models import own_model
 from pdsgd.records.connected import NodeSummary
 from pdsgd.records.verdict import as_warnings
 from pdsgd.summary.assembly import FORMAT
 from pdsgd_broker.client.endpoint import Endpoint
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_core.errors import Notice, SlotOverflowError
+from pdsgd_core.objectives import Regression
 
 _MOST_SKIPPED = 0.25  # of the rounds, without a warning
 _RESUME = "Its state is saved: the same command goes on from here."
@@ -38,7 +39,8 @@ def run_node(
     for notice in on_c_nodes({folder: bundle}):
         warn(notice)
     with claimed(folder), closing(Reactor()) as reactor, deferred_interrupt() as interrupt:
-        node = unpack(folder, bundle, np.zeros(bundle.algorithm.dimension), data, warn)
+        state = np.zeros(bundle.algorithm.dimension)
+        node, (objective, scaling) = unpack_with_data(folder, bundle, state, data, warn)
         operator = Operator(wait_s, telemetry, interrupt, progress, warn)
         with closing(LoneNode(reactor, folder, bundle, node, endpoint, operator)) as lone:
             try:
@@ -73,8 +75,10 @@ def run_node(
         },
         "warnings": as_warnings(notices),
     }
-    if bundle.scaling:
-        summary["model"] = Scaling.from_constants(bundle.scaling).model(node.state)
+    if scaling and isinstance(objective, Regression):
+        summary["model"] = scaling.model(node.state)
+        if not objective.logistic:
+            summary["own_model"] = own_model(objective, node.state, scaling)
     return summary
 
 

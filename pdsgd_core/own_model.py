@@ -1,0 +1,66 @@
+"""The model that a node ends up using: the shared one, blended with its own rows.
+
+It is ridge regression towards the shared slopes, with a free intercept. It needs no message and no
+stored row, only the shared state and the moments of a few contiguous folds. Those are the sums of
+z zᵀ, where z is 1, the scaled features and the scaled target. They add up, and may be faded.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdsgd_core.arrays import Floats
+
+FOLDS = 4
+# What the shared slopes may weigh, in rows. The cap lets a node with many rows trust them: a fold
+# with one odd event can otherwise argue for slopes that do not fit it at all.
+STRENGTHS = np.array([1000, 100, 10, 1, 0.1])
+_EXACT = 1e-12  # a squared error under this is rounding
+
+
+class Blend(NamedTuple):
+    state: Floats
+    strength: float
+
+
+def fold_moments(rows: Floats, targets: Floats) -> Floats:
+    """For a node that has kept its rows, each of which starts with a 1."""
+    folds = np.array_split(np.column_stack([rows, targets]), FOLDS)
+    return np.array([fold.T @ fold for fold in folds])
+
+
+def blend(folds: Floats, shared: Floats, regularization: float = 0.0) -> Blend:
+    """At the strength that best predicts each fold from the others. Some fold must have a row."""
+    folds = folds[folds[:, 0, 0] > 0]
+    whole, scores = folds.sum(axis=0), np.zeros(len(STRENGTHS))
+    for fold in folds if len(folds) > 1 else ():
+        states = _fits(whole - fold, shared, STRENGTHS, regularization)
+        # Logarithms, so that the hardest fold has no more say than the rest.
+        scores += np.log(np.fmax(squared_errors(fold, states), _EXACT))
+    strength = STRENGTHS[[scores.argmin()]]  # the strongest wins a tie
+    return Blend(_fits(whole, shared, strength, regularization)[0], float(strength[0]))
+
+
+def squared_errors(moments: Floats, states: Floats) -> Floats:
+    """Of each state, summed over the rows that these moments stand for."""
+    weights = np.column_stack([states, -np.ones(len(states))])
+    return np.asarray((weights @ moments * weights).sum(axis=1))
+
+
+def blend_multiply_adds(rows: int, dimension: int) -> int:
+    """Roughly: summing half of each z zᵀ, and a Cholesky solve and a score for each fit."""
+    fits = FOLDS * len(STRENGTHS) + 1
+    return rows * (dimension + 1) * (dimension + 2) // 2 + fits * (
+        dimension**3 // 6 + 2 * dimension**2
+    )
+
+
+def _fits(moments: Floats, shared: Floats, strengths: Floats, regularization: float) -> Floats:
+    """A state for each strength."""
+    count = moments[0, 0]
+    means = moments[0, 1:] / count
+    scatter = moments[1:, 1:] - count * np.outer(means, means)
+    ridges = (strengths + count * regularization)[:, None, None] * np.eye(len(shared) - 1)
+    pulls = scatter[:-1, -1] + np.outer(strengths, shared[1:])
+    slopes = np.linalg.solve(scatter[:-1, :-1] + ridges, pulls[..., None])[..., 0]
+    return np.column_stack([means[-1] - slopes @ means[:-1], slopes])
