@@ -14,7 +14,8 @@ from pdsgd_core.arrays import Floats
 FOLDS = 4
 # What the shared slopes may weigh, in rows. The cap lets a node with many rows trust them: a fold
 # with one odd event can otherwise argue for slopes that do not fit it at all.
-STRENGTHS = np.array([1000, 100, 10, 1, 0.1])
+# The last is as good as learning alone, even if the node's readings span little of the network's.
+STRENGTHS = np.array([1000, 100, 10, 1, 0.1, 0.0001])
 _EXACT = 1e-12  # a squared error under this is rounding
 
 
@@ -32,12 +33,15 @@ def fold_moments(rows: Floats, targets: Floats) -> Floats:
 def blend(folds: Floats, shared: Floats, regularization: float = 0.0) -> Blend:
     """At the strength that best predicts each fold from the others. Some fold must have a row."""
     folds = folds[folds[:, 0, 0] > 0]
-    whole, scores = folds.sum(axis=0), np.zeros(len(STRENGTHS))
+    whole = folds.sum(axis=0)
+    # With fewer rows than this, learning alone wins a trial only by luck.
+    strengths = STRENGTHS if whole[0, 0] >= FOLDS * len(shared) else STRENGTHS[:-1]
+    scores = np.zeros(len(strengths))
     for fold in folds if len(folds) > 1 else ():
-        states = _fits(whole - fold, shared, STRENGTHS, regularization)
+        states = _fits(whole - fold, shared, strengths, regularization)
         # Logarithms, so that the hardest fold has no more say than the rest.
         scores += np.log(np.fmax(squared_errors(fold, states), _EXACT))
-    strength = STRENGTHS[[scores.argmin()]]  # the strongest wins a tie
+    strength = strengths[[scores.argmin()]]  # the strongest wins a tie
     return Blend(_fits(whole, shared, strength, regularization)[0], float(strength[0]))
 
 

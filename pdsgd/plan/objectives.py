@@ -170,7 +170,7 @@ class Scaling:
         """The inverse of `model`."""
         slopes = np.array([model["coefficients"][name] for name in self.feature_names])
         level = model["intercept"] + slopes @ self.feature_means - self.target_mean
-        return np.append(level, slopes * self.feature_spreads) / self.target_spread
+        return np.asarray(np.append(level, slopes * self.feature_spreads) / self.target_spread)
 
     def constants(self) -> ScalingConstants:
         columns = zip(self.feature_means.tolist(), self.feature_spreads.tolist(), strict=True)

@@ -24,14 +24,15 @@ def model_section(summary: AnyRunSummary, model: Model) -> Section:
     notes = [f"summary.json has the other {hidden:,} terms."] * (hidden > 0)
     if summary.get("accuracy"):  # result folders of earlier releases have only the mean model
         tables = [_rivals(summary, model), *tables, _by_node(summary, model, names)]
+        tables += _own_models(summary, names)
         notes += [f"{label}: {text}." for label, text in worth_facts(summary, model)]
-        notes.append("nodes.csv has every node's whole model.")
+        notes.append("nodes.csv has every node's models in full.")
     return Section(
         "The fitted model",
         f"A {summary['problem']['kind']} model of {short(model['target'], 60)}, in the data's own"
         f" units. Of {counted(data['rows_read'], 'row')} read, {data['rows_dropped']:,} were"
-        " dropped. Each node holds a model of its own, and none holds their mean. Losses are on"
-        " all nodes' data: the rows learnt from, unless it says otherwise.",
+        " dropped. Each node holds a copy of the shared model, and none holds their mean. Losses"
+        " are on all nodes' data: the rows learnt from, unless it says otherwise.",
         tables=tables,
         notes=notes,
     )
@@ -60,3 +61,13 @@ def _by_node(summary: AnyRunSummary, model: Model, names: list[str]) -> Table:
     ]
     columns = ["Node, worst first", "Over central", *map(short, names[:_MOST_TERMS_BY_NODE])]
     return Table(columns, rows, range(1, len(columns)))
+
+
+def _own_models(summary: AnyRunSummary, names: list[str]) -> list[Table]:
+    rows = [
+        [short(node["id"]), f"{own['strength_rows']:,g}", *_terms(own)[:_MOST_TERMS_BY_NODE]]
+        for node in summary["nodes"][:_MOST_NODES]
+        if (own := node.get("own_model"))
+    ]
+    columns = ["Own model of", "Strength, in rows", *map(short, names[:_MOST_TERMS_BY_NODE])]
+    return [Table(columns, rows, range(1, len(columns)))] if rows else []

@@ -9,6 +9,7 @@ from pdsgd.plan.objectives import Coefficients
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
 from pdsgd.text import counted, duration, excess, joules, share, three_digits
+from pdsgd.wording.own_models import own_model_facts
 
 Facts = Iterator[tuple[str, str]]
 
@@ -17,6 +18,8 @@ _RESERVATIONS = {
     "no-better-than-constant": "predicts no better than a constant",
     "few-exchanges": "loses many exchanges",
     "unfinished": "has not finished learning",
+    "last-value-wins": "forecasts no better than the last reading",
+    "own-intercept": "would predict better with an intercept for each node",
 }
 
 
@@ -86,21 +89,28 @@ def compared_models(summary: AnyRunSummary, model: Model) -> dict[str, Coefficie
 
 def rival_losses(model: Model) -> dict[str, float]:
     """On the rows kept out, if there are any."""
+    losses: dict[str, float | None]
+    constant = "each node's mean" if model.get("intercepts") == "own" else "a constant"
     if held := model.get("holdout"):
-        return {
+        losses = {
             "worst node": held["worst_node"],
             "median": held["median_node"],
             "central": held["central"],
             "each node alone": held["alone"],
             "alone on its own rows": held["alone_on_own_rows"],
-            "a constant": held["constant"],
+            "own models": held.get("own_models") if "blend_multiply_adds" in model else None,
+            "the last reading": held.get("last_value"),
+            constant: held["constant"],
         }
-    return {
-        "worst node": model["worst_node_loss"],
-        "median": model["median_node_loss"],
-        "central": model["central"]["loss"],
-        "a constant": model["constant_loss"],
-    }
+    else:
+        losses = {
+            "worst node": model["worst_node_loss"],
+            "median": model["median_node_loss"],
+            "central": model["central"]["loss"],
+            "the last reading": model.get("last_value_loss"),
+            constant: model["constant_loss"],
+        }
+    return {who: loss for who, loss in losses.items() if loss is not None}
 
 
 def worth_facts(summary: AnyRunSummary, model: Model) -> Facts:
@@ -111,6 +121,7 @@ def worth_facts(summary: AnyRunSummary, model: Model) -> Facts:
     else:
         misses = {who: math.sqrt(loss) for who, loss in losses.items()}
         yield "Typical miss", f"{_listed(misses)}; in units of {model['target']}, on {rows}"
+    yield from own_model_facts(summary, model)
     if (found := model.get("average_precision")) and found["worst_node"] and found["central"]:
         yield (
             "Precision",

@@ -1,6 +1,7 @@
-"""Warnings that the nodes' own models are poor, or not worth having."""
+"""Warnings that the nodes' models are poor, or not worth having."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pdsgd.emulation.gaps import is_unfinished
 from pdsgd.emulation.method import Method
@@ -26,10 +27,23 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
             f"The model of node {accuracy['worst_node']!r} has a loss {above} the central one's."
             f"{after_deaths(summary)} {method.more_rounds(summary['algorithm'])}",
         )
-    yield from _on_worth(model, summary["data"]["rows_read"] - summary["data"]["rows_dropped"])
+    rows = summary["data"]["rows_read"] - summary["data"]["rows_dropped"]
+    yield from _on_worth(model, rows, len(summary["nodes"]))
 
 
-def _on_worth(model: Model, rows: int) -> Iterator[Notice]:
+class _Losses(NamedTuple):
+    """On the rows kept out, or else on the rows learnt from."""
+
+    where: str
+    worst: float
+    central: float
+    constant: float
+    last_value: float | None
+    own_models: float | None = None
+    alone: float | None = None
+
+
+def _on_worth(model: Model, rows: int, nodes: int) -> Iterator[Notice]:
     held, precision = model.get("holdout"), model.get("average_precision")
     if held and precision and precision["central"] is None:
         held = None
@@ -39,32 +53,80 @@ def _on_worth(model: Model, rows: int) -> Iterator[Notice]:
             " about the model. Raise problem.holdout, or put both classes among the last rows.",
         )
     if held:
-        worst, central, constant = held["worst_node"], held["central"], held["constant"]
-        where, bar = " on the rows kept out", _CLEARLY_BETTER * constant
+        shared = held["worst_node"], held["central"], held["constant"]
+        at_home = held.get("last_value"), held.get("own_models"), held["alone_on_own_rows"]
+        losses = _Losses(" on the rows kept out", *shared, *at_home)
     else:
-        worst, central = model["worst_node_loss"], model["central"]["loss"]
-        # On the rows that it was fitted to, even a useless feature explains one row's worth.
-        by_chance = min(0.5, 2 * len(model["coefficients"]) / rows)
-        constant = model["constant_loss"]
-        where, bar = "", (_CLEARLY_BETTER - by_chance) * constant
-    if central >= bar:
+        shared = model["worst_node_loss"], model["central"]["loss"], model["constant_loss"]
+        losses = _Losses("", *shared, model.get("last_value_loss"))
+
+    def by_chance(terms: int) -> float:
+        """On the rows that it was fitted to, even a useless term explains one row's worth."""
+        return 0.0 if held else min(0.5, 2 * terms / rows)
+
+    useful = _CLEARLY_BETTER - by_chance(len(model["coefficients"]))
+    centred = model.get("with_own_intercept")
+    explained = False
+    if centred and centred["central"] < (_FAR_BETTER - by_chance(nodes - 1)) * losses.central:
+        explained = centred["central"] < useful * centred["constant"]
         yield Notice(
-            "no-better-than-constant",
-            f"The model predicts {model['target']!r} hardly better than a constant, if at all: even"
-            f" the central fit has a loss of {central:.4g}{where}, and a constant {constant:.4g}."
-            " More rounds will not help. Choose other problem.features.",
+            "own-intercept",
+            f"{'The features are good, but the' if explained else 'The'} nodes differ by an offset."
+            f" The central fit has a loss of {losses.central:.4g}{losses.where}, and would have"
+            f" {centred['central']:.4g} with shared slopes and an intercept for each node."
+            ' Set problem.intercept = "own".',
         )
-    elif worst >= _CLEARLY_BETTER * constant:
+    if losses.central < useful * losses.constant:
+        yield from _on_worst_node(model, losses)
+    elif not explained:
+        yield _on_useless_fit(model, losses)
+    yield from _on_rivals(model, losses)
+
+
+def _on_useless_fit(model: Model, losses: _Losses) -> Notice:
+    cure = "Choose other problem.features."
+    centred = model.get("with_own_intercept")
+    own_means = centred["constant"] if centred else losses.constant
+    is_linear = "average_precision" not in model
+    if is_linear and losses.own_models is not None and losses.own_models < _FAR_BETTER * own_means:
+        cure = "The features are good, but the nodes' slopes differ. Use each node's own model."
+    return Notice(
+        "no-better-than-constant",
+        f"The model predicts {model['target']!r} hardly better than a constant, if at all: even"
+        f" the central fit has a loss of {losses.central:.4g}{losses.where}, and a constant"
+        f" {losses.constant:.4g}. More rounds will not help. {cure}",
+    )
+
+
+def _on_worst_node(model: Model, losses: _Losses) -> Iterator[Notice]:
+    if losses.worst >= _CLEARLY_BETTER * losses.constant:
         yield Notice(
             "no-better-than-constant",
             f"The worst node predicts {model['target']!r} no better than a constant: its loss is"
-            f" {worst:.4g}{where}, and a constant's {constant:.4g}. The central fit has"
-            f" {central:.4g}, so the data allows better.",
+            f" {losses.worst:.4g}{losses.where}, and a constant's {losses.constant:.4g}. The"
+            f" central fit has {losses.central:.4g}, so the data allows better.",
         )
-    elif held and held["alone_on_own_rows"] < _FAR_BETTER * central:
+
+
+def _on_rivals(model: Model, losses: _Losses) -> Iterator[Notice]:
+    own, alone = losses.own_models, losses.alone
+    if alone is not None and alone < _FAR_BETTER * min(losses.central, losses.constant):
+        advice = "One shared model pays only if it must also serve where a node has no data."
+        if own is not None and own < _CLEARLY_BETTER * alone:
+            advice = f"Blending the two gives {own:.4g}, so use each node's own model."
         yield Notice(
             "better-alone",
-            f"Each node predicts its own rows better alone: on the rows kept out its own fit has a"
-            f" loss of {held['alone_on_own_rows']:.4g}, and the central one {central:.4g}. One"
-            " shared model pays only if it must also serve where a node has no data.",
+            "Each node predicts its own rows better alone than with the shared model: on the rows"
+            f" kept out its own fit has a loss of {alone:.4g}, and the central one"
+            f" {losses.central:.4g}. {advice}",
+        )
+    who, used = ("the central fit", losses.central) if own is None else ("the own models", own)
+    if losses.last_value is not None and losses.last_value <= used:
+        advice = "That needs no learning. Try other problem.lags, or a longer problem.ahead."
+        if losses.central < losses.last_value:
+            advice = f"The central fit does better than both, with {losses.central:.4g}."
+        yield Notice(
+            "last-value-wins",
+            f"Repeating the last reading of {model['target']!r} forecasts it better than {who}: its"
+            f" loss is {losses.last_value:.4g}{losses.where}, against {used:.4g}. {advice}",
         )

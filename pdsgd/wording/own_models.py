@@ -1,0 +1,32 @@
+"""What each node makes of the shared model at home."""
+
+import math
+from collections.abc import Iterator
+
+from pdsgd.records.connected import AnyRunSummary
+from pdsgd.records.model import Model
+from pdsgd.text import share
+
+
+def own_model_facts(summary: AnyRunSummary, model: Model) -> Iterator[tuple[str, str]]:
+    """Logistic problems and result folders of earlier releases give none."""
+    if model.get("intercepts") == "own":
+        intercepts = [node["model"]["intercept"] for node in summary["nodes"]]
+        yield (
+            "Intercepts",
+            f"each node's own, from {min(intercepts):.4g} to {max(intercepts):.4g}; the mean and"
+            " the central model have that of a node with average readings",
+        )
+    if work := model.get("blend_multiply_adds"):
+        worth, held = "", model.get("holdout")
+        if not held:
+            worth = " (problem.holdout scores that)"
+        elif "own_models" in held and held["alone_on_own_rows"]:
+            ratio = math.sqrt(held["own_models"] / held["alone_on_own_rows"])
+            more = "more" if ratio > 1 else "less"
+            worth = f", and misses by {share(abs(ratio - 1))} {more} than alone"
+        yield (
+            "Own models",
+            f"each node blends the shared model with its own rows{worth}; the work, about"
+            f" {float(f'{work:.2g}'):,.0f} multiply-adds once, is left out of the costs",
+        )
