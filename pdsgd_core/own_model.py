@@ -15,7 +15,7 @@ FOLDS = 4
 # What the shared slopes may weigh, in rows. The cap lets a node with many rows trust them: a fold
 # with one odd event can otherwise argue for slopes that do not fit it at all.
 # The last is as good as learning alone, even if the node's readings span little of the network's.
-STRENGTHS = np.array([1000, 100, 10, 1, 0.1, 0.0001])
+STRENGTHS = np.array([1000, 100, 10, 1, 0.1, 1e-6])
 _EXACT = 1e-12  # a squared error under this is rounding
 
 
