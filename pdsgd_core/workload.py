@@ -19,6 +19,7 @@ class Task(Enum):
     LEARN = "rounds"  # gradients, the update, and all else but Paillier and the cipher
 
     ADD_ROWS = "rows"  # to a node's moments
+    BLEND = "own models"
     STREAM = "streams"  # of a mask, each as long as a contribution
     SEAL = "bytes sealed"  # one message of masked sums, made or checked
     HASH = "bytes hashed"

@@ -4,7 +4,7 @@ Nothing outside pdsgd/methods/ knows which one it has.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
@@ -193,7 +193,9 @@ class Method(Experiment, ABC):
     @abstractmethod
     def describe_protection(self) -> Protection: ...
 
-    def describe_work(self, parties: Sequence[Party], dead: Collection[str]) -> MethodFigures:
+    def describe_work(
+        self, deployment: "Deployment", parties: Sequence[Party], deaths: Mapping[str, int]
+    ) -> MethodFigures:
         """The summary's keys that are its alone."""
         return {}
 

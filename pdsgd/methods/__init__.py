@@ -6,6 +6,7 @@ from pdsgd.methods.primal_dual.method import PrimalDualMethod
 from pdsgd.methods.sgd import Sgd
 from pdsgd.methods.sums.method import MaskedSums
 from pdsgd.plan.learning import Learning, build_learning
+from pdsgd.plan.made_up_readings import TARGET
 from pdsgd.records.learning import AlgorithmSettings
 from pdsgd.scenario.loading import naming_origin
 from pdsgd.scenario.schema import Scenario
@@ -19,6 +20,8 @@ def prepare(scenario: Scenario, gradient: Gradient | None = None, use: Use | Non
     with naming_origin(scenario):
         if use:
             METHODS[scenario.algorithm.update].require(use)
+        if scenario.problem.made_up_rows:
+            scenario = scenario.changed("problem", target=scenario.problem.target or TARGET)
         if gradient:
             scenario = scenario.changed("problem", kind="custom")
         return set_algorithm(scenario, build_learning(scenario, gradient))

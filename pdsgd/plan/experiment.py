@@ -19,7 +19,15 @@ from pdsgd_core.central import LARGEST_ERROR
 from pdsgd_core.errors import Notice
 from pdsgd_core.randomness import SeededDraws
 
-_KEYS_FOR_DATA = "holdout", "intercept", "ahead", "lags", "time_of_day"
+_KEYS_FOR_DATA = (
+    "holdout",
+    "intercept",
+    "ahead",
+    "lags",
+    "time_of_day",
+    "sample_interval_s",
+    "made_up_rows",
+)
 
 
 @dataclass(frozen=True)

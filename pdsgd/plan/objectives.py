@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from typing_extensions import TypedDict  # pydantic checks bundles, and needs this before 3.12
 
+from pdsgd.plan.made_up_readings import make_up_readings
 from pdsgd.readers.headings import Headings
 from pdsgd.readers.names import listing
 from pdsgd.readers.readings import Readings, read_readings
@@ -60,6 +61,8 @@ def valid_range(problem: Problem, name: str) -> tuple[float, float] | None:
 
 
 def load_readings(problem: Problem, nodes: int) -> Readings:
+    if problem.made_up_rows:
+        return make_up_readings(problem, nodes)
     if not problem.data or not problem.target:
         raise InputError(
             f'problem.kind is "{problem.kind}". Set problem.data to a file of readings, and'

@@ -8,6 +8,7 @@ from pdsgd.records.costs import Costs
 from pdsgd.records.host import RunHost
 from pdsgd.records.learning import Learnt
 from pdsgd.records.nodes import NodeRecord
+from pdsgd.records.over_time import OverTime
 from pdsgd.records.privacy_price import PrivacyPrice
 from pdsgd.records.progress import Progress
 from pdsgd.records.sums import Sums
@@ -24,6 +25,8 @@ class Versioned(TypedDict):
 class MethodFigures(TypedDict):
     sums: NotRequired[Sums]
     """For [masked sums](sums.md): who was counted, and who kept the masks"""
+    over_time: NotRequired[OverTime]
+    """With `problem.sample_interval_s`: each reading, scored before it was learnt"""
 
 
 class Figures(Versioned, Learnt, Costs, MethodFigures):

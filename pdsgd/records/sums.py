@@ -7,7 +7,8 @@ class LeftOut(TypedDict):
     id: str
     """The node"""
     why: str
-    """`down`, `unheard`, `incomplete` if only some of its message came, `late`, or `no_rows`"""
+    """`down`; `cut_off` by a fault; `unheard`; `incomplete`, if only some of its message came;
+    `late`; or `no_rows`"""
     sums: int
     """In how many"""
 

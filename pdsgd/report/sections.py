@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pdsgd.methods import method_in
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.privacy_price import PrivacyPrice
 from pdsgd.report import verdict
@@ -13,6 +14,7 @@ from pdsgd.report.figures.chart import short
 from pdsgd.report.folder import read_rounds, read_timeline
 from pdsgd.report.model import model_section
 from pdsgd.report.page import Page, Section, Table, assumptions_section
+from pdsgd.report.sums import over_time_section, sums_section
 from pdsgd.summary.activities import grouped
 from pdsgd.text import capitalised, counted, duration, joules, lifetime, quantity, three_digits
 from pdsgd.wording import privacy_price as wording
@@ -54,7 +56,12 @@ def _caveat(summary: AnyRunSummary) -> str:
 
 def _sections(summary: AnyRunSummary, folder: Path) -> Iterator[Section]:
     if summary["rounds"]:
-        yield _convergence(summary, folder)
+        if scores := summary.get("over_time"):
+            yield over_time_section(summary, scores)
+        elif summary["rounds"] > 1 or method_in(summary["algorithm"]).is_iterative:
+            yield _convergence(summary, folder)
+        if "sums" in summary:
+            yield sums_section(summary)
         if model := summary.get("model"):
             yield model_section(summary, model)
         yield _energy(summary)
@@ -138,7 +145,8 @@ def _network(summary: AnyRunSummary) -> Section:
     lead = "No message was sent."
     if messages["expected"]:
         lead = f"Of {messages['expected']:,} messages due, {messages['delivered']:,} arrived."
-    lead += " A link joins two nodes that learn from each other. Its messages go via the broker."
+    if edges:
+        lead += " A link joins two nodes that learn from each other, by way of the broker."
     worst = sorted((e for e in edges if e["dropped"]), key=network.loss, reverse=True)[:_MOST_LINKS]
     rows = [
         [" – ".join(map(short, e["nodes"])), f"{e['dropped']:,}", f"{network.loss(e):.1%}"]

@@ -116,7 +116,7 @@ def _figures(seen: Observed, priced: Emulation) -> Figures:
         "format": FORMAT,
         **describe_learning(method, seen.history, seen.stop),
         **describe_costs(priced, nodes),
-        **method.describe_work(seen.parties, seen.progress["deaths"]),
+        **method.describe_work(priced.deployment, seen.parties, seen.progress["deaths"]),
         "progress": seen.progress,
         "nodes": with_own_models(nodes, method.learning, seen.history),
         "edges": describe_edges(method, seen.tally, seen.parties),

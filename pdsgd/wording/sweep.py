@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 
 from pdsgd.emulation.gaps import FAR_OFF
-from pdsgd.jobs.sweep.measures import MeasureName
+from pdsgd.jobs.sweep.measures import ACCURACY, MeasureName
 from pdsgd.jobs.sweep.records import CombinationRecord, SweepSummary
 from pdsgd.text import counted, duration, excess, joules, lifetime, three_digits
 
@@ -27,6 +27,7 @@ _HEADLINES: Columns = {
     "energy_j": ("Round energy", joules),
     "time_s": ("Round time", duration),
     "excess_loss": ("Worst node", _excess_text),
+    "own_model_loss": ("Own model's loss", number_text),
     "error": ("Error", lambda error: f"{error:.1e}"),
     "lifetime_days": ("Lifetime", lifetime),
 }
@@ -37,7 +38,15 @@ def columns_of(summary: SweepSummary) -> Columns:
     named = [goal_of(summary), *(each["measure"] for each in summary["requirements"])]
     measures = [each["measures"] for each in summary["combinations"]]
     has_loss = any(m["excess_loss"]["mean"] is not None for m in measures if "excess_loss" in m)
-    usual = (measures[0].keys() - {"error" if has_loss else "excess_loss"}) | set(named)
+    is_online = any(
+        m["own_model_loss"]["mean"] is not None for m in measures if "own_model_loss" in m
+    )
+    shown = {
+        "excess_loss": has_loss,
+        "own_model_loss": is_online,
+        "error": not (has_loss or is_online),
+    }
+    usual = {name for name in measures[0] if shown.get(name, True)} | set(named)
     columns = {name: column for name, column in _HEADLINES.items() if name in usual}
     others = (name for name in named if name not in columns)
     return columns | {name: (name.replace("_", " "), number_text) for name in others}
@@ -54,9 +63,7 @@ def why_chosen(summary: SweepSummary, chosen: CombinationRecord) -> str:
     required = " and ".join(each["text"] for each in summary["requirements"])
     among = f"meeting {required}" if required else "that would work"
     near = [each for each in rivals if (_excess_of(each) or 0) <= FAR_OFF]
-    is_bounded = any(
-        each["measure"] in ("excess_loss", "error") for each in summary["requirements"]
-    )
+    is_bounded = any(each["measure"] in ACCURACY for each in summary["requirements"])
     if (
         summary.get("surest_first")
         and chosen in near

@@ -21,7 +21,9 @@ RESPONSE_SCALE, LOSS_SCALE = 2.0, 64.0
 class Source(Protocol):
     """A node's readings."""
 
-    clipped: list[int]  # by column
+    @property
+    def clipped(self) -> list[int]:
+        """How many readings of each column lay outside its range."""
 
     def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
         """Of the rows for this sum, or None if there are none. It adds its work to `actions`."""
@@ -51,6 +53,13 @@ def mean_moments(roster: Roster, rows: Floats, model: Floats) -> Floats:
     return np.asarray(totals / len(rows))
 
 
+def centred(moments: Floats, means: Floats) -> Floats:
+    """About a node's own means of u. A difference may reach 2, so it is halved to fit."""
+    shift = np.eye(len(means)) / 2
+    shift[:, 0], shift[0, 0] = -means / 2, 1.0
+    return np.asarray(shift @ moments @ shift.T)
+
+
 class StoredRows:
     """Readings that are all there from the start."""
 
@@ -60,7 +69,8 @@ class StoredRows:
 
     def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats:
         actions.append(Work(Task.ADD_ROWS, len(self._rows)))
-        return mean_moments(self._roster, self._rows, model)
+        moments = mean_moments(self._roster, self._rows, model)
+        return centred(moments, moments[0]) if self._roster.own_intercepts else moments
 
     def digest(self, actions: list[PacedAction]) -> bytes:
         actions.append(Work(Task.HASH, 4 * self._rows[:, 1:].size))  # a board has 32-bit floats

@@ -42,6 +42,7 @@ class Roster:
     pool: tuple[int, ...]  # the keepers, and then the spares. Empty: no masks and no encryption
     committee_size: int
     min_group: int
+    own_intercepts: bool = False  # each node centres its rows, and only slopes are shared
     memory: float | None = None  # the share of the total that each sum keeps, if rows keep coming
 
     @property

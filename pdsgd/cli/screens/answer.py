@@ -26,6 +26,7 @@ from pdsgd.wording.headline import headline
 from pdsgd.wording.job import job_facts, schedule
 from pdsgd.wording.privacy_price import round_time, time_ratio, times, to_target
 from pdsgd.wording.sleep import sleep_facts
+from pdsgd.wording.sums import sums_facts
 
 Facts = Iterator[tuple[str, str]]
 
@@ -49,6 +50,8 @@ def show_run(summary: RunSummary | HybridSummary, errors: Sequence[float]) -> No
 
 
 def error_facts(summary: AnyRunSummary, errors: Sequence[float]) -> Facts:
+    if "over_time" in summary:  # a model that forgets does not aim at the optimum of all rows
+        return
     tenfold = [10**power for power in range(1, 9) if 10**power < len(errors)]
     steps = [f"{summary['first_error']:.3g} at the start"]
     steps += [f"{errors[number - 1]:.3g} after {number:,}" for number in tenfold[-2:]]
@@ -87,6 +90,7 @@ def verdict_facts(summary: AnyRunSummary) -> Facts:
 
 
 def protection_facts(summary: AnyRunSummary) -> Facts:
+    yield from sums_facts(summary)
     yield "Protects against", summary["protection"]["text"]
 
 

@@ -5,7 +5,15 @@ from statistics import fmean
 
 from pdsgd.emulation.gaps import FAR_OFF
 from pdsgd.jobs.sweep.intervals import CONFIDENCE, across_seeds
-from pdsgd.jobs.sweep.measures import MEASURES, Goal, Measure, MeasureName, Requirement, rounded
+from pdsgd.jobs.sweep.measures import (
+    ACCURACY,
+    MEASURES,
+    Goal,
+    Measure,
+    MeasureName,
+    Requirement,
+    rounded,
+)
 from pdsgd.jobs.sweep.plan import Plan
 from pdsgd.jobs.sweep.records import (
     Analysis,
@@ -22,7 +30,6 @@ from pdsgd_core.errors import Notice
 
 FORMAT = 1
 FRONT: tuple[MeasureName, ...] = ("energy_j", "time_s", "error")
-_ACCURACY = "excess_loss", "error"
 
 
 def analyse(
@@ -80,7 +87,7 @@ def analyse(
 def _has_learnt(combination: CombinationRecord, requirements: Sequence[Requirement]) -> bool:
     """Stopping early is always cheap, so it earns no place on the front, unless the user allows."""
     measures = combination["measures"]
-    if bounds := [each for each in requirements if each.measure in _ACCURACY]:
+    if bounds := [each for each in requirements if each.measure in ACCURACY]:
         return all(each.holds(measures[each.measure]["mean"]) for each in bounds)
     return (measures["excess_loss"]["mean"] or 0.0) <= FAR_OFF
 
@@ -196,7 +203,7 @@ def _notes(plan: Plan, requirements: Sequence[Requirement]) -> Iterator[str]:
         )
     else:
         yield "Figures are estimates from one seed. --seeds 5 adds intervals."
-    if plan.varied and not {*_ACCURACY} & {each.measure for each in requirements}:
+    if plan.varied and not {*ACCURACY} & {each.measure for each in requirements}:
         yield (
             f"Learning less is cheaper, so rows over {FAR_OFF:.0%} above the central loss come"
             ' last, and are not on the front. To set a bound: --require "excess_loss<=2%".'

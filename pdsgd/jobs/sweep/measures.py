@@ -12,6 +12,7 @@ from pdsgd_core.errors import InputError, suggest
 MeasureName = Literal[
     "total_energy_j",
     "excess_loss",
+    "own_model_loss",
     "energy_j",
     "time_s",
     "error",
@@ -33,7 +34,8 @@ class Measure(NamedTuple):
 
 
 def _excess_loss(run: RunSummary) -> float | None:
-    return run["accuracy"]["excess_loss"] if run["accuracy"] else None
+    """A model that forgets does not aim at the central one of all rows."""
+    return run["accuracy"]["excess_loss"] if run["accuracy"] and "over_time" not in run else None
 
 
 def _total_energy_range_j(run: RunSummary) -> list[float] | None:
@@ -49,6 +51,10 @@ MEASURES: dict[MeasureName, Measure] = {
         "total_energy_j", lambda run: run["total_energy_j"], _total_energy_range_j
     ),
     "excess_loss": Measure("accuracy.excess_loss", _excess_loss),
+    "own_model_loss": Measure(
+        "over_time.losses.own_model",
+        lambda run: run["over_time"]["losses"]["own_model"] if "over_time" in run else None,
+    ),
     "energy_j": Measure(
         "per_round.energy_j.mean",
         lambda run: run["per_round"]["energy_j"]["mean"],
@@ -76,6 +82,7 @@ MEASURES: dict[MeasureName, Measure] = {
     "setup_time_s": Measure("setup.time_s", lambda run: run["setup"]["time_s"]),
     "setup_energy_j": Measure("setup.energy_j", lambda run: run["setup"]["energy_j"]),
 }
+ACCURACY = "excess_loss", "error", "own_model_loss"
 _MORE_IS_BETTER = ("lifetime_days", "delivery_ratio")
 _COMPARISONS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 

@@ -122,8 +122,16 @@ class Gossip(Method):
 
     def on_settings(self) -> Iterator[Notice]:
         yield from on_keys(self)
-        if unused := keys_set(self.scenario, "algorithm", ("keepers", "spares", "min_group")):
+        if unused := keys_set(
+            self.scenario, "algorithm", ("keepers", "spares", "min_group", "retention")
+        ):
             yield Notice("unused-keys", f"Only masked sums use {', '.join(unused)}.")
+        if self.learning.readings and self.scenario.problem.sample_interval_s:
+            yield Notice(
+                "all-rows-at-once",
+                "Gossip learns from stored rows, so each job is priced on all of them, as if they"
+                ' had come in. To follow them over time, set algorithm.update = "sums".',
+            )
         for condition in self.conditions():
             if not condition.holds:
                 code = "unstable" if condition.on_stability else "schedule"

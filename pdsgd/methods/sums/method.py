@@ -1,22 +1,26 @@
 """Masked sums as a method."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.network.site import Site
+from firmware_sim.testbed.faults import Fault
 from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Method, Parties
+from pdsgd.methods.sums.arrivals import ArrivingRows, sums_of_rows
 from pdsgd.methods.sums.outcome import collector_among, describe_sums, last_opened
+from pdsgd.methods.sums.over_time import describe_over_time
 from pdsgd.methods.sums.problem import as_state, rows_of, with_the_collectors_penalty
-from pdsgd.methods.sums.roster import on_roster, plan_roster, unused_keys
+from pdsgd.methods.sums.roster import on_roster, plan_roster, unused_keys, with_schedule
 from pdsgd.methods.sums.warnings import on_sums
 from pdsgd.methods.sums.wiring import links_of, plan_wiring
 from pdsgd.methods.sums.work import rehearse, workload_of
@@ -55,6 +59,8 @@ class MaskedSums(Method):
     def plan(cls, scenario: Scenario, learning: Learning) -> Self:
         roster, ids = plan_roster(scenario, learning)
         resolved = write_in_learning(scenario, learning).changed("timing", pacing="deployed")
+        if roster.memory is not None:
+            resolved = with_schedule(resolved, learning)
         learning = with_the_collectors_penalty(learning, scenario.problem)
         return cls(resolved, learning, roster, ids, unused_keys(scenario))
 
@@ -66,6 +72,13 @@ class MaskedSums(Method):
         if self.unused:
             yield Notice("unused-keys", f"Masked sums do not use {', '.join(self.unused)}.")
         yield from on_roster(self.roster, self.ids)
+        if self.renews_each_round and self.scenario.radio.listening == "deep-sleep":
+            yield Notice(
+                "readings-unpriced",
+                "A deep sleeper must wake for each reading, and keep its moments while it sleeps."
+                " Neither is priced, and booting so often may cost more than all the rest. Put it"
+                ' in a profile\'s sensors_a, or set radio.listening = "sleepy".',
+            )
 
     @property
     def party_ids(self) -> list[str]:
@@ -87,41 +100,42 @@ class MaskedSums(Method):
     def encrypted(self) -> bool:
         return bool(self.roster.pool)
 
+    @property
+    def renews_each_round(self) -> bool:
+        return self.roster.memory is not None
+
     def workload(self, node: int) -> Workload:
         keeps_ram = self.scenario.radio.listening != "deep-sleep"
-        return workload_of(self.roster, node, self.learning.objectives[node].data_bytes, keeps_ram)
+        data_bytes = 0 if self.renews_each_round else self.learning.objectives[node].data_bytes
+        return workload_of(self.roster, node, data_bytes, keeps_ram)
 
     def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
         wirings = self.wirings(site.devices, None)
         rows = [len(rows_of(self.learning, node)[1]) for node in range(self.roster.nodes)]
+        if self.renews_each_round:
+            interval_s, period_s = self._schedule_s
+            rows = [min(count, math.ceil(period_s / interval_s)) for count in rows]
         return rehearse(self.roster, site, self.build(wirings, self.first_states()), wirings, rows)
 
     def first_states(self) -> Floats:
         """Those of a model of zeros, which predicts nothing."""
-        return np.tile(as_state(self.learning, np.zeros(self.dimension)), (self.roster.nodes, 1))
+        return np.tile(self._as_state(np.zeros(self.dimension)), (self.roster.nodes, 1))
 
     @contextmanager
     def parties(
         self, deployment: Deployment, states: Floats, firmware: Sequence[int] = ()
     ) -> Iterator[Parties]:
         keys = deployment.link_keys if self.scenario.crypto.mode == "real" else None
-        yield self.build(self.wirings(deployment.site.devices, keys), states)
+        yield self.build(self.wirings(deployment.site.devices, keys), states, deployment.faults)
 
     def wirings(self, devices: Sequence[DeviceSpec], keys: LinkKeys | None) -> list[Wiring]:
         return plan_wiring(self.roster, self.links, keys, self.scenario, devices)
 
-    def build(self, wirings: Sequence[Wiring], states: Floats) -> Parties:
-        roster, view = self.roster, partial(as_state, self.learning)
-        nodes = [
-            SumNode(
-                roster,
-                wirings[node],
-                StoredRows(roster, *rows_of(self.learning, node)),
-                state,
-                view,
-            )
-            for node, state in enumerate(states)
-        ]
+    def build(
+        self, wirings: Sequence[Wiring], states: Floats, faults: Sequence[Fault] = ()
+    ) -> Parties:
+        roster = self.roster
+        nodes = [self._node(wirings[node], state, faults) for node, state in enumerate(states)]
         keepers = [WiredKeeper(roster, each) for each in wirings[roster.collector + 1 :]]
         return Parties(nodes, wired=[Collector(roster, wirings[roster.collector]), *keepers])
 
@@ -150,10 +164,18 @@ class MaskedSums(Method):
         return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
 
     def on_learnt(self, summary: Figures) -> Iterator[Notice]:
-        return on_sums(summary)
+        return on_sums(summary, self.renews_each_round)
 
-    def describe_work(self, parties: Sequence[Party], dead: Collection[str]) -> MethodFigures:
-        return {"sums": describe_sums(parties, self.ids, dead)}
+    def describe_work(
+        self, deployment: Deployment, parties: Sequence[Party], deaths: Mapping[str, int]
+    ) -> MethodFigures:
+        figures: MethodFigures = {"sums": describe_sums(deployment, parties, deaths)}
+        if self.roster.memory is not None:
+            sources, node_ids = _arriving(parties), self.learning.graph.node_ids
+            period_s = self._schedule_s[1]
+            if scores := describe_over_time(sources, node_ids, period_s, self.roster.memory):
+                figures["over_time"] = scores
+        return figures
 
     def describe_algorithm(self) -> AlgorithmSettings:
         return {
@@ -191,6 +213,37 @@ class MaskedSums(Method):
     def secrecy(cls, algorithm: AlgorithmSettings, crypto: CryptoSettings) -> str:
         return "no encryption" if algorithm["variant"] == "conventional" else "masked by keepers"
 
+    @property
+    def _schedule_s(self) -> tuple[float, float]:
+        """Between readings, and between sums."""
+        interval_s, period_s = (
+            self.scenario.problem.sample_interval_s,
+            self.scenario.timing.period_s,
+        )
+        assert interval_s and period_s
+        return interval_s, period_s
+
+    def _as_state(self, model: Floats) -> Floats:
+        return as_state(self.learning, self.roster.own_intercepts, model)
+
+    def _node(self, wiring: Wiring, state: Floats, faults: Sequence[Fault]) -> SumNode:
+        roster, number = self.roster, wiring.number
+        features, targets = rows_of(self.learning, number)
+        if not self.renews_each_round:
+            return SumNode(
+                roster, wiring, StoredRows(roster, features, targets), state, self._as_state
+            )
+        sum_numbers = sums_of_rows(len(targets), *self._schedule_s, number, faults)
+        source = ArrivingRows(roster, self.learning, number, sum_numbers)
+        node = SumNode(roster, wiring, source, state, self._as_state)
+        source.spreads = lambda: self.learning.scaling.feature_spreads  # SPREADS
+        return node
+
     def _on_missing_optimum(self) -> Iterator[Notice]:
         if not self.learning.solution.found:
             yield from self.learning.notices()
+
+
+def _arriving(parties: Sequence[Party]) -> list[ArrivingRows]:
+    sources = (party.source for party in parties if isinstance(party, SumNode))
+    return [source for source in sources if isinstance(source, ArrivingRows)]

@@ -1,8 +1,10 @@
 """What became of a job of masked sums, read off its parties."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from math import inf
 
+from pdsgd.emulation.deployment import Deployment
 from pdsgd.records.sums import Sums
 from pdsgd_core.party import Party
 from pdsgd_core.sums.collector import Collector, Sum
@@ -19,7 +21,11 @@ def last_opened(collector: Collector) -> Sum | None:
     return next((each for each in reversed(collector.log) if each.fit), None)
 
 
-def describe_sums(parties: Sequence[Party], party_ids: list[str], dead: Collection[str]) -> Sums:
+def describe_sums(
+    deployment: Deployment, parties: Sequence[Party], deaths: Mapping[str, int]
+) -> Sums:
+    """`deaths`: by id, the first sum that a node was gone for."""
+    party_ids = deployment.method.party_ids
     collector, nodes = collector_among(parties), [p for p in parties if isinstance(p, SumNode)]
     roster, ledger, last = collector.roster, collector.record, last_opened(collector)
     fit = last.fit if last else None
@@ -28,7 +34,7 @@ def describe_sums(parties: Sequence[Party], party_ids: list[str], dead: Collecti
         return [party_ids[number] for number in numbers]
 
     absences = Counter(
-        (node, _why_absent(each, node, party_ids[node] in dead))
+        (node, _why_absent(deployment, each, node, deaths.get(party_ids[node], inf)))
         for each in collector.log
         for node in range(roster.nodes)
         if node not in each.members
@@ -49,18 +55,26 @@ def describe_sums(parties: Sequence[Party], party_ids: list[str], dead: Collecti
             {"id": party_ids[node], "why": why, "sums": sums}
             for (node, why), sums in sorted(absences.items())
         ],
-        "without_model": [node for node in named(behind) if node not in dead],
+        "without_model": [node for node in named(behind) if node not in deaths],
         "clipped": {c.name: n for c, n in zip(roster.columns, clipped, strict=True) if n},
         "undetermined": fit.undetermined if fit else [],
         "coarse": fit.coarse if fit else [],
     }
 
 
-def _why_absent(each: Sum, node: int, is_dead: bool) -> str:
+def _why_absent(deployment: Deployment, each: Sum, node: int, gone_from: float) -> str:
     if node in each.late:
         return "late"
     if node in each.without_rows:
         return "no_rows"
-    if is_dead:
+    if each.number + 1 >= gone_from:
         return "down"
+    pace = deployment.pace
+    began_s = (each.number - 1) * pace.period_s
+    for fault in deployment.faults:
+        lasts = fault.start_s <= began_s + pace.repeat_s + pace.stagger_s and began_s < (
+            fault.end_s or inf
+        )
+        if lasts and node in fault.nodes:
+            return "down" if fault.kind in ("crash", "battery") else "cut_off"
     return "incomplete" if node in each.present or node in each.in_part else "unheard"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.objectives import Scaling
 from pdsgd.scenario.keys.problem import Problem
 from pdsgd_core.arrays import Floats
 from pdsgd_core.central import solve
@@ -20,11 +21,12 @@ def rows_of(learning: Learning, node: int) -> tuple[Floats, Floats]:
     return objective.sensing, objective.measurements.mean(axis=0)
 
 
-def as_state(learning: Learning, model: Floats) -> Floats:
+def as_state(learning: Learning, own_intercepts: bool, model: Floats) -> Floats:
     if not (scaling := learning.scaling):
         return model
-    at_mean = model[0] + model[1:] @ scaling.feature_means - scaling.target_mean
-    return np.append(at_mean, model[1:] * scaling.feature_spreads) / scaling.target_spread
+    level = model[0] + model[1:] @ scaling.feature_means - scaling.target_mean
+    slopes = model[1:] * scaling.feature_spreads
+    return np.asarray(np.append(0.0 if own_intercepts else level, slopes) / scaling.target_spread)
 
 
 def with_the_collectors_penalty(learning: Learning, problem: Problem) -> Learning:
@@ -32,20 +34,23 @@ def with_the_collectors_penalty(learning: Learning, problem: Problem) -> Learnin
 
     Weighting by rows would take a second sum, whose difference from the first could show a node.
     """
-    readings, scaling = learning.readings, learning.scaling
-    if not (problem.regularization and readings and scaling):
+    if not (problem.regularization and (scaling := learning.scaling)):
         return learning
-    centre = np.mean([rows.mean(axis=0) for rows in readings.features], axis=0)
-    squares = [np.square(rows - centre).mean(axis=0) for rows in readings.features]
-    ratios = scaling.feature_spreads / np.sqrt(np.mean(squares, axis=0))
+    features = [each.rows[:, 1:] for each in learning.regressions]
+    centre = np.mean([rows.mean(axis=0) for rows in features], axis=0)
+    spreads = np.sqrt(np.mean([np.square(rows - centre).mean(axis=0) for rows in features], axis=0))
 
     def rescaled(objective: Regression) -> Regression:
-        return replace(objective, rows=objective.rows * np.append(1.0, ratios))
+        return replace(objective, rows=objective.rows / np.append(1.0, spreads))
 
-    objectives = [rescaled(each) for each in learning.objectives if isinstance(each, Regression)]
+    def widened(each: Scaling) -> Scaling:
+        return replace(each, feature_spreads=each.feature_spreads * spreads)
+
+    objectives = [*map(rescaled, learning.regressions)]
     return replace(
         learning,
-        scaling=replace(scaling, feature_spreads=scaling.feature_spreads / ratios),
+        scaling=widened(scaling),
+        node_scalings=[*map(widened, learning.node_scalings)],
         objectives=objectives,
         solution=solve(objectives, learning.solution.optimum.size),
         held_out={node: rescaled(each) for node, each in learning.held_out.items()},

@@ -3,7 +3,10 @@
 import difflib
 from collections.abc import Iterator
 
+from firmware_sim.hardware.battery import DAY_S
+from pdsgd.methods.sums.arrivals import sums_to_take
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.objectives import valid_range
 from pdsgd.plan.topology import Graph
 from pdsgd.readers.names import listing
 from pdsgd.scenario.keys.algorithm import AlgorithmSettings
@@ -15,6 +18,7 @@ from pdsgd_core.sums.roster import MOST_KEEPERS, Column, Roster
 COLLECTOR = "collector"
 MOST_UNKNOWNS = 100
 _LEAST_GROUP = 3
+_MOST_SUMS = 20_000
 _GOSSIP_KEYS = {
     "algorithm": (
         *("exchange", "schedule", "weights", "mask", "dither", "delta"),
@@ -54,14 +58,44 @@ def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[st
         pool=tuple(map(party_ids.index, (*keepers, *spares))),
         committee_size=len(keepers),
         min_group=_min_group(settings, len(graph.node_ids)),
+        own_intercepts=bool(learning.readings) and problem.intercept == "own",
+        memory=settings.retention if learning.readings and problem.sample_interval_s else None,
     )
     return roster, party_ids
+
+
+def with_schedule(scenario: Scenario, learning: Learning) -> Scenario:
+    """Where rows keep coming, there is one sum each timing.retrain_s until they run out."""
+    timing, interval_s = scenario.timing, scenario.problem.sample_interval_s
+    assert learning.readings and interval_s
+    period_s = timing.retrain_s or timing.period_s or DAY_S
+    if (timing.deadline_s or 0) > period_s:
+        raise InputError(
+            f"timing.deadline_s is past timing.retrain_s, which is {period_s:g}. Shorten it."
+        )
+    sums = sums_to_take(max(map(len, learning.readings.targets)), interval_s, period_s)
+    if "rounds" in scenario.model_fields_set:
+        sums = min(sums, scenario.rounds)
+    elif sums > _MOST_SUMS:
+        raise InputError(
+            f"the rows would fill {sums:,} sums, and without rounds the limit is {_MOST_SUMS:,}."
+            " Raise timing.retrain_s, or set rounds."
+        )
+    scenario = scenario.changed("timing", period_s=period_s, retrain_s=period_s)
+    return scenario.model_copy(update={"rounds": max(1, sums)})
 
 
 def unused_keys(scenario: Scenario) -> list[str]:
     unused = [key for each in _GOSSIP_KEYS.items() for key in keys_set(scenario, *each)]
     if scenario.topology.kind not in ("ring", "geometric", "positions"):  # these two place nodes
         unused.append("topology.kind")
+    if not scenario.problem.sample_interval_s:
+        unused += keys_set(scenario, "algorithm", ["retention"])
+    elif scenario.timing.period_s not in (
+        None,
+        scenario.timing.retrain_s or scenario.timing.period_s,
+    ):
+        unused.append("timing.period_s")
     return unused + ["algorithm.variant"] * (scenario.algorithm.variant == "no-attenuation")
 
 
@@ -86,11 +120,10 @@ def _columns(scenario: Scenario, learning: Learning) -> tuple[Column, ...]:
     problem = scenario.problem
     if not (readings := learning.readings):
         return (*(Column(f"x{axis + 1}") for axis in range(problem.dimension)), Column("z"))
-    valid = {name.casefold(): bounds for name, bounds in problem.valid.items()}
-    features = (Column(name, valid.get(name.casefold())) for name in readings.feature_names)
+    features = (Column(name, valid_range(problem, name)) for name in readings.feature_names)
     target = str(problem.target)
     labels = (-1.0, 1.0) if problem.kind == "logistic" else None  # which leaves 0 and 1 as they are
-    return (*features, Column(target, labels or valid.get(target.casefold())))
+    return (*features, Column(target, labels or valid_range(problem, target)))
 
 
 def _choose_keepers(settings: AlgorithmSettings, graph: Graph) -> tuple[list[str], list[str]]:

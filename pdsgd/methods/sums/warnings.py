@@ -1,8 +1,8 @@
 """Warnings about a job of masked sums."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
+from pdsgd.methods.sums.absences import absences_text
 from pdsgd.readers.names import listing
 from pdsgd.records.emulated import Figures
 from pdsgd.records.sums import Sums
@@ -19,51 +19,57 @@ _FAILURES = {
     "refused": "a keeper refused, as it had been asked about other nodes for the same rows",
     "implausible": "the sum could not be one of moments, so some party is faulty",
 }
-_ABSENCES = {
-    "down": "down",
-    "unheard": "not heard in time",
-    "incomplete": "heard only in part",
-    "late": "too late, and never added afterwards",
-}
+_NOTABLE = 0.02  # of the sums, or of the contributions, where each has rows of its own
 
 
-def on_sums(summary: Figures) -> Iterator[Notice]:
-    sums, node_count = summary["sums"], len(summary["nodes"])
+def on_sums(summary: Figures, rows_keep_coming: bool) -> Iterator[Notice]:
+    sums = summary["sums"]
+    tolerated = _NOTABLE * summary["rounds"] * rows_keep_coming
     opened = sums["outcomes"].get("opened", 0)
     failures = {why: count for why, count in sums["outcomes"].items() if why != "opened"}
     cause = _FAILURES[max(failures, key=failures.__getitem__)] if failures else None
     if not opened and summary["rounds"]:
         cause = cause or "no message reached the collector, or it was down"
         yield Obstacle("no-sum", f"No sum could be opened, so there is no model: {cause}.")
-    elif failures:
+    elif sum(failures.values()) > tolerated:
         failed = counted(sum(failures.values()), "sum")
         yield Notice("sums-failed", f"{failed} of {summary['rounds']:,} failed: {cause}.")
-    elif opened and not sums["converged"] and summary["stop_reason"] == "finished":
-        yield Notice("newton-unfinished", "Newton's steps ended before the loss did. Raise rounds.")
-    yield from _on_absences(sums, node_count, opened)
-    if silent := sums["silent_keepers"]:
+    if opened and not sums["converged"] and summary["stop_reason"] == "finished":
+        yield Notice(
+            "newton-unfinished",
+            "Newton's steps ended while the loss was still falling."
+            + " Raise rounds." * (not failures),
+        )
+    yield from _on_absences(summary, opened, tolerated)
+    if (silent := sums["silent_keepers"]) and not rows_keep_coming:
         spare = " A spare stood in, and every node sent its moments again." * bool(opened)
         yield Notice("keeper-silent", f"No answer came from keeper {listing(silent, 4)}.{spare}")
     yield from _on_columns(sums)
 
 
-def _on_absences(sums: Sums, node_count: int, opened: int) -> Iterator[Notice]:
-    by_reason = defaultdict(list)
-    for each in sums["left_out"]:
-        by_reason[each["why"]].append(each["id"])
-    if said := [
-        f"{listing(by_reason[why], 5)} ({text})"
-        for why, text in _ABSENCES.items()
-        if by_reason[why]
-    ]:
+def _on_absences(summary: Figures, opened: int, tolerated: float) -> Iterator[Notice]:
+    """With rows that keep coming, a rare loss or a node that has come back is nothing to act on."""
+    sums, deaths = summary["sums"], summary["progress"]["deaths"]
+    node_count = len(summary["nodes"])
+    notable = [
+        each
+        for each in sums["left_out"]
+        if each["why"] != "no_rows"
+        and (
+            each["id"] in deaths
+            or not tolerated
+            or (each["why"] != "down" and each["sums"] > tolerated)
+        )
+    ]
+    if notable:
         whose = f" The last sum is of {len(sums['counted']):,} nodes' rows." * bool(opened)
-        cure = f" {_MORE_TIME}." * any(by_reason[why] for why in _ABSENCES if why != "down")
-        yield Notice("left-out", f"Left out: {'; '.join(said)}.{whose}{cure}")
-    ever_counted = node_count - len({*by_reason["down"], *sums["without_model"]})
-    if opened and 2 * min(len(sums["counted"]), ever_counted) < node_count:
+        is_lost = any(each["why"] in ("unheard", "incomplete", "late") for each in notable)
+        cure = f" {_MORE_TIME}." * is_lost
+        yield Notice("left-out", f"Left out: {absences_text(notable)}.{whose}{cure}")
+    if opened and 2 * len({*deaths, *sums["without_model"]}) > node_count:
         yield Obstacle(
             "nodes-lost",
-            f"Over half of the {node_count:,} nodes are not in the last sum, or did not get its"
+            f"Over half of the {node_count:,} nodes are gone by the end, or did not get the last"
             " model. Mend what stops them, or plan without them.",
         )
     if behind := sums["without_model"]:

@@ -7,6 +7,7 @@ from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import Rehearsal, SetUp
 from pdsgd.emulation.method import Parties
 from pdsgd_core.actions import Action, Publish, Work
+from pdsgd_core.own_model import FOLDS, blend_multiply_adds
 from pdsgd_core.packing import Layout
 from pdsgd_core.sums.link import piece_sizes
 from pdsgd_core.sums.messages import SumKind, body_bytes
@@ -26,6 +27,8 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
         row |= {"logistic_row": 1, "logistic_column": columns}
     # Its moments, its words, and a stream.
     memory = Use(8 * words.count + 2 * words.size_bytes, _KEY_BYTES * len(roster.pool))
+    if roster.memory is not None and roster.loss == "linear":
+        memory = memory._replace(ram_bytes=memory.ram_bytes + FOLDS * 8 * words.count)
     if node in roster.pool:
         keys_bytes = _KEY_BYTES * roster.nodes
         memory = Use(memory.ram_bytes + sizes[SumKind.REQUEST], memory.flash_bytes + keys_bytes)
@@ -40,6 +43,9 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
         learning=(("word", words.count),),
         counted=(
             Counted(Task.ADD_ROWS, each=tuple(row.items())),
+            Counted(
+                Task.BLEND, each=(("moment_product", blend_multiply_adds(0, roster.dimension)),)
+            ),
             Counted(Task.STREAM, each=(("stream", 1), ("stream_byte", words.size_bytes))),
             Counted(Task.SEAL, once=(("seal", 1),), each=(("seal_byte", 1),)),
             Counted(Task.HASH, each=(("hash_byte", 1),)),

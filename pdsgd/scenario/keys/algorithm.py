@@ -71,6 +71,9 @@ class AlgorithmSettings(Section):
     """For sums: likewise, stand-ins for a silent keeper. Unset: one node, if any is left."""
     min_group: int | None = Field(default=None, ge=2)
     """For sums: the fewest nodes in a sum that may be opened. Unset: over half, and at least 3."""
+    retention: float = Field(default=0.95, gt=0, le=1)
+    """For sums of rows that keep coming: the share of the total that each new sum keeps. 0.95
+    halves a sum's weight after 14 more, and 1 never forgets."""
 
 
 class Crypto(Section):

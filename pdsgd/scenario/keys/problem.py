@@ -12,7 +12,7 @@ from pdsgd.readers.limits import DAMAGED_SHARE
 from pdsgd.scenario.keys.limits import (
     MAX_DIMENSION,
 )
-from pdsgd.scenario.keys.section import Name, Names, Section, one_as_list
+from pdsgd.scenario.keys.section import Name, Names, Seconds, Section, one_as_list
 
 
 def _pair(value: object) -> object:
@@ -94,6 +94,12 @@ class Problem(Section):
     """The data's decimal mark. Unset: detected."""
     encoding: str | None = None
     """The data's text encoding, such as "cp1251". Unset: detected."""
+    sample_interval_s: Seconds | None = None
+    """Each node gets its rows one at a time, this far apart. Under sums there is then one sum each
+    timing.retrain_s, which is a day unless set."""
+    made_up_rows: int | None = Field(default=None, ge=2, le=1_000_000)
+    """For linear, in place of `data`: make up this many rows a node, of `dimension` features x1,
+    x2 and so on, and a target y. `heterogeneity` is the spread of the nodes' offsets."""
     holdout: float = Field(default=0.0, ge=0, lt=1)
     """The share of each node's rows, its last, that is kept out of learning to judge it by."""
     regularization: float = Field(default=0.0, ge=0, le=1e6)

@@ -1,0 +1,132 @@
+"""Rows that reach a node one at a time, and how well each was predicted before it was learnt."""
+
+from collections.abc import Callable, Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from firmware_sim.testbed.faults import Fault
+from pdsgd.plan.learning import Learning
+from pdsgd_core.arrays import Floats
+from pdsgd_core.own_model import Blend
+from pdsgd_core.pacing import PacedAction
+from pdsgd_core.sums.ledger import Ledger
+from pdsgd_core.sums.moments import mean_moments, scale_rows
+from pdsgd_core.sums.roster import Roster
+from pdsgd_core.sums.running import RunningMoments
+
+_SUREST = 1e-6  # keeps the log loss of a constant finite
+
+
+class Scored(NamedTuple):
+    """The rows of one sum, under the models that the node held while they came in."""
+
+    sum_number: int
+    rows: int
+    losses: dict[str, float]  # the mean, by rival
+
+
+def sums_to_take(rows: int, interval_s: float, period_s: float) -> int:
+    """The first sum has the rows of one period, so readings begin that long before it."""
+    return int(np.ceil(rows * interval_s / period_s - 1e-9))
+
+
+def sums_of_rows(
+    rows: int, interval_s: float, period_s: float, node: int, faults: Sequence[Fault]
+) -> Floats:
+    """For each row, the first sum that it can go into, or NaN if the node was off and missed it."""
+    periods = (1 + np.arange(rows)) * interval_s / period_s
+    times_s, numbers = (periods - 1) * period_s, np.ceil(periods - 1e-9)
+    for fault in faults:
+        if fault.kind in ("crash", "battery") and node in fault.nodes:
+            is_off = (times_s > (fault.start_s or -inf)) & (times_s <= (fault.end_s or inf))
+            numbers[is_off] = np.nan
+    return np.asarray(numbers)
+
+
+class ArrivingRows:
+    """Feeds a node's running moments, and keeps the score."""
+
+    spreads: Callable[[], Floats]  # as the node has last been told them
+
+    def __init__(self, roster: Roster, learning: Learning, node: int, sum_numbers: Floats) -> None:
+        assert learning.readings
+        readings, is_read = learning.readings, np.isfinite(sum_numbers)
+        self.running = RunningMoments(roster)
+        self.scores: list[Scored] = []
+        self.first_sum = int(sum_numbers[is_read][0]) if is_read.any() else None
+        self._roster, self._sum_numbers = roster, sum_numbers[is_read]
+        self._features, self._targets = (
+            readings.features[node][is_read],
+            readings.targets[node][is_read],
+        )
+        self._last_values = readings.last_values[node][is_read] if readings.last_values else None
+        self._taken = 0
+        self._alone = Ledger(committee=0, model=bytes(8 * roster.dimension))
+        self._target_total = np.zeros(2)  # its faded sum and count
+
+    @property
+    def clipped(self) -> list[int]:
+        return self.running.clipped
+
+    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
+        end = int(np.searchsorted(self._sum_numbers, sum_number, side="right"))
+        if end > self._taken:
+            rows, self._taken = slice(self._taken, end), end
+            if self._alone.opened:
+                self.scores.append(Scored(sum_number, end - rows.start, self._score(rows, model)))
+            self.running.add(self._features[rows], self._targets[rows], model)
+            self._learn_alone(rows)
+        return self.running.take(actions)
+
+    def digest(self, actions: list[PacedAction]) -> bytes:
+        raise NotImplementedError("no row goes into two sums")
+
+    def own_model(self, shared: Floats) -> Blend | None:
+        """None for log loss, and before its first rows. With no shared model, it is all its own."""
+        if not self.running.has_rows:
+            return None
+        if not shared.any():
+            return Blend(self._alone_model, 0.0)
+        return self.running.own_model(shared, self.spreads())
+
+    @property
+    def _alone_model(self) -> Floats:
+        return np.frombuffer(self._alone.model, ">f8", self._roster.dimension).astype(np.float64)
+
+    def _learn_alone(self, rows: slice) -> None:
+        """The same fit, with the same fading, on this node's rows only."""
+        roster, targets = self._roster, self._targets[rows]
+        scaled, _ = scale_rows(roster, self._features[rows], targets)
+        self._alone.learn(roster, mean_moments(roster, scaled, self._alone_model), len(targets))
+        self._target_total = (roster.memory or 0) * self._target_total + [
+            targets.sum(),
+            len(targets),
+        ]
+
+    def _score(self, rows: slice, shared: Floats) -> dict[str, float]:
+        features, targets = self._features[rows], self._targets[rows]
+        logistic, own = self._roster.loss == "logistic", self.own_model(shared)
+        if self._roster.own_intercepts:
+            means = self.running.means
+            shared = np.append(means[-1] - shared[1:] @ means[:-1], shared[1:])
+        level = self._target_total[0] / self._target_total[1]
+        if logistic:
+            level = np.log(level + _SUREST) - np.log(1 - level + _SUREST)
+        models = {
+            "own_model": own.state if own else shared,
+            "shared": shared,
+            "alone": self._alone_model,
+        }
+        guesses = {name: model[0] + features @ model[1:] for name, model in models.items()}
+        guesses["constant"] = np.full(len(targets), level)
+        if self._last_values is not None and not logistic:
+            latest = self._last_values[rows]
+            guesses["last_value"] = np.where(np.isfinite(latest), latest, level)
+
+        def loss(guess: Floats) -> float:
+            each = np.logaddexp(0, guess) - targets * guess if logistic else (guess - targets) ** 2
+            return float(each.mean())
+
+        return {name: loss(guess) for name, guess in guesses.items()}

@@ -1,0 +1,71 @@
+"""A node whose readings keep coming. It holds running moments, and no rows."""
+
+import numpy as np
+
+from pdsgd_core.actions import Work
+from pdsgd_core.arrays import Floats
+from pdsgd_core.own_model import FOLDS, Blend, blend
+from pdsgd_core.pacing import PacedAction
+from pdsgd_core.sums.moments import centred, mean_moments, scale_rows
+from pdsgd_core.sums.roster import Roster
+from pdsgd_core.workload import Task
+
+
+class RunningMoments:
+    """Each row goes into one sum. A linear node also keeps it in a fold, for a model of its own."""
+
+    def __init__(self, roster: Roster) -> None:
+        assert roster.memory is not None
+        self.clipped = [0] * len(roster.columns)
+        self._roster, self._memory = roster, roster.memory
+        size = roster.dimension + 1
+        self._batch, self._rows = np.zeros((size, size)), 0
+        self._folds, self._batches = np.zeros((FOLDS, size, size)), 0
+
+    def add(self, features: Floats, targets: Floats, model: Floats) -> None:
+        """Log loss is expanded at the model that the node now holds."""
+        rows, clipped = scale_rows(self._roster, features, targets)
+        self.clipped = [old + new for old, new in zip(self.clipped, clipped, strict=True)]
+        self._batch += len(rows) * mean_moments(self._roster, rows, model)
+        self._rows += len(rows)
+
+    def take(self, actions: list[PacedAction]) -> Floats | None:
+        """The mean moments of the rows since the last call, if there were any."""
+        if not self._rows:
+            return None
+        actions.append(Work(Task.ADD_ROWS, self._rows))
+        moments = self._batch / self._rows
+        if self._roster.loss == "linear":
+            self._folds *= self._memory
+            self._folds[self._batches % FOLDS] += self._batch
+            self._batches += 1
+            actions.append(Work(Task.BLEND, 1))
+        self._batch, self._rows = np.zeros_like(moments), 0
+        return centred(moments, self._own_means) if self._roster.own_intercepts else moments
+
+    @property
+    def has_rows(self) -> bool:
+        """In its folds."""
+        return self._batches > 0
+
+    @property
+    def means(self) -> Floats:
+        """Of its features and its target, in the data's units."""
+        return np.asarray(self._roster.centres + self._roster.half_ranges * self._own_means[1:])
+
+    def own_model(self, shared: Floats, spreads: Floats) -> Blend:
+        """In the data's units, as `shared` is. `spreads`: the features', over all nodes."""
+        roster = self._roster
+        # A feature that has never varied has no spread, and any will do.
+        spreads = np.where(spreads > 0, spreads, roster.half_ranges[:-1])
+        units = np.concatenate([[1.0], roster.half_ranges[:-1] / spreads, roster.half_ranges[-1:]])
+        standardised = np.append(0.0, shared[1:] * spreads)
+        state, strength = blend(
+            self._folds * np.outer(units, units), standardised, roster.regularization
+        )
+        return Blend(roster.in_data_units(state * units[:-1] / units[-1]), strength)
+
+    @property
+    def _own_means(self) -> Floats:
+        first_row = self._folds[:, 0].sum(axis=0)
+        return np.asarray(first_row / first_row[0])
