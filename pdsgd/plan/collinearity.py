@@ -8,7 +8,7 @@ from pdsgd.readers.names import listing
 from pdsgd_core.errors import Notice
 from pdsgd_core.objectives import Regression
 
-_SLOW = 300  # the ratio of the steepest curvature to the flattest
+_SLOW = 100  # the ratio of the steepest curvature to the flattest
 _PART = 0.1  # of a feature's variance that must lie in the flat directions, to be named
 
 
@@ -26,7 +26,7 @@ def on_collinearity(objectives: Sequence[Regression], names: Sequence[str]) -> N
         return None
     return Notice(
         "collinear",
-        f"The features {listing(involved, 8)} are nearly collinear, so gossip may take hundreds or"
-        ' thousands of rounds to tell them apart. Set algorithm.update = "sums", which solves for'
+        f"The features {listing(involved, 8)} are nearly collinear, so gossip may take hundreds of"
+        ' rounds, or more, to tell them apart. Set algorithm.update = "sums", which solves for'
         " them directly, or drop one of them. Lags that lie further apart are less alike.",
     )

@@ -35,9 +35,7 @@ class Learning:
     scaling: Scaling | None
     held_out: dict[int, Regression]  # by node, for those that hold any out
     kept_readings: Readings | None  # those rows, in the data's units
-    node_scalings: Sequence[
-        Scaling
-    ]  # by node: `scaling`, about its own means if it has an intercept
+    node_scalings: Sequence[Scaling]  # `scaling` as each node uses it
 
     @cached_property
     def loss(self) -> PooledLoss | None:

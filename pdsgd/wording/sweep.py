@@ -150,7 +150,7 @@ def note_texts(summary: SweepSummary) -> Iterator[str]:
     if summary["front"]:
         yield "Ranges in brackets follow from the uncertainty of the hardware figures."
     if "excess_loss" in columns_of(summary):
-        yield "Worst node is excess_loss: how far its own model's loss is above the central one."
+        yield "Worst node is excess_loss: how far its model's loss is above the central one."
     if any(status_text(each, summary) == "marginal" for each in summary["combinations"]):
         yield "A marginal one meets the requirements, but not over its whole hardware range."
     periods = {each["measures"]["period_s"]["mean"] for each in summary["combinations"]}

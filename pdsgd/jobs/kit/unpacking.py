@@ -136,7 +136,6 @@ def scaled_data(
         scaling = Scaling.from_constants(bundle.scaling).at_node(inputs, targets, problem)
         return ScaledData(scaling.objective(inputs, targets, problem), scaling)
     if not bundle.scaling and inputs.shape == (*targets.shape[1:], dimension) and targets.size:
-        return ScaledData(
-            Estimation(inputs, targets, problem.regularization, problem.batch_size), None
-        )
+        objective = Estimation(inputs, targets, problem.regularization, problem.batch_size)
+        return ScaledData(objective, None)
     raise ValueError("the data has the wrong shape")
