@@ -83,7 +83,7 @@ class Learnt(Stopped):
     error: float
     """The same after the last"""
     accuracy: Accuracy | None
-    """How good the nodes' own models are. `null` for a user's gradient, which has no loss"""
+    """How good the nodes' models are. `null` for a user's gradient, which has no loss"""
     data: NotRequired[DataRead]
     """For data: how much of it there was"""
     model: NotRequired[Model]
