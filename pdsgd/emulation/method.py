@@ -15,6 +15,7 @@ from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.plan.experiment import Experiment
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.own_models import OwnStates
 from pdsgd.records.audit import Findings
 from pdsgd.records.emulated import Figures, MethodFigures
 from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
@@ -174,6 +175,10 @@ class Method(Experiment, ABC):
     def contributors(self, parties: Sequence[Party]) -> list[int] | None:
         """The nodes whose data the model is of, where that does not follow from who is alive."""
         return None
+
+    def own_models(self, parties: Sequence[Party], states: Floats) -> OwnStates:
+        """What the nodes end up using, given their copies of the shared state."""
+        return OwnStates(self.learning, states)
 
     def on_learnt(self, summary: Figures) -> Iterator[Notice]:
         """Warnings that hold wherever the nodes ran."""

@@ -87,8 +87,7 @@ def measure_emulated_progress(run: Emulation, never_heard: Iterable[int] = ()) -
     bed, history = run.emulator.bed, run.history
     deaths = {n: bed.nodes[n].round_number for n in history.nodes if bed.power_cuts[n]}
     deaths |= dict.fromkeys(never_heard, 0)
-    dropped = bed.broker.tally.dropped
-    lost = dropped.total() - (dropped["node_down"] + dropped["run_ended"] if deaths else 0)
+    lost = bed.broker.tally.dropped.total()
     progress = measure_progress(run.deployment, history, run.stop, bed.parties, lost, deaths)
     skipped = progress["exchanges_completed"] < MOSTLY * progress["exchanges_due"]
     is_priced = run.method.is_iterative and run.stop.reason == "finished"

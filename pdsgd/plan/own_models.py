@@ -1,5 +1,6 @@
 """What a node makes of the shared model once the rounds are over."""
 
+from pdsgd.plan.learning import Learning
 from pdsgd.plan.objectives import Coefficients, Scaling
 from pdsgd_core.arrays import Floats
 from pdsgd_core.objectives import Regression
@@ -17,7 +18,17 @@ def blended(objective: Regression, shared: Floats) -> Blend:
     return blend(folds, shared, objective.regularization)
 
 
-def own_model(objective: Regression, shared: Floats, scaling: Scaling) -> OwnModel:
+class OwnStates(dict[int, Blend]):
+    """Each linear node's own model, in its own scaling. One not given is blended from its rows."""
+
+    def __init__(self, learning: Learning, shared: Floats) -> None:
+        self._objectives, self._shared = learning.regressions, shared
+
+    def __missing__(self, node: int) -> Blend:
+        self[node] = blended(self._objectives[node], self._shared[node])
+        return self[node]
+
+
+def own_model(own: Blend, scaling: Scaling) -> OwnModel:
     """`scaling` is the node's own, by which its objective was made."""
-    state, strength = blended(objective, shared)
-    return {**scaling.model(state), "strength_rows": strength}
+    return {**scaling.model(own.state), "strength_rows": own.strength}

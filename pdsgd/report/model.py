@@ -1,5 +1,6 @@
 """The section on the model that was fitted to the user's data."""
 
+from pdsgd.methods import method_in
 from pdsgd.plan.objectives import Coefficients
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
@@ -16,22 +17,29 @@ def model_section(summary: AnyRunSummary, model: Model) -> Section:
     data, models = summary["data"], compared_models(summary, model)
     names = ["(intercept)", *(short(name, 60) for name in model["coefficients"])]
     rows = [list(row) for row in zip(names, *map(_terms, models.values()), strict=True)]
-    losses = {"Nodes' mean": model["loss"], "Central": model["central"]["loss"]}
+    losses = dict.fromkeys(("Nodes' mean", "Shared"), model["loss"])
+    losses["Central"] = model["central"]["loss"]
+    is_iterative = method_in(summary["algorithm"]).is_iterative
     total = [f"{losses.get(who, model.get('worst_node_loss')):.5g}" for who in models]
     hidden = len(rows) - _MOST_TERMS
     rows[_MOST_TERMS:] = [[loss_name(summary), *total]]
     tables = [Table(["Term", *models], rows, range(1, 1 + len(models)), len(rows) - 1)]
     notes = [f"summary.json has the other {hidden:,} terms."] * (hidden > 0)
-    if summary.get("accuracy"):  # result folders of earlier releases have only the mean model
-        tables = [_rivals(summary, model), *tables, _by_node(summary, model, names)]
+    if "over_time" in summary:  # its rivals are scored there
+        tables += _own_models(summary, names)
+        notes.append("The shared model has forgotten old rows, which the central one has not.")
+    elif summary.get("accuracy"):  # result folders of earlier releases have only the mean model
+        tables = [_rivals(summary, model), *tables]
+        tables += [_by_node(summary, model, names)] if is_iterative else []
         tables += _own_models(summary, names)
         notes += [f"{label}: {text}." for label, text in worth_facts(summary, model)]
         notes.append("nodes.csv has every node's models in full.")
+    copies = ", and none holds their mean" * is_iterative
     return Section(
         "The fitted model",
         f"A {summary['problem']['kind']} model of {short(model['target'], 60)}, in the data's own"
         f" units. Of {counted(data['rows_read'], 'row')} read, {data['rows_dropped']:,} were"
-        " dropped. Each node holds a copy of the shared model, and none holds their mean. Losses"
+        f" dropped. Each node holds a copy of the shared model{copies}. Losses"
         " are on all nodes' data: the rows learnt from, unless it says otherwise.",
         tables=tables,
         notes=notes,

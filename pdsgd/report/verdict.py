@@ -19,6 +19,7 @@ from pdsgd.text import (
 from pdsgd.wording.accuracy import reservation
 from pdsgd.wording.job import schedule
 from pdsgd.wording.privacy_price import privacy_price, time_ratio, times
+from pdsgd.wording.sums import miss_name, used_and_alone
 
 _MOSTLY_DELIVERED = 0.95
 _STOPS = {
@@ -91,6 +92,12 @@ def _on_mains(summary: AnyRunSummary) -> bool:
 
 def _accuracy(summary: AnyRunSummary) -> str:
     after = f"After {counted(summary['rounds'], 'round')}"
+    if scores := summary.get("over_time"):
+        used, alone = used_and_alone(summary, scores["losses"])
+        return (
+            f"As the readings came, the {miss_name(summary).lower()} was {used},"
+            f" against {alone} for each node alone"
+        )
     if both := _excess_losses(summary):
         return (
             f"{after} the worst node's loss differs by {both[0]} from that of training in one"
@@ -144,12 +151,15 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
         yield Tile("Battery life", lifetime(battery["lifetime_days"]), detail)
     if "flash" in summary and (days := summary["flash"]["lifetime_days"]):
         yield Tile("Flash life", lifetime(days), "with saves spread over all free flash")
-    if both := _excess_losses(summary):
+    if scores := summary.get("over_time"):
+        used, alone = used_and_alone(summary, scores["losses"])
+        yield Tile(miss_name(summary), used, f"against {alone} for each node alone")
+    elif both := _excess_losses(summary):
         yield Tile("Worst node's loss", both[0], f"against central; the median node {both[1]}")
     else:
         first = scientific(summary["first_error"])
         yield Tile("Final error", scientific(summary["error"]), f"from {first} at the start")
-    if summary["kind"] != "live" and (spent := summary.get("to_answer")):
+    if summary["kind"] != "live" and not scores and (spent := summary.get("to_answer")):
         taken = f"in {counted(spent['rounds'], 'round')}, set-up included"
         yield Tile("To within 1%", joules(spent["energy_j"]), taken)
     if price := privacy_price(summary):

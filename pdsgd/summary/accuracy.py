@@ -6,7 +6,7 @@ from pdsgd.emulation.gaps import GOOD_ENOUGH
 from pdsgd.emulation.history import History
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.plan.learning import Learning
-from pdsgd.plan.own_models import own_model
+from pdsgd.plan.own_models import OwnStates, own_model
 from pdsgd.records.accuracy import Accuracy, ToAnswer
 from pdsgd.records.nodes import NodeRecord
 
@@ -28,7 +28,7 @@ def describe_accuracy(learning: Learning, history: History) -> Accuracy | None:
 
 
 def with_own_models(
-    nodes: list[NodeRecord], learning: Learning, history: History
+    nodes: list[NodeRecord], learning: Learning, history: History, own: OwnStates
 ) -> list[NodeRecord]:
     states = history.states[history.nodes]
     losses = learning.loss.scored(states) if learning.loss else {}
@@ -40,7 +40,7 @@ def with_own_models(
             objective, scaling = learning.regressions[number], learning.node_scalings[number]
             described[-1]["model"] = scaling.model(state)
             if not objective.logistic:
-                described[-1]["own_model"] = own_model(objective, state, scaling)
+                described[-1]["own_model"] = own_model(own[number], scaling)
     return described
 
 

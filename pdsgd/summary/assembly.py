@@ -111,14 +111,15 @@ def summarise_hybrid(
 
 def _figures(seen: Observed, priced: Emulation) -> Figures:
     method, nodes = priced.method, describe_nodes(priced)
+    own = method.own_models(seen.parties, seen.history.states)
     has_firmware = any("firmware" in node for node in nodes)
     return {
         "format": FORMAT,
-        **describe_learning(method, seen.history, seen.stop),
+        **describe_learning(method, seen.history, seen.stop, own),
         **describe_costs(priced, nodes),
         **method.describe_work(priced.deployment, seen.parties, seen.progress["deaths"]),
         "progress": seen.progress,
-        "nodes": with_own_models(nodes, method.learning, seen.history),
+        "nodes": with_own_models(nodes, method.learning, seen.history, own),
         "edges": describe_edges(method, seen.tally, seen.parties),
         "assumptions": list_assumptions(priced.deployment.site, has_firmware),
     }

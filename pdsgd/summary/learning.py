@@ -2,12 +2,13 @@
 
 from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.method import Method
+from pdsgd.plan.own_models import OwnStates
 from pdsgd.records.learning import Learnt
 from pdsgd.summary.accuracy import describe_accuracy
 from pdsgd.summary.model import describe_model
 
 
-def describe_learning(method: Method, history: History, stop: Stop) -> Learnt:
+def describe_learning(method: Method, history: History, stop: Stop, own: OwnStates) -> Learnt:
     scenario, learning = method.scenario, method.learning
     accuracy = describe_accuracy(learning, history)
     described: Learnt = {
@@ -27,6 +28,5 @@ def describe_learning(method: Method, history: History, stop: Stop) -> Learnt:
     if learning.readings and accuracy:
         readings = learning.readings
         described["data"] = {"rows_read": readings.rows_read, "rows_dropped": readings.rows_dropped}
-        states = history.states[history.judged]
-        described["model"] = describe_model(learning, scenario.problem, states, accuracy)
+        described["model"] = describe_model(learning, scenario.problem, history, own, accuracy)
     return described

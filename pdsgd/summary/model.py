@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from pdsgd.emulation.history import History
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.own_models import OwnStates
 from pdsgd.plan.pooled_loss import LabelledRows, PooledLoss
 from pdsgd.records.accuracy import Accuracy
 from pdsgd.records.model import Holdout, Model, Precision
@@ -17,8 +19,9 @@ _SUREST = 1e-12  # keeps the odds finite
 
 
 def describe_model(
-    learning: Learning, problem: Problem, states: Floats, accuracy: Accuracy
+    learning: Learning, problem: Problem, history: History, own: OwnStates, accuracy: Accuracy
 ) -> Model:
+    states = history.states[history.judged]
     scaling, loss, optimum = learning.scaling, learning.loss, learning.solution.optimum
     assert scaling and loss
     objectives = learning.regressions
@@ -40,6 +43,8 @@ def describe_model(
     if learning.held_out:
         loss = PooledLoss(judges, optimum, scaling.target_spread**2)
         model["holdout"] = _holdout(learning, loss, states, constant)
+        if len(history.nodes) == len(objectives):  # a hybrid run does not see its outside nodes
+            model["holdout"]["own_models"] = own_models_loss(learning, history.states, own)
     if objectives[0].logistic:
         losses = loss.scored(states)
         worst = states[max(losses, key=losses.__getitem__)]
@@ -72,7 +77,7 @@ def _best_constant(objectives: list[Regression]) -> Floats:
 
 def _holdout(learning: Learning, loss: PooledLoss, states: Floats, constant: Floats) -> Holdout:
     own_fits = np.array([solve([each], constant.size).optimum for each in learning.objectives])
-    held: Holdout = {
+    return {
         "rows": sum(len(each.rows) for each in learning.held_out.values()),
         "worst_node": loss.worst(states),
         "median_node": loss.median(states),
@@ -81,9 +86,6 @@ def _holdout(learning: Learning, loss: PooledLoss, states: Floats, constant: Flo
         "alone_on_own_rows": loss_at_home(learning, own_fits),
         "constant": loss.of(constant),
     }
-    if len(states) == len(own_fits):  # a hybrid run does not see its outside nodes' states
-        held["own_models"] = own_models_loss(learning, states)
-    return held
 
 
 def _precision(rows: LabelledRows, worst: Floats, optimum: Floats) -> Precision:

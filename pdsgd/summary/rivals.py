@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pdsgd.plan.learning import Learning
-from pdsgd.plan.own_models import blended
+from pdsgd.plan.own_models import OwnStates
 from pdsgd.readers.readings import Readings
 from pdsgd.records.model import OwnIntercept
 from pdsgd_core.arrays import Floats
@@ -23,12 +23,11 @@ def loss_at_home(learning: Learning, states: Iterable[Floats]) -> float:
         return float(np.fmin(np.mean(losses) * learning.scaling.target_spread**2, LARGEST_ERROR))
 
 
-def own_models_loss(learning: Learning, shared: Floats) -> float:
-    """`shared` has each node's copy of the shared state. A logistic node uses that as it is."""
-    by_node = zip(learning.regressions, shared, strict=True)
-    return loss_at_home(
-        learning, (state if own.logistic else blended(own, state).state for own, state in by_node)
-    )
+def own_models_loss(learning: Learning, shared: Floats, own: OwnStates) -> float:
+    """`shared` has every node's copy of the shared state. A logistic node uses that as it is."""
+    if learning.regressions[0].logistic:
+        return loss_at_home(learning, shared)
+    return loss_at_home(learning, (own[node].state for node in range(len(shared))))
 
 
 def last_value_loss(readings: Readings) -> float | None:

@@ -10,6 +10,7 @@ from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
 from pdsgd.text import counted, duration, excess, joules, share, three_digits
 from pdsgd.wording.own_models import own_model_facts
+from pdsgd.wording.sums import over_time_facts
 
 Facts = Iterator[tuple[str, str]]
 
@@ -18,6 +19,9 @@ _RESERVATIONS = {
     "no-better-than-constant": "predicts no better than a constant",
     "few-exchanges": "loses many exchanges",
     "unfinished": "has not finished learning",
+    "newton-unfinished": "has not finished learning",
+    "left-out": "leaves some nodes out",
+    "no-model": "leaves some nodes without the model",
     "last-value-wins": "forecasts no better than the last reading",
     "own-intercept": "would predict better with an intercept for each node",
 }
@@ -26,7 +30,7 @@ _RESERVATIONS = {
 def reservation(summary: AnyRunSummary) -> str:
     """What a good verdict must not be read without."""
     codes = {warning["code"] for warning in summary["warnings"]}
-    if "progress" in summary and is_unfinished(summary["progress"]["gap"]):
+    if _ended_too_soon(summary):
         codes.add("unfinished")  # of which only a run on data warns
     return next((f". But it {text}" for code, text in _RESERVATIONS.items() if code in codes), "")
 
@@ -34,6 +38,9 @@ def reservation(summary: AnyRunSummary) -> str:
 def accuracy_facts(summary: AnyRunSummary) -> Facts:
     """Result folders of earlier releases lack `accuracy`, and give none."""
     if not (accuracy := summary.get("accuracy")):
+        return
+    if "over_time" in summary:  # a model that forgets does not aim at the central one of all rows
+        yield from over_time_facts(summary)
         return
     worst, median = accuracy["excess_loss"], accuracy["median_excess_loss"]
     who, name = f"the worst node ({accuracy['worst_node']})", loss_name(summary).lower()
@@ -61,16 +68,23 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
             yield "To within 1%", taken + "; too near the end to tell if it stays" * is_late
         elif worst is not None and worst > GOOD_ENOUGH:
             missed = f"not within these {counted(summary['rounds'], 'round')}"
+            if (sums := summary.get("sums")) and sums["converged"]:
+                missed = "no, as the model is exact only for the nodes that were counted"
             yield "To within 1%", missed + _cure(summary)
     if model := summary.get("model"):
         yield from worth_facts(summary, model)
+
+
+def _ended_too_soon(summary: AnyRunSummary) -> bool:
+    is_iterative = method_in(summary["algorithm"]).is_iterative
+    return is_iterative and "progress" in summary and is_unfinished(summary["progress"]["gap"])
 
 
 def _cure(summary: AnyRunSummary) -> str:
     """For learning that only ended too soon, unless a warning gives it."""
     warned = any(warning["code"] == "unfinished" for warning in summary["warnings"])
     sound = summary["verdict"]["feasible"] and summary["stop_reason"] == "finished"
-    unfinished = sound and is_unfinished(summary["progress"]["gap"])
+    unfinished = sound and _ended_too_soon(summary)
     cure = method_in(summary["algorithm"]).more_rounds(summary["algorithm"])
     return f". {cure}" if unfinished and not warned else ""
 
@@ -80,6 +94,8 @@ def loss_name(summary: AnyRunSummary) -> str:
 
 
 def compared_models(summary: AnyRunSummary, model: Model) -> dict[str, Coefficients]:
+    if not method_in(summary["algorithm"]).is_iterative:  # all are handed the same
+        return {"Shared": model, "Central": model["central"]}
     models: dict[str, Coefficients] = {"Nodes' mean": model, "Central": model["central"]}
     if not (accuracy := summary.get("accuracy")):
         return models

@@ -70,5 +70,12 @@ def misses(summary: AnyRunSummary, losses: Rivals) -> dict[str, float]:
     return {name: math.sqrt(by_key[key]) for key, name in RIVALS.items() if key in by_key}
 
 
+def used_and_alone(summary: AnyRunSummary, losses: Rivals) -> tuple[str, str]:
+    """The misses of the model that the nodes used, and of learning alone."""
+    by_rival = misses(summary, losses)
+    used = by_rival.get(RIVALS["own_model"], by_rival[RIVALS["shared"]])
+    return three_digits(used), three_digits(by_rival[RIVALS["alone"]])
+
+
 def _listed(summary: AnyRunSummary, losses: Rivals) -> str:
     return ", ".join(f"{who} {three_digits(miss)}" for who, miss in misses(summary, losses).items())

@@ -13,7 +13,7 @@ from pdsgd.jobs.kit.bundle import Bundle, claimed
 from pdsgd.jobs.kit.one_way import on_c_nodes
 from pdsgd.jobs.kit.unpacking import unpack_with_data
 from pdsgd.jobs.node.driver import LoneNode, Operator
-from pdsgd.plan.own_models import own_model
+from pdsgd.plan.own_models import blended, own_model
 from pdsgd.records.connected import NodeSummary
 from pdsgd.records.verdict import as_warnings
 from pdsgd.summary.assembly import FORMAT
@@ -78,7 +78,7 @@ def run_node(
     if scaling and isinstance(objective, Regression):
         summary["model"] = scaling.model(node.state)
         if not objective.logistic:
-            summary["own_model"] = own_model(objective, node.state, scaling)
+            summary["own_model"] = own_model(blended(objective, node.state), scaling)
     return summary
 
 

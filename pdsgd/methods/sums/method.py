@@ -26,6 +26,7 @@ from pdsgd.methods.sums.wiring import links_of, plan_wiring
 from pdsgd.methods.sums.work import rehearse, workload_of
 from pdsgd.plan.experiment import write_in_learning
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.own_models import OwnStates
 from pdsgd.records.emulated import Figures, MethodFigures
 from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
 from pdsgd.records.protection import Protection
@@ -33,6 +34,7 @@ from pdsgd.scenario.schema import Scenario
 from pdsgd_core.arrays import Floats
 from pdsgd_core.assembly import LinkKeys
 from pdsgd_core.errors import Notice
+from pdsgd_core.own_model import Blend
 from pdsgd_core.party import Party
 from pdsgd_core.sums.collector import Collector
 from pdsgd_core.sums.keeper import WiredKeeper
@@ -162,6 +164,19 @@ class MaskedSums(Method):
         if not self.encrypted:
             return None
         return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
+
+    def own_models(self, parties: Sequence[Party], states: Floats) -> OwnStates:
+        """A node that keeps no rows has blended its fading moments."""
+        own = super().own_models(parties, states)
+        for number, node in enumerate(parties):
+            if not (isinstance(node, SumNode) and isinstance(node.source, ArrivingRows)):
+                continue
+            model, strength = node.source.own_model(node.model) or (node.model, 0.0)
+            scaling = self.learning.node_scalings[number]
+            coefficients = dict(zip(scaling.feature_names, model[1:].tolist(), strict=True))
+            state = scaling.state({"intercept": model[0], "coefficients": coefficients})
+            own[number] = Blend(state, strength)
+        return own
 
     def on_learnt(self, summary: Figures) -> Iterator[Notice]:
         return on_sums(summary, self.renews_each_round)

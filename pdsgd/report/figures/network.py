@@ -40,7 +40,7 @@ def draw(nodes: Sequence[NodeRecord], edges: Sequence[EdgeRecord]) -> list[Chart
     if len(places) < len(nodes):
         where = "near the worst link" if any(edge["dropped"] for edge in edges) else "as a sample"
         part = f"{len(places)} of {len(nodes):,} nodes, {where}"
-    charts = [_draw_links(edges, places, is_map, part)]
+    charts = [_draw_links(edges, places, is_map, part)] if edges else []
     if any(node["relay"] is not None or node["hops"] is None for node in nodes):
         charts.append(_draw_routes(nodes, places, is_map, part))
     return charts
@@ -49,7 +49,9 @@ def draw(nodes: Sequence[NodeRecord], edges: Sequence[EdgeRecord]) -> list[Chart
 def _lay_out(nodes: Sequence[NodeRecord], edges: Sequence[EdgeRecord]) -> Places:
     """On a circle. Of a large network, only the part around its worst link."""
     names = [node["id"] for node in nodes]
-    if len(names) > _MOST_UNPLACED:
+    if not edges:
+        names = names[:_MOST_UNPLACED]
+    elif len(names) > _MOST_UNPLACED:
         import networkx as nx
 
         graph = nx.Graph(edge["nodes"] for edge in edges)

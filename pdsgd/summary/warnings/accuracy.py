@@ -7,6 +7,7 @@ from pdsgd.emulation.gaps import is_unfinished
 from pdsgd.emulation.method import Method
 from pdsgd.records.emulated import Figures
 from pdsgd.records.model import Model
+from pdsgd.records.over_time import Rivals
 from pdsgd.summary.warnings.causes import after_deaths
 from pdsgd.text import excess
 from pdsgd_core.errors import Notice
@@ -18,7 +19,7 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
     model, accuracy = summary.get("model"), summary["accuracy"]
     if not (model and accuracy and summary["rounds"]):
         return
-    if is_unfinished(summary["progress"]["gap"]):
+    if method.is_iterative and is_unfinished(summary["progress"]["gap"]):
         above = "well above"
         if accuracy["excess_loss"] is not None:
             above = f"{excess(accuracy['excess_loss'])} over"
@@ -28,7 +29,30 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
             f"{after_deaths(summary)} {method.more_rounds(summary['algorithm'])}",
         )
     rows = summary["data"]["rows_read"] - summary["data"]["rows_dropped"]
-    yield from _on_worth(model, rows, len(summary["nodes"]))
+    on_worth = _on_worth(model, rows, len(summary["nodes"]))
+    if scores := summary.get("over_time"):  # a model that forgets is judged as the rows came
+        yield from (notice for notice in on_worth if notice.code == "own-intercept")
+        yield from _on_over_time(model["target"], scores["losses"])
+    else:
+        yield from on_worth
+
+
+def _on_over_time(target: str, losses: Rivals) -> Iterator[Notice]:
+    own, constant = losses["own_model"], losses["constant"]
+    if own >= _CLEARLY_BETTER * constant:
+        yield Notice(
+            "no-better-than-constant",
+            f"The nodes' models predict {target!r} hardly better than a constant, if at all: as the"
+            f" readings came their loss was {own:.4g}, and a constant's {constant:.4g}. Choose"
+            " other problem.features, or another algorithm.retention.",
+        )
+    if (last := losses.get("last_value")) is not None and last <= own:
+        yield Notice(
+            "last-value-wins",
+            f"Repeating the last reading of {target!r} forecast it better than the own models: its"
+            f" loss was {last:.4g}, against {own:.4g}. Try other problem.lags, or a longer"
+            " problem.ahead.",
+        )
 
 
 class _Losses(NamedTuple):

@@ -21,12 +21,14 @@ _TELLING_ROUNDS = 20
 def on_progress(method: Method, summary: Figures, messages: Tallied) -> Iterator[Notice]:
     progress, gap = summary["progress"], summary["progress"]["gap"]
     completed = progress["completed_share"]
-    if possible := progress["possible_share"]:  # none at all has a warning of its own
+    possible = progress["possible_share"]
+    only_deaths = progress["deaths"] and possible == 1
+    if possible and not only_deaths:  # none at all has a warning of its own
         yield from _on_exchanges(summary, possible, cure_for_losses(summary, messages))
     if completed is not None and completed < MOSTLY and progress["work_skipped"]:
         yield from _on_skipped_work(summary, completed)
     telling = summary["stop_reason"] == "finished" and summary["rounds"] >= _TELLING_ROUNDS
-    if telling and completed != 0 and not _is_starved(gap) and _is_stuck(gap):
+    if telling and completed != 0 and (only_deaths or not _is_starved(gap)) and _is_stuck(gap):
         yield Obstacle(
             "no-progress",
             f"The nodes have learnt next to nothing in {counted(summary['rounds'], 'round')}: the"
