@@ -7,7 +7,7 @@ from pdsgd.records.emulated import Versioned
 from pdsgd.records.verdict import Ending
 from pdsgd.results.stopwatch import Host
 
-Metric = Literal["success_rate", "median_relative_error"]
+Metric = Literal["success_rate", "median_relative_error", "worst_node_error"]
 AttackVerdict = Literal["exposed", "leaks", "resisted", "untested"]
 Encryption = Literal["unencrypted", "sealed", "Paillier"]
 
@@ -31,6 +31,7 @@ class Attack(TypedDict):
     series: list[SeriesPoint]
     success_rate: NotRequired[float | None]
     median_relative_error: NotRequired[float | None]
+    worst_node_error: NotRequired[float | None]
     """The score again, under the name of its metric"""
     by_role: NotRequired[dict[str, float | None]]
     late_distance: NotRequired[float | None]
@@ -63,6 +64,8 @@ class Findings(Ending):
     rounds: int
     node_count: int
     variant: str
+    update: NotRequired[str]
+    """Where there is no comparison to name it"""
     victims: list[str]
     attacks: dict[str, Attack]
     comparison: NotRequired[list[Compared]]

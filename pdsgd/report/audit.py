@@ -6,7 +6,7 @@ from pdsgd.records.audit import Attack, AttackVerdict, AuditSummary
 from pdsgd.report.figures import attacks as figures
 from pdsgd.report.page import Page, Section, Table, Tile
 from pdsgd.text import counted
-from pdsgd.wording.audit import COLUMNS, KEY, audited_settings, comparison_rows
+from pdsgd.wording.audit import COLUMNS, KEY, comparison_rows, subject
 
 _MEANINGS: dict[AttackVerdict, str] = {
     "exposed": "the secret is all but out",
@@ -34,12 +34,11 @@ def audit_page(summary: AuditSummary) -> Page:
     table = Table(["Attack", "Adversary", "Verdict", "Finding"], rows, range(0))
     headline = f"{gains} of {counted(tested, 'attack')} reveal all or part of a secret."
     return Page(
-        subject=f"Audit of {counted(summary['rounds'], 'round')} on {summary['node_count']:,}"
-        f" nodes, {audited_settings(summary)}, {counted(len(summary['victims']), 'victim')}",
+        subject=f"{subject(summary)}, {counted(len(summary['victims']), 'victim')}",
         tone="bad" if counts["exposed"] else "mixed" if gains or counts["untested"] else "good",
         headline=headline if tested else "No attack had anything to work on.",
         verdict=" ".join(filter(None, [summary["stop_detail"], *_findings(real)])),
-        caveat="These are estimates from one emulated run. A better attack may learn more.",
+        caveat="These are estimates from emulated runs. A better attack may learn more.",
         tiles=[Tile(v.capitalize(), str(counts[v]), m) for v, m in _MEANINGS.items() if counts[v]],
         sections=[
             *_comparison(summary),

@@ -1,11 +1,11 @@
-"""An audit's comparison as a table of words, for the screen and the report alike."""
+"""An audit's heading and comparison in words, for the screen and the report alike."""
 
 from collections.abc import Sequence
 
 from pdsgd.methods import METHODS, gossip_method
-from pdsgd.methods.gossip.audit.findings import percent
+from pdsgd.methods.findings import percent
 from pdsgd.records.audit import AuditSummary, Compared, Outcome
-from pdsgd.text import joules
+from pdsgd.text import counted, joules
 
 _ADVERSARIES = {
     "eavesdropper": "Outsider",
@@ -24,8 +24,17 @@ KEY = (
 )
 
 
-def audited_settings(summary: AuditSummary) -> str:
+def subject(summary: AuditSummary) -> str:
+    unit = METHODS[summary["update"]].round_name if "update" in summary else "round"
+    run = f"{counted(summary['rounds'], unit)} on {summary['node_count']:,} nodes"
+    return f"Audit of {run}, {_audited_settings(summary)}"
+
+
+def _audited_settings(summary: AuditSummary) -> str:
     """Result folders of earlier releases name only the variant."""
+    if "update" in summary:
+        is_plain = summary["variant"] == "conventional"
+        return "no masks or encryption" if is_plain else METHODS[summary["update"]].title
     for row in summary.get("comparison", ()):
         if row["audited"]:
             return f"{row['encryption']} {METHODS[row['update']].title}"

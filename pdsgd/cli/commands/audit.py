@@ -21,7 +21,7 @@ def add_to(commands: Commands) -> None:
 
 
 def audit(options: Namespace) -> int:
-    """Measure what eavesdroppers and neighbours learn from an emulated run.
+    """Measure what eavesdroppers and other parties learn from an emulated run.
 
     Each adversary gets only what it would see, and is scored against a blind guess.
     """

@@ -1,19 +1,20 @@
 """An audit's summary on the terminal."""
 
 from pdsgd.cli import terminal
-from pdsgd.methods.gossip.audit.findings import percent
+from pdsgd.methods.findings import percent
 from pdsgd.records.audit import Attack, AuditSummary
 from pdsgd.text import counted
-from pdsgd.wording.audit import COLUMNS, KEY, audited_settings, comparison_rows
+from pdsgd.wording.audit import COLUMNS, KEY, comparison_rows, subject
 
-_METRICS = {"success_rate": "share right", "median_relative_error": "error"}
+_METRICS = {
+    "success_rate": "share right",
+    "median_relative_error": "error",
+    "worst_node_error": "error",
+}
 
 
 def show_audit(summary: AuditSummary) -> None:
-    terminal.print_heading(
-        f"Audit of {counted(summary['rounds'], 'round')} on {summary['node_count']:,} nodes,"
-        f" {audited_settings(summary)}: {counted(len(summary['victims']), 'victim')}"
-    )
+    terminal.print_heading(f"{subject(summary)}: {counted(len(summary['victims']), 'victim')}")
     attacks = summary["attacks"]
     terminal.print_table(
         ["Attack", "After", "Verdict", "Measure", "Score", "Blind guess"],
@@ -21,12 +22,18 @@ def show_audit(summary: AuditSummary) -> None:
         left=4,
     )
     terminal.print_facts((name, attack["finding"]) for name, attack in attacks.items())
+    if "comparison" in summary:
+        _show_comparison(summary)
+    for note in summary["notes"]:
+        terminal.console().print(note)
+
+
+def _show_comparison(summary: AuditSummary) -> None:
     terminal.print_heading("What each choice costs, and what each adversary learns")
     terminal.print_table(COLUMNS, comparison_rows(summary["comparison"]), left=len(COLUMNS))
     if answers := summary["paillier_adds"]:
         terminal.console().print("\n".join(answers), end="\n\n")
-    for note in KEY, *summary["notes"]:
-        terminal.console().print(note)
+    terminal.console().print(KEY)
 
 
 def _row(name: str, attack: Attack) -> list[str]:

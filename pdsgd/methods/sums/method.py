@@ -27,10 +27,12 @@ from pdsgd.methods.sums.work import rehearse, workload_of
 from pdsgd.plan.experiment import write_in_learning
 from pdsgd.plan.learning import Learning
 from pdsgd.plan.own_models import OwnStates
+from pdsgd.records.audit import Findings
 from pdsgd.records.emulated import Figures, MethodFigures
 from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
 from pdsgd.records.protection import Protection
 from pdsgd.scenario.schema import Scenario
+from pdsgd.stages import Counting
 from pdsgd_core.arrays import Floats
 from pdsgd_core.assembly import LinkKeys
 from pdsgd_core.errors import Notice
@@ -50,6 +52,7 @@ from pdsgd_core.workload import Workload
 @dataclass(frozen=True)
 class MaskedSums(Method):
     name, title, round_name = "sums", "masked sums", "sum"
+    supports = frozenset({"audit"})
     is_iterative = False
     smaller_steps, step_key = "Set problem.regularization above 0.", "problem.regularization"
 
@@ -227,6 +230,11 @@ class MaskedSums(Method):
     @classmethod
     def secrecy(cls, algorithm: AlgorithmSettings, crypto: CryptoSettings) -> str:
         return "no encryption" if algorithm["variant"] == "conventional" else "masked by keepers"
+
+    def audit(self, asked: Scenario, progress: Counting | None) -> Findings:
+        from pdsgd.methods.sums.audit.attacks import attack_sums  # which a run need not load
+
+        return attack_sums(self, progress)
 
     @property
     def _schedule_s(self) -> tuple[float, float]:

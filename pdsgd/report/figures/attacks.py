@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from matplotlib.ticker import PercentFormatter
 
-from pdsgd.methods.gossip.audit.findings import percent
+from pdsgd.methods.findings import percent
 from pdsgd.records.audit import Attack, Metric
 from pdsgd.report.figures import style
 from pdsgd.report.figures.chart import Chart, new_sheet
@@ -14,6 +14,7 @@ Attacks = Mapping[str, Attack]
 _METRICS: dict[Metric, tuple[str, str]] = {
     "success_rate": ("Share guessed right", "Higher reveals more"),
     "median_relative_error": ("Error of the estimate", "Lower reveals more"),
+    "worst_node_error": ("Error in one node's moments", "Lower reveals more"),
 }
 _BARS: dict[Literal["score", "blind_score"], tuple[float, dict[str, Any]]] = {
     "score": (-0.18, {"color": style.BLUE, "label": "The attack"}),

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import NamedTuple, get_args
 
 from pdsgd.methods import METHODS, gossip_method
+from pdsgd.methods.findings import percent
 from pdsgd.methods.gossip.audit.bench import AttackedRun
-from pdsgd.methods.gossip.audit.findings import describe, percent, renamed
+from pdsgd.methods.gossip.audit.findings import describe, renamed
 from pdsgd.methods.gossip.method import Gossip
 from pdsgd.records.audit import Attack, Compared, Encryption, Outcome
 from pdsgd.scenario.schema import Scenario

@@ -1,0 +1,1 @@
+"""The audit of masked sums: what each party can work out about one node. See docs/privacy.md."""

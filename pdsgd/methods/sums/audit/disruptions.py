@@ -1,0 +1,67 @@
+"""Messages that the broker holds back, so that a node or a keeper seems to fail at the worst time.
+
+They go by the traffic and not by the clock, so they work on any radio and at any pace.
+"""
+
+from abc import ABC, abstractmethod
+
+from pdsgd_broker.model.tally import Letter
+from pdsgd_core.sums.messages import SumKind
+
+
+class Disruption(ABC):
+    def __init__(self) -> None:
+        self._first_sum = 0  # that a keeper was asked about
+        self._asked: set[int] = set()
+
+    def holds_back(self, letter: Letter) -> bool:
+        if letter.message.kind is SumKind.REQUEST:
+            self._first_sum = self._first_sum or letter.round_number
+            self._asked.update(letter.message.receivers)
+        return self._strikes(letter)
+
+    @abstractmethod
+    def _strikes(self, letter: Letter) -> bool: ...
+
+    def _is_first_reply(self, letter: Letter) -> bool:
+        return letter.message.kind is SumKind.REPLY and letter.round_number == self._first_sum
+
+
+class DropOut(Disruption):
+    """The first sum has to be tried again, and by then the node is gone."""
+
+    def __init__(self, node: int) -> None:
+        super().__init__()
+        self._node = node
+
+    def _strikes(self, letter: Letter) -> bool:
+        is_gone = letter.sender == self._node and 0 < self._first_sum < letter.round_number
+        return is_gone or self._is_first_reply(letter)
+
+
+class LateNode(Disruption):
+    """Its contribution gets through only once the keepers have been asked."""
+
+    def __init__(self, node: int) -> None:
+        super().__init__()
+        self._node = node
+
+    def _strikes(self, letter: Letter) -> bool:
+        is_own = letter.sender == self._node and letter.message.kind is SumKind.CONTRIBUTION
+        return is_own and not self._asked
+
+
+class KeepersReplaced(Disruption):
+    """One keeper is silent for a sum, and another from when the spare steps in.
+
+    That makes three committees, the fewest from which streams that are reused can cancel.
+    """
+
+    def __init__(self, first: int, second: int, spare: int) -> None:
+        super().__init__()
+        self._first, self._second, self._spare = first, second, spare
+
+    def _strikes(self, letter: Letter) -> bool:
+        if letter.sender == self._second and self._spare in self._asked:
+            return letter.message.kind is SumKind.REPLY
+        return letter.sender == self._first and self._is_first_reply(letter)
