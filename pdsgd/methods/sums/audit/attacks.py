@@ -110,8 +110,8 @@ def _reruns(method: MaskedSums, coalition: set[int], victim: int) -> list[_Rerun
     keepers, spares = roster.pool[: roster.committee_size], roster.pool[roster.committee_size :]
     if spares:
         replacing = {
-            "keeper-replaced": partial(_compare_committees, coalition),
-            "colluding-spare": partial(_compare_committees, {*coalition, *spares}),
+            "keeper-replaced": partial(_compare_committees, coalition, keepers),
+            "colluding-spare": partial(_compare_committees, {*coalition, *spares}, keepers[-1:]),
         }
         reruns.append(
             _Rerun(method, KeepersReplaced(keepers[-1], keepers[0], spares[0]), replacing)
@@ -128,9 +128,12 @@ def _listen(colluders: Collection[int], run: Recording) -> Score | None:
     return score(run.view(colluders), run.truths, opened)
 
 
-def _compare_committees(colluders: Collection[int], run: Recording) -> Score | None:
-    view = run.view(colluders)
-    if len({given.committee for *_, given in view.contributions}) < 2:
+def _compare_committees(
+    colluders: Collection[int], keepers: Collection[int], run: Recording
+) -> Score | None:
+    """None unless one of those keepers was replaced."""
+    view, wanted = run.view(colluders), run.roster.committee_of(keepers)
+    if all(given.committee & wanted == wanted for *_, given in view.contributions):
         return None
     return score(view, run.truths, opened_sets(view))
 

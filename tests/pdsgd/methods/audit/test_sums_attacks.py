@@ -204,6 +204,13 @@ def test_without_a_spare_no_keeper_is_replaced():
     assert left_out == {"keeper-replaced", "colluding-spare"}
 
 
+def test_a_spare_that_is_taken_already_cannot_replace_the_honest_keeper():
+    dead = {"kind": "crash", "nodes": ["0"], "at_round": 1}
+    summary = audited({"topology.nodes": 8, "faults": [dead]})
+    assert "colluding-spare" in having(summary, "untested")
+    assert "keeper-replaced" in having(summary, "resisted") and "control" not in codes(summary)
+
+
 def test_nodes_that_never_start_leave_nothing_to_attack():
     dead = {"kind": "crash", "nodes": [*"01234"], "at_round": 1}
     assert having(audited({"rounds": 2, "faults": [dead]}), "untested") == ATTACKS | CONTROLS
