@@ -43,7 +43,7 @@ def live(options: Namespace) -> int:
     scenario = load_scenario(options.scenario, overrides(options))
     if period_s := scenario.timing.period_s:
         total = duration(period_s * scenario.rounds)
-        message = f"timing.period_s is kept by the wall clock, so this run will take {total}."
+        message = f"timing.period_s is kept by the wall clock, so this run may take {total}."
         message += " To go at full speed, unset it: --set timing.period_s="
         terminal.print_warnings([{"code": "real-time", "message": message}])
     result = present(

@@ -4,11 +4,11 @@ import json
 
 from pdsgd.jobs.connected.round_budget import Budget
 from pdsgd_broker.client.connection import Client
-from pdsgd_core.node import Node
+from pdsgd_core.party import Party
 
 
 def report(
-    node_id: str, node: Node, client: Client, budget: Budget, missed_deadlines: int
+    node_id: str, node: Party, client: Client, budget: Budget, missed_deadlines: int
 ) -> bytes:
     spent_j, battery_j = node.round_number * budget.round_energy_j, budget.battery_j
     left = None if battery_j is None else max(0.0, 1 - spent_j / max(battery_j, 1e-9))

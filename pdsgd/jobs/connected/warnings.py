@@ -87,7 +87,7 @@ def on_own_transport(priced: MqttSettings) -> Iterator[Notice]:
 def on_deployment(deployment: Deployment, edges: Sequence[Sequence[Edge]]) -> Iterator[Notice]:
     method, topics = deployment.method, deployment.site.topics
     if not method.encrypted:
-        yield Notice("plaintext", "The conventional variant shows every state to the broker.")
+        yield Notice("plaintext", "The conventional variant shows the broker all that nodes send.")
     if any(spec.deep_sleep for spec in deployment.site.devices):
         yield Notice(
             "deep-sleep-priced",

@@ -11,6 +11,7 @@ from pdsgd_core.wire import Kind
 
 class Injector:
     def __init__(self, reactor: Reactor, link: LinkSpec, seed: int, node: int) -> None:
+        self.longest_delay_s = link.delay_s + link.jitter_s
         self._reactor = reactor
         self._chances = LinkChances(link, seed, node)
 

@@ -33,13 +33,13 @@ def sum_up(
 ) -> LiveSummary:
     priced, tally = emulate(in_model(deployment, len(history))), network.tally
     lost = tally.dropped.total()
-    progress = measure_progress(deployment, history, stop, network.nodes, lost)
+    progress = measure_progress(deployment, history, stop, network.parties, lost)
     edges = [node.edges for node in network.nodes]
     notices = [*on_deployment(deployment, edges), *_on_scenario(asked, deployment)]
     notices += _on_network(network, len(history))
     notices += on_unused_firmware(deployment.method)
     broker = OnBroker(with_retained({}, network.clients), reconnects(network.clients), notices)
-    live = Observed(history, stop, tally, network.nodes, progress)
+    live = Observed(history, stop, tally, network.parties, progress)
     priced_progress = measure_emulated_progress(priced)
     host: LiveHost = {
         **job.host(),
