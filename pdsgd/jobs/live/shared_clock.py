@@ -5,7 +5,7 @@ So a timeout expires only if something was lost, however slow the host or the br
 """
 
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -17,6 +17,7 @@ from pdsgd_core.errors import RunError
 from pdsgd_core.pacing import Held, PacedAction, Rules, Stage
 
 _HOPELESS_LOSSES = 3  # in a row, from one sender to one topic
+_MOST_UNDER_WAY = 100  # more would only fill the broker's queue for the party that they all go to
 
 
 class SharedClock:
@@ -50,10 +51,7 @@ class SharedClock:
         end_s = self._alarm_s(round_number) + self._rules.deadline_s
         while (alarm_s := self._alarm_s(round_number)) < inf:
             self._now_s = max(self._now_s, alarm_s)
-            for index in range(len(self._timers)):
-                if self._wake_s(index, round_number) <= self._now_s:
-                    network.reactor.jobs.append(partial(self._tick, index))
-            self._await_messages(round_number, end_s)
+            self._ring(round_number, end_s)
             if self._write_off() or network.away():
                 network.await_clients(stop)
                 if stop.is_set():
@@ -69,14 +67,19 @@ class SharedClock:
     def _alarm_s(self, round_number: int) -> float:
         return min(self._wake_s(index, round_number) for index in range(len(self._timers)))
 
-    def _await_messages(self, round_number: int, end_s: float) -> None:
+    def _ring(self, round_number: int, end_s: float) -> None:
+        """Wakes the parties that are due, and waits for all that follows from it."""
         network, reactor = self._network, self._network.reactor
+        parties, under_way = range(len(self._timers)), network.tally.under_way
+        due = deque(each for each in parties if self._wake_s(each, round_number) <= self._now_s)
         network.note_progress()
-        while network.is_busy:
-            before_s = reactor.now
+        while due or network.is_busy:
+            if due and not reactor.jobs and len(under_way) < _MOST_UNDER_WAY:
+                reactor.jobs.append(partial(self._tick, due.popleft()))
+            before_s, is_waiting = reactor.now, not reactor.jobs
             if not network.turn():
                 return
-            if self._has_deadline and network.tally.under_way and not reactor.jobs:
+            if self._has_deadline and is_waiting:
                 self._now_s += reactor.woke_s - before_s  # the host's computing does not count
                 if self._now_s >= min(end_s, self._alarm_s(round_number)):
                     return
@@ -100,6 +103,7 @@ class SharedClock:
 
     def _tick(self, index: int) -> None:
         self._act(index, self._timers[index].tick)
+        self._network.note_progress()
 
     def _receive(self, index: int, payload: bytes) -> None:
         self._act(index, partial(self._timers[index].receive, payload))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pdsgd
-from pdsgd.jobs.live import network
+from pdsgd.jobs.live import network, shared_clock
 from pdsgd_broker.topics import Topics
 from pdsgd_core.sums.messages import SumKind
 from tests.broker.client.spy import Spy
@@ -101,9 +101,12 @@ def test_each_party_sends_what_it_does_in_the_emulator(mosquitto, changes, clien
     assert len({each.topic for each in seen}) == clients
     for messages in (summary["messages"], emulated(changes | {"mqtt.queue_limit": 99})["messages"]):
         assert messages["sent"] == messages["delivered"] == len(seen)
-        assert messages["bytes"] == sum(each.packet_bytes for each in seen)
+        assert messages["payload_bytes"] == sum(len(each.payload) for each in seen)
         assert messages["ignored"] == {}
-    assert codes(summary) - {"nagle"} == ({"plaintext"} if "algorithm.variant" in changes else set())
+    assert summary["messages"]["bytes"] == sum(each.packet_bytes for each in seen)
+    assert codes(summary) - {"nagle"} == (
+        {"plaintext"} if "algorithm.variant" in changes else set()
+    )
 
 
 def test_a_long_contribution_goes_in_pieces(mosquitto):
@@ -112,6 +115,13 @@ def test_a_long_contribution_goes_in_pieces(mosquitto):
     longest = max(len(each.payload) for each in spy.finish()[1:])
     assert longest < 200 < summary["sums"]["contribution_bytes"]
     assert is_the_emulators(summary, PIECES)
+
+
+def test_a_crowd_does_not_overflow_the_brokers_queue(mosquitto, monkeypatch):
+    monkeypatch.setattr(shared_clock, "_MOST_UNDER_WAY", 10)
+    broker = mosquitto("max_queued_messages 20", "max_inflight_messages 5")
+    summary = live(broker, {"topology.nodes": 60, "mqtt.qos": 1})
+    assert (len(summary["sums"]["counted"]), summary["messages"]["dropped"]) == (60, 0)
 
 
 def test_the_embedded_broker_gives_the_emulators_model():
