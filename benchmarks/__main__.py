@@ -12,6 +12,7 @@ SUITES = (
     "emulation",
     "burst",
     "scale",
+    "sums",
     "reading",
     "start_up",
     "c_node",

@@ -6,6 +6,7 @@ from firmware_sim.testbed.emulator import Round
 from pdsgd.emulation import first_round
 from pdsgd.emulation.baseline import play_baseline
 from pdsgd.emulation.deployment import deploy
+from pdsgd.emulation.garbage_collection import rare_collections
 from pdsgd.emulation.history import History
 from pdsgd.emulation.interrupts import deferred_interrupt
 from pdsgd.emulation.method import Method
@@ -31,6 +32,7 @@ _ROUND_COLUMNS = (
 _MESSAGE_COLUMNS = ("round", "kind", "sender", "receiver", "bytes", "sent_s", "ended_s", "outcome")
 
 
+@rare_collections()
 def run_emulated(
     method: Method, job: TimedJob, progress: Progress | None
 ) -> tuple[Emulation, RunSummary]:
