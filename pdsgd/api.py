@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from pdsgd.jobs.connected.broker import Broker
-from pdsgd.jobs.emulate import Progress, run_emulated
+from pdsgd.jobs.emulate import run_emulated
 from pdsgd.methods import prepare
 from pdsgd.report import add_report
 from pdsgd.results.job import timed_job
@@ -64,9 +64,8 @@ def run(
     its summary's `stop_reason` says so.
     """
     loaded = load_scenario(scenario, overrides)
-    tell = _with_planned(progress, loaded.rounds)
     with timed_job(out) as job:
-        emulation, summary = run_emulated(prepare(loaded, gradient), job, tell)
+        emulation, summary = run_emulated(prepare(loaded, gradient), job, progress)
     page = add_report(job.path, report and loaded.output.report)
     return job.deliver(Result(dict(summary), np.array(emulation.history.errors), job.path, page))
 
@@ -90,17 +89,12 @@ def live(
     from pdsgd.jobs.live.rounds import run_live
 
     loaded = load_scenario(scenario, overrides)
-    tell = _with_planned(progress, loaded.rounds)
     broker = Broker(broker) if isinstance(broker, str) else broker
     with timed_job(out) as job:
-        history, summary = run_live(loaded, broker, job, tell, inject, telemetry)
+        history, summary = run_live(loaded, broker, job, progress, inject, telemetry)
         job.finish(summary)
     page = add_report(job.path, report and loaded.output.report)
     return job.deliver(Result(dict(summary), np.array(history.errors), job.path, page))
-
-
-def _with_planned(progress: Callable[[int, int, float], None] | None, planned: int) -> Progress:
-    return lambda done, error: progress(done, planned, error) if progress else None
 
 
 @dataclass(frozen=True)
@@ -220,11 +214,11 @@ def audit(
     report: bool = True,
     progress: Callable[[int, int], None] | None = None,
 ) -> AuditResult:
-    """Emulate a scenario, and measure what eavesdroppers and neighbours learn from it.
+    """Emulate a scenario, and measure what eavesdroppers and its own parties learn from it.
 
     `progress` gets the rounds done and planned, with those of the controls and the comparison. An
-    interrupt keeps what was done. Raises InputError for a bad scenario, and RunError if fewer than
-    two rounds ran.
+    interrupt keeps what was done. Raises InputError for a bad scenario, and RunError if too few
+    rounds ran to attack.
     """
     from pdsgd.jobs.audit import run_audit
 

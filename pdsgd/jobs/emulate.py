@@ -24,7 +24,7 @@ from pdsgd.stages import announce
 from pdsgd.summary.assembly import summarise_run
 from pdsgd_broker.model.tally import Fate
 
-Progress = Callable[[int, float], None]  # the round just finished, and the error after it
+Progress = Callable[[int, int, float], None]  # the rounds done, those planned, and the error
 _ROUND_COLUMNS = (
     *("start_s", "time_s", "energy_j", "nodes_up", "missed_deadlines"),
     *("sent", "delivered", "dropped", "bytes"),
@@ -43,7 +43,7 @@ def run_emulated(
         _message_log(folder, node_ids) if folder and deployment.scenario.output.event_log else None
     )
     timeline = folder.open_table(TIMELINE, first_round.COLUMNS) if folder else None
-    watch = round_recorder(folder, progress)
+    watch = round_recorder(folder, progress, method.scenario.rounds)
     emulation = emulate(deployment, watch, log, timeline, firmware_nodes(method))
     with deferred_interrupt():  # from here on there are rounds to lose
         announce("adding up")
@@ -61,7 +61,7 @@ def write_run(folder: ResultFolder, resolved: Scenario, summary: Figures) -> Non
     folder.write_table("nodes.csv", [flattened(node) for node in summary["nodes"]])
 
 
-def round_recorder(folder: ResultFolder | None, progress: Progress | None) -> Watcher:
+def round_recorder(folder: ResultFolder | None, progress: Progress | None, planned: int) -> Watcher:
     write = folder and folder.open_table(ROUNDS, ["round", "error", *_ROUND_COLUMNS, "excess_loss"])
 
     def watch(record: Round, history: History) -> None:
@@ -69,7 +69,7 @@ def round_recorder(folder: ResultFolder | None, progress: Progress | None) -> Wa
             costs = (getattr(record, name) for name in _ROUND_COLUMNS)
             write([record.number, history.error, *costs, history.excess_loss])
         if progress:
-            progress(record.number, history.error)
+            progress(record.number, planned, history.error)
 
     return watch
 

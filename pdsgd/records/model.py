@@ -79,3 +79,5 @@ class DataRead(TypedDict):
     """Rows found in the data"""
     rows_dropped: int
     """Those that could not be used"""
+    made_up: NotRequired[bool]
+    """True with `problem.made_up_rows`"""

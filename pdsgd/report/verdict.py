@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal
 
+from pdsgd.methods import method_in
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.report.figures.chart import scientific
 from pdsgd.report.page import Tile
@@ -16,7 +17,7 @@ from pdsgd.text import (
     quantity,
     with_range,
 )
-from pdsgd.wording.accuracy import reservation
+from pdsgd.wording.accuracy import readings_are_made_up, reservation
 from pdsgd.wording.job import schedule
 from pdsgd.wording.privacy_price import privacy_price, time_ratio, times
 from pdsgd.wording.sums import miss_name, used_and_alone
@@ -91,12 +92,14 @@ def _on_mains(summary: AnyRunSummary) -> bool:
 
 
 def _accuracy(summary: AnyRunSummary) -> str:
-    after = f"After {counted(summary['rounds'], 'round')}"
+    rounds = counted(summary["rounds"], method_in(summary["algorithm"]).round_name)
+    made_up = readings_are_made_up(summary)
+    after = f"After {rounds}{' on made-up readings' * made_up}"
     if scores := summary.get("over_time"):
         used, alone = used_and_alone(summary, scores["losses"])
         return (
-            f"As the readings came, the {miss_name(summary).lower()} was {used},"
-            f" against {alone} for each node alone"
+            f"As the {'made-up ' * made_up}readings came, the {miss_name(summary).lower()} was"
+            f" {used}, against {alone} for each node alone"
         )
     if both := _excess_losses(summary):
         return (

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from firmware_sim.device.spec import DeviceSpec
+from firmware_sim.hardware.battery import DAY_S
 from pdsgd.emulation.lifetime import mean_power_w, peak_and_mean_a
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.schedule import cycle_of
@@ -51,6 +52,9 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
         ):
             longer_s = float(f"{_SLOWER * retrain_s:.3g}")
             remedies.append(_remedy("timing.retrain_s", longer_s, "the model is older"))
+    elif largest in _PAID_BY_THE_ROUND and not run.method.is_iterative:
+        if _SLOWER * run.duration_s <= DAY_S:
+            remedies.append(_remedy("timing.retrain_s", round(DAY_S), "the model is a day old"))
     elif largest in _PAID_BY_THE_ROUND and _SLOWER * period_s <= _LONGEST_PERIOD_S:
         longer_s = float(f"{_SLOWER * period_s:.2g}")
         remedies.append(_remedy("timing.period_s", longer_s, "the answer comes later"))

@@ -28,5 +28,7 @@ def describe_learning(method: Method, history: History, stop: Stop, own: OwnStat
     if learning.readings and accuracy:
         readings = learning.readings
         described["data"] = {"rows_read": readings.rows_read, "rows_dropped": readings.rows_dropped}
+        if scenario.problem.made_up_rows:
+            described["data"]["made_up"] = True
         described["model"] = describe_model(learning, scenario.problem, history, own, accuracy)
     return described

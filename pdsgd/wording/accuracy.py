@@ -39,6 +39,8 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
     """Result folders of earlier releases lack `accuracy`, and give none."""
     if not (accuracy := summary.get("accuracy")):
         return
+    if readings_are_made_up(summary):
+        yield "Readings", "made up, so they price the work and say nothing of your accuracy"
     if "over_time" in summary:  # a model that forgets does not aim at the central one of all rows
         yield from over_time_facts(summary)
         return
@@ -73,6 +75,10 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
             yield "To within 1%", missed + _cure(summary)
     if model := summary.get("model"):
         yield from worth_facts(summary, model)
+
+
+def readings_are_made_up(summary: AnyRunSummary) -> bool:
+    return "data" in summary and summary["data"].get("made_up", False)
 
 
 def _ended_too_soon(summary: AnyRunSummary) -> bool:

@@ -100,7 +100,7 @@ def run_hybrid(
             emulator = build_emulator(deployment, Parties(nodes), clock)
             bridge = Bridge(clock, emulator.bed.broker, outside, client, largest_bytes)
             history = History(method, states, insiders.indices)
-            watch = round_recorder(job.folder, lambda k, error: progress(k, scenario.rounds, error))
+            watch = round_recorder(job.folder, progress, scenario.rounds)
             announce("waiting for the first round to end")
             run = play(deployment, emulator, history, watch)
             reactor.run_until(lambda: client.flushed, _FLUSH_S)

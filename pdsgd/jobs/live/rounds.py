@@ -46,7 +46,7 @@ def run_live(
     scenario: Scenario,
     broker: Broker | None,
     job: TimedJob,
-    progress: Progress,
+    progress: Progress | None,
     inject: bool,
     telemetry: bool,
 ) -> tuple[History, LiveSummary]:
@@ -105,7 +105,7 @@ class _Rounds:
     history: History
     budgets: list[Budget]  # empty without telemetry
 
-    def play(self, period_s: float, folder: ResultFolder | None, progress: Progress) -> Stop:
+    def play(self, period_s: float, folder: ResultFolder | None, progress: Progress | None) -> Stop:
         """`period_s`: in wall seconds."""
         history, reactor = self.history, self.network.reactor
         with deferred_interrupt() as interrupt:
@@ -133,7 +133,8 @@ class _Rounds:
                     self._send_telemetry()
                     if write:
                         write([number, history.error, history.times_s[-1], history.excess_loss])
-                    progress(number, history.error)
+                    if progress:
+                        progress(number, self.method.scenario.rounds, history.error)
                 if not is_whole:
                     return failure or history.stopped("interrupted")
                 if history.diverged:

@@ -12,7 +12,7 @@ _REASONS = {
     "unheard": "not heard in time",
     "incomplete": "heard only in part",
     "late": "too late, and never added afterwards",
-    "no_rows": "no new rows",
+    "no_rows": "up, but with no new rows",
 }
 
 

@@ -11,6 +11,7 @@ from pdsgd.plan.topology import Graph
 from pdsgd.readers.names import listing
 from pdsgd.scenario.keys.algorithm import AlgorithmSettings
 from pdsgd.scenario.schema import Scenario, keys_set
+from pdsgd.text import counted
 from pdsgd_core.errors import InputError, Notice
 from pdsgd_core.objectives import Estimation
 from pdsgd_core.sums.roster import MOST_KEEPERS, Column, Roster
@@ -108,11 +109,16 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
                 f"No node is called {name!r}, so that keeper is a wired one, and is not priced."
                 f" Did you mean {nearest!r}?",
             )
-    if roster.pool and roster.min_group < (safe := roster.nodes // 3 + 2):
+    # All but one of a committee may collude too, and those that are nodes make up a group as well.
+    node_keepers = sum(keeper < roster.nodes for keeper in roster.pool)
+    colluders = max(roster.nodes // 3, min(node_keepers, roster.committee_size - 1))
+    if roster.pool and roster.min_group < (safe := colluders + 2):
+        cure = f"Set algorithm.min_group to {safe:,} or more"
         yield Notice(
             "small-group",
-            f"A sum of {roster.min_group:,} nodes may be opened, so a third of the nodes could"
-            f" isolate another by making up the rest. Set algorithm.min_group to {safe:,} or more.",
+            f"A sum of {roster.min_group:,} nodes may be opened, so the collector and"
+            f" {counted(colluders, 'node')} could isolate another by making up the rest."
+            f" {cure if safe <= roster.nodes else 'Add nodes, or name wired keepers'}.",
         )
 
 

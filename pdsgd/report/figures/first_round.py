@@ -31,6 +31,8 @@ class Span(NamedTuple):
 
 
 def draw(spans: Sequence[Span], timing: Timing) -> Chart:
+    # In a long period, a keep-alive hours later would squeeze the round into a sliver.
+    spans = [span for span in spans if span.start_s < 2 * timing["deadline_s"]] or spans
     rows = {node: row for row, node in enumerate(dict.fromkeys(span.node for span in spans))}
     last_s = max(span.end_s for span in spans)
     shows_deadline = timing["deadline_s"] < 1.5 * last_s
