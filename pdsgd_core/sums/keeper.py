@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
-from math import inf
+from math import inf, nan
 
 from pdsgd_core.actions import Work
 from pdsgd_core.errors import PeerError
@@ -108,9 +108,9 @@ class WiredKeeperTimers:
 
     def receive(self, payload: bytes, now_s: float) -> list[PacedAction]:
         keeper, link, actions = self._keeper, self._link, list[PacedAction]()
-        heard = link.hear(payload, actions)
+        heard = link.hear(payload, now_s, actions)
         if heard and not heard.message:
-            link.send_status(keeper.round_number, -1, actions)
+            link.send_status(keeper.round_number, nan, actions)
         elif heard and heard.message and heard.message.kind is SumKind.REQUEST:
             keeper.round_number = heard.message.sum_number
             parts = keeper.roster, keeper.wiring, keeper.record, self._most_sums

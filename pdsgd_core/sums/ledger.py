@@ -7,9 +7,17 @@ import numpy as np
 
 from pdsgd_core.arrays import Floats
 from pdsgd_core.sums.roster import Roster
-from pdsgd_core.sums.solver import Fit, expected_fall, feature_variances, penalised_log_loss, solve
+from pdsgd_core.sums.solver import (
+    Fit,
+    expected_fall,
+    feature_variances,
+    penalised_log_loss,
+    rounding_of_fall,
+    solve,
+)
 
 MOST_NEWTON_STEPS = 20
+_MOST_FAILURES = 3  # in a row, of sums for a set that is fixed
 _SMALL_FALL = 1e-5  # of the loss. The step that follows leaves about its square
 _NO_LOSS = 1e-4  # classes that can be separated have no optimum to stop at
 
@@ -31,6 +39,19 @@ class Ledger:
     total_weight: float = 0.0
     best_weights: list[float] = field(default_factory=list)  # of Newton's models so far
     best_loss: float = inf
+    undetermined: list[str] = field(default_factory=list)  # by the first of Newton's sums
+
+    def begin(self, roster: Roster, number: int) -> None:
+        """Any sum that was skipped is over too, or a restart could go back to it."""
+        if number > self.ended + 1:
+            self.ended, self.counted = number - 1, []
+        if self.batch != roster.batch_of(number):
+            self.batch, self.fixed_set, self.failures = roster.batch_of(number), b"", 0
+
+    def end(self, roster: Roster, number: int, counted: list[int], is_hopeless: bool) -> None:
+        self.ended, self.counted = number, counted
+        self.failures = 0 if counted else self.failures + bool(self.fixed_set)
+        self.finished |= roster.memory is None and (is_hopeless or self.failures >= _MOST_FAILURES)
 
     def learn(self, roster: Roster, mean: Floats, nodes: int) -> Fit:
         """Take in a plausible sum."""
@@ -39,9 +60,17 @@ class Ledger:
             mean = self._fade_in(roster.memory, mean, nodes)
         if not self.variances or roster.loss != "logistic":
             self.variances = feature_variances(roster, mean).tolist()
-        fit = solve(roster, mean, np.array(self.variances))
+        # Log loss flattens as its model grows, until rounding hides what earlier sums had found.
+        start = np.zeros(roster.dimension)
+        if roster.loss == "logistic":
+            start = roster.scaled(np.frombuffer(self.model, ">f8").astype(np.float64))
+        fit = solve(roster, mean, np.array(self.variances), start)
         if roster.takes_newton_steps:
-            fit = fit._replace(weights=self._newton_step(roster, mean, fit.weights))
+            if self.opened == 1:
+                self.undetermined = fit.undetermined
+            hidden = [c for c in fit.undetermined if c not in (*self.undetermined, *fit.coarse)]
+            weights = self._newton_step(roster, mean, start, fit.weights)
+            fit = Fit(weights, self.undetermined, fit.coarse + hidden)
         else:
             self.finished, self.converged = roster.memory is None, True
         self.model = roster.in_data_units(fit.weights).astype(">f8").tobytes()
@@ -53,15 +82,18 @@ class Ledger:
         self.total = total.ravel().tolist()
         return total / self.total_weight
 
-    def _newton_step(self, roster: Roster, mean: Floats, proposed: Floats) -> Floats:
-        weights = roster.scaled(np.frombuffer(self.model, ">f8").astype(np.float64))
+    def _newton_step(
+        self, roster: Roster, mean: Floats, weights: Floats, proposed: Floats
+    ) -> Floats:
         loss = penalised_log_loss(roster, mean, weights, np.array(self.variances))
         self.finished = self.opened >= MOST_NEWTON_STEPS
         if loss > self.best_loss * (1 + _SMALL_FALL):  # the last step overshot
             best = np.array(self.best_weights)
             return best if self.finished else (best + weights) / 2
         self.best_weights, self.best_loss = weights.tolist(), loss
-        is_near = expected_fall(mean, proposed - weights) <= _SMALL_FALL * loss
+        step = proposed - weights
+        least_fall = _SMALL_FALL * loss + rounding_of_fall(roster, weights, step)
+        is_near = expected_fall(mean, step) <= least_fall
         self.converged = is_near or loss < _NO_LOSS
         self.finished |= self.converged
         return proposed

@@ -6,6 +6,7 @@ which of its pieces have arrived, so that only the others are retransmitted.
     version u8 | kind + 128 u8 | sender u16 | message id u16 | index u8 | count u8 | bytes
 """
 
+import math
 import struct
 from collections import Counter
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from pdsgd_core.workload import Task
 MOST_PIECES = 128
 _PIECE = struct.Struct(">BBH2sBB")
 _IS_PIECE = 0x80
+_PROBES_A_PIECE = 3  # the last is the shortest, but another gets there even if no STATUS does
 _STATUS = struct.Struct(">2sf")
 LEAST_PACKET_BYTES = OVERHEAD_BYTES + _STATUS.size + MOST_PIECES // 8  # a STATUS is never cut
 
@@ -28,9 +30,9 @@ LEAST_PACKET_BYTES = OVERHEAD_BYTES + _STATUS.size + MOST_PIECES // 8  # a STATU
 class Heard(NamedTuple):
     """What a packet amounts to."""
 
-    message: Message | None  # None: a last piece, with others still missing
+    message: Message | None  # None: the last piece on its way, with others still missing
     repeated: bool = False
-    age_s: float | None = None  # of the sum, by a STATUS
+    age_s: float = math.nan  # of the sum, if a STATUS gives it
 
 
 def sender_of(payload: bytes) -> int:
@@ -58,12 +60,13 @@ class Link:
         """`packet_bytes`: the most that this end may send at once."""
         self.sent: Message | None = None
         self.missing: list[int] = []  # its pieces that are not known to have arrived
+        self.first_heard_s = 0.0  # of the latest message's pieces
         self._own, self._peer, self._seal = own, peer, seal
         self._packet_bytes = packet_bytes
         self._ignored = ignored
         self._sent_id = self._heard_id = bytes(2)
         self._pieces: list[bytes] = []
-        self._has_status = False
+        self._has_status, self._probes = False, 0
         self._held: dict[int, bytes] = {}
         self._joined: Message | None = None
 
@@ -85,7 +88,8 @@ class Link:
 
     def send(self, message: Message, actions: list[PacedAction]) -> None:
         sealed = self._close(message, actions)
-        self.sent, self._sent_id, self._has_status = message, _id_of(sealed), False
+        self.sent, self._sent_id = message, _id_of(sealed)
+        self._has_status, self._probes = False, 0
         self._pieces = [sealed]
         if len(sealed) > self._packet_bytes:
             most = self._packet_bytes - _PIECE.size
@@ -99,9 +103,12 @@ class Link:
         actions += (self._publish(message.kind, piece) for piece in self._pieces)
 
     def retransmit(self, counts: Counts, actions: list[PacedAction]) -> None:
-        """Of a long message that may be all there, only the last piece, to draw a STATUS."""
+        """Until a STATUS says what is missing, it may all be there, so only one piece."""
         assert self.sent
-        chosen = self.missing if self._has_status or len(self.missing) <= 2 else self.missing[-1:]
+        chosen = self.missing
+        if not self._has_status:
+            chosen = [chosen[-1 - self._probes // _PROBES_A_PIECE % len(chosen)]]
+            self._probes += 1
         counts.repeats += len(chosen)
         actions += (self._publish(self.sent.kind, self._pieces[index]) for index in chosen)
 
@@ -111,26 +118,31 @@ class Link:
         status = Message(SumKind.STATUS, sum_number, body)
         actions.append(self._publish(status.kind, self._close(status, actions)))
 
-    def hear(self, payload: bytes, actions: list[PacedAction]) -> Heard | None:
+    def drop_pieces(self) -> None:
+        """Of a message that is not whole."""
+        if not self._joined:
+            self._held = {}
+
+    def hear(self, payload: bytes, now_s: float, actions: list[PacedAction]) -> Heard | None:
         """Bytes from the network never raise. They are used, or counted in `ignored` by reason."""
         try:
             if len(payload) > _PIECE.size and payload[0] == VERSION and payload[1] & _IS_PIECE:
-                *_, message_id, index, count = _PIECE.unpack_from(payload)
-                return self._hear_piece(message_id, index, count, payload[_PIECE.size :], actions)
+                return self._hear_piece(payload, now_s, actions)
             message = self._open(payload, actions)
             if message.kind is SumKind.STATUS:
                 return self._hear_status(message)
             repeated = message == self._joined
             self._heard_id, self._held, self._joined = _id_of(payload), {0: payload}, message
+            self.first_heard_s = now_s
             self._ignored.update(["repeated"] * repeated)
             return Heard(message, repeated)
         except PeerError as error:
             self._ignored["forged" if isinstance(error, ForgeryError) else "malformed"] += 1
             return None
 
-    def _hear_piece(
-        self, message_id: bytes, index: int, count: int, part: bytes, actions: list[PacedAction]
-    ) -> Heard | None:
+    def _hear_piece(self, piece: bytes, now_s: float, actions: list[PacedAction]) -> Heard | None:
+        *_, message_id, index, count = _PIECE.unpack_from(piece)
+        part = piece[_PIECE.size :]
         if not index < count <= MOST_PIECES:
             raise PeerError(f"there is no piece {index} of {count}")
         if message_id == self._heard_id and self._held.get(index) == part:
@@ -138,9 +150,11 @@ class Link:
             return Heard(self._joined, repeated=True)
         if message_id != self._heard_id or self._joined:
             self._heard_id, self._held, self._joined = message_id, {}, None
+        if not self._held:
+            self.first_heard_s = now_s
         self._held[index] = part
-        if any(each not in self._held for each in range(count)):
-            return Heard(None) if index == count - 1 else None
+        if missing := [each for each in range(count) if each not in self._held]:
+            return Heard(None) if missing[-1] < index else None
         held, self._held = self._held, {}  # if they do not fit together, all are asked for again
         self._joined = self._open(b"".join(held[each] for each in range(count)), actions)
         self._held = held
@@ -150,6 +164,8 @@ class Link:
         if len(message.body) < _STATUS.size:
             raise PeerError("a status is too short")
         message_id, age_s = _STATUS.unpack_from(message.body)
+        if math.isinf(age_s):
+            raise PeerError("a status gives an infinite time")
         held = int.from_bytes(message.body[_STATUS.size :]) if message_id == self._sent_id else 0
         self.missing = [index for index in range(len(self._pieces)) if not held >> index & 1]
         self._has_status = True

@@ -1,10 +1,13 @@
 """The bodies of wire version 3. Numbers are big-endian, but for the words themselves."""
 
 import hashlib
+import math
 import struct
 from collections.abc import Mapping
 from enum import IntEnum
 from typing import NamedTuple, Self
+
+import numpy as np
 
 from pdsgd_core.errors import PeerError
 from pdsgd_core.sums.masks import MODEL_DIGEST_BYTES, SALT_BYTES
@@ -46,6 +49,8 @@ def _cut(body: bytes, *sizes: int) -> list[bytes]:
 
 
 class Contribution(NamedTuple):
+    """A node that has no rows sends an empty body instead."""
+
     committee: int
     model_id: bytes  # the start of the model's digest
     salt: bytes
@@ -112,7 +117,7 @@ class Announcement(NamedTuple):
     next: Next
     counted: bool  # the receiver's rows were in this sum, and it was opened
     committee: int
-    age_s: float  # since this sum began, or -1 if the collector does not know
+    age_s: float  # since this sum's start, which may be yet to come. NaN: not known
     model: bytes  # f64 each, in the data's units
 
     def pack(self) -> bytes:
@@ -124,6 +129,8 @@ class Announcement(NamedTuple):
         step, counted, committee, age_s = _ANNOUNCEMENT.unpack(head)
         if step > max(Next) or not roster.is_committee(committee):
             raise PeerError("a model comes with no valid step or committee")
+        if math.isinf(age_s) or not np.isfinite(np.frombuffer(model, ">f8")).all():
+            raise PeerError("a model or its time is not finite")
         return cls(Next(step), bool(counted), committee, age_s, model)
 
 

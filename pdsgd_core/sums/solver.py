@@ -37,13 +37,13 @@ def is_plausible(roster: Roster, mean: Floats) -> bool:
 def feature_variances(roster: Roster, mean: Floats) -> Floats:
     """What the penalty is scaled by. Log loss's moments give them only at a model of zero."""
     if not roster.has_intercept:
-        return np.ones(roster.dimension)
+        return roster.half_ranges[:-1] ** -2.0  # 1 in the data's units
     means = mean[0, 1:-1] / mean[0, 0]
     return np.asarray(np.maximum(mean.diagonal()[1:-1] / mean[0, 0] - means**2, 0))
 
 
-def solve(roster: Roster, mean: Floats, variances: Floats) -> Fit:
-    """Where the data leaves a choice, the shortest of the solutions in standardised units."""
+def solve(roster: Roster, mean: Floats, variances: Floats, start: Floats) -> Fit:
+    """Where the data leaves a choice, the weights nearest to `start` in standardised units."""
     logistic, first = roster.loss == "logistic", int(roster.has_intercept)
     matrix, errors = mean.copy(), _rounding_errors(roster, mean)[first:]
     if logistic:
@@ -57,12 +57,14 @@ def solve(roster: Roster, mean: Floats, variances: Floats) -> Fit:
         errors += of_means * (of_means + 2 * roster.words.steps[1:])
     ridge = (1 + logistic) * roster.regularization * variances
     names = [column.name for column in roster.columns]
-    fit = _least_squares(matrix[:-1, :-1] + np.diag(ridge), matrix[:-1, -1], errors[:-1], names)
+    covariance, slopes = matrix[:-1, :-1] + np.diag(ridge), start[first:]
+    fit = _least_squares(covariance, matrix[:-1, -1] - covariance @ slopes, errors[:-1], names)
+    slopes = slopes + fit.weights
     if not logistic and errors[-1] > _COARSE * matrix[-1, -1]:
         fit.coarse.append(names[-1])
     if not first:
-        return fit
-    return fit._replace(weights=np.append(means[-1] - means[:-1] @ fit.weights, fit.weights))
+        return fit._replace(weights=slopes)
+    return fit._replace(weights=np.append(means[-1] - means[:-1] @ slopes, slopes))
 
 
 def penalised_log_loss(roster: Roster, mean: Floats, weights: Floats, variances: Floats) -> float:
@@ -73,6 +75,12 @@ def penalised_log_loss(roster: Roster, mean: Floats, weights: Floats, variances:
 def expected_fall(mean: Floats, step: Floats) -> float:
     """Of the log loss, by Newton's parabola."""
     return float(step @ mean[:-1, :-1] @ step / 2)
+
+
+def rounding_of_fall(roster: Roster, weights: Floats, step: Floats) -> float:
+    """The gradient is the last column less the Hessian times the weights, and both are rounded."""
+    steps = roster.words.steps[:-1]
+    return float((np.abs(step) @ steps) * (np.abs(weights) @ steps) / 2)
 
 
 def _rounding_errors(roster: Roster, mean: Floats) -> Floats:

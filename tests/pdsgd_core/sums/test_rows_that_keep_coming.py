@@ -1,0 +1,192 @@
+"""Sums of new rows each time, over a long life."""
+
+import random
+from collections import defaultdict
+from dataclasses import replace
+from functools import partial
+from math import inf
+
+import numpy as np
+import pytest
+
+from pdsgd_core.sums.messages import SumKind
+from pdsgd_core.sums.moments import StoredRows
+from tests.pdsgd_core.sums.network import PERIOD_S, RULES, WINDOW_S, Network, make_roster, make_rows
+from tests.pdsgd_core.sums.witness import (
+    assert_nothing_is_reused,
+    counted,
+    least_squares,
+    messages,
+    newton_steps,
+)
+
+MEMORY, COLLECTOR, ALL = 0.8, 5, {0, 1, 2, 3, 4}
+
+
+class Sensor:
+    """Each call takes rows that it never gives again."""
+
+    def __init__(self, roster, node, idle):
+        self.roster, self.node, self.idle, self.rng = roster, node, idle, random.Random(node)
+        self.taken = defaultdict(list)  # by sum
+        self.calls = 0
+
+    def moments(self, sum_number, model, actions):
+        self.calls += 1
+        if self.rng.random() < self.idle:
+            return None
+        self.taken[sum_number].append(rows := make_rows(self.roster, self.node, self.calls))
+        return StoredRows(self.roster, *rows).moments(sum_number, model, actions)
+
+
+def make_network(sums, idle=0.0, loss="linear", pool=(0, 1, 2), memory=MEMORY, **settings):
+    roster = make_roster(loss, pool=pool, memory=memory)
+    sensors = [Sensor(roster, node, idle) for node in range(5)]
+    return Network(roster, sums=sums, sources=sensors, **settings)
+
+
+def members(network):
+    return {each.number: each.members for each in network.collector.log if each.fit}
+
+
+def assert_each_row_is_in_one_sum_at_most(network):
+    """Any other rows in a sum, or in it twice, would give another model."""
+    sets = counted(network)
+    opened = sorted({save.ended for save in network.hosts[COLLECTOR].saves if save.counted})
+    batches, shares = [], []
+    for number in opened:
+        rows = [network.nodes[node].source.taken[number][-1] for node in sets[number]]
+        batches, shares = batches + rows, [MEMORY * share for share in shares] + [1] * len(rows)
+    model = np.frombuffer(network.collector.record.model, ">f8")
+    assert model == pytest.approx(least_squares(batches, shares), abs=1e-6)
+    sent = messages(network, SumKind.CONTRIBUTION)
+    salts = {(seen.sender, seen.number, seen.body[6:10]) for seen in sent}
+    assert len(salts) == len({salt[:2] for salt in salts})  # one batch for each node and sum
+    return opened
+
+
+def test_each_row_goes_into_one_sum_at_most_whatever_crashes():
+    opened = 0
+    for seed in range(16):
+        rough = {"drop": 0.15, "repeat": 0.1, "straggle": 0.03, "drift": 0.002}
+        network = make_network(10, 0.1, seed=seed, packet_bytes=(1000, 60)[seed % 2], **rough)
+        rng = random.Random(seed)
+        for host in network.hosts:
+            steps = 150 if host.party is network.collector else 40
+            host.crash_at_step, host.down_s = rng.randrange(steps), rng.choice([0.1, 5, 70])
+        opened += len(assert_each_row_is_in_one_sum_at_most(network.run()))
+    assert opened > 0.8 * 16 * 10
+
+
+def test_an_old_state_with_new_rows_reuses_no_stream():
+    network = make_network(8)
+    for host in network.hosts[2:]:
+        restore = partial(lambda host: (host.saves.append(host.saves[0]), host.crash(1)), host)
+        network.at(PERIOD_S * (host.number - 1) + 30, restore)
+    assert_nothing_is_reused(network.run())
+    assert len(network.nodes[3].source.taken[1]) == 2
+    assert members(network) == dict.fromkeys(range(1, 9), ALL)
+    assert len(counted(network)) == 8
+
+
+def test_a_node_without_rows_holds_nobody_up_and_still_keeps():
+    network = make_network(25, idle=0.3).run()
+    assert_each_row_is_in_one_sum_at_most(network)
+    for each in network.collector.log:
+        having = {node for node in ALL if network.nodes[node].source.taken[each.number]}
+        assert (each.members, each.without_rows) == (having, ALL - having)
+        assert each.outcome == ("opened" if len(having) >= 3 else "too_few")
+    assert any(each.fit and 0 in each.without_rows for each in network.collector.log)
+    assert max(time_s % PERIOD_S for time_s, *_ in network.sent) < 3
+
+
+def test_a_node_says_again_that_it_has_no_rows():
+    network = make_network(1)
+    network.nodes[3].source.idle = 1
+    network.meddle = lambda sender, _, payload: (
+        None if sender == 3 and network.now_s < 2 else payload
+    )
+    assert network.run().collector.log[0].without_rows == {3}
+    assert network.sent[-1][0] < WINDOW_S
+
+
+def test_logistic_rows_approach_the_pooled_model():
+    network = make_network(40, loss="logistic", memory=1.0).run()
+    rows = [each for node in network.nodes for (each,) in node.source.taken.values()]
+    assert network.nodes[4].model == pytest.approx(newton_steps(rows)[-1], abs=0.03)
+
+
+@pytest.mark.parametrize("back_s", [3, 20, 59])
+@pytest.mark.parametrize("away", [[3], [0], [COLLECTOR], range(5), range(6)], ids=str)
+def test_whoever_restarts_finds_the_schedule_again(away, back_s):
+    network = make_network(9)
+    for party in away:  # some come back a third of a period after others
+        down_s = 2 * PERIOD_S + back_s - 30 + 20 * (party % 2)
+        network.at(PERIOD_S + 30, partial(network.hosts[party].crash, down_s))
+    assert_each_row_is_in_one_sum_at_most(network.run())
+    assert [members(network).get(number) for number in (7, 8, 9)] == [ALL] * 3
+
+
+@pytest.mark.parametrize("late", [3, COLLECTOR])
+def test_whoever_is_first_switched_on_late_joins_in(late):
+    network = make_network(8)
+    network.starts_s |= {late: 3.5 * PERIOD_S, 4: inf}
+    network.run()
+    assert [members(network).get(number) for number in (5, 6, 7, 8)] == [ALL - {4}] * 4
+
+
+def test_a_collector_that_restarts_late_in_a_sum_does_not_shift_the_next():
+    network = make_network(6)
+    network.starts_s[4] = inf
+    network.at(PERIOD_S - 1, partial(network.hosts[COLLECTOR].crash, 50))
+    assert members(network.run()).keys() >= {3, 4, 5, 6}
+
+
+@pytest.mark.parametrize(
+    ("rates", "dead"),
+    [
+        ([1.01, 1.005, 1.02, 1.015, 1.01], None),
+        ([0.99, 0.995, 0.98, 0.985, 0.99], None),
+        ([1.02, 0.98, 1, 1.01, 1], 4),  # every sum waits for it, and so everybody polls
+    ],
+)
+def test_drifting_clocks_stay_together(rates, dead):
+    network = make_network(200)
+    network.starts_s[dead] = inf
+    for host, rate in zip(network.hosts, rates, strict=False):
+        host.rate = rate
+    assert members(network.run()) == dict.fromkeys(range(1, 201), ALL - {dead})
+    first_s = {}
+    for time_s, sender, _, packet in network.sent:
+        if packet[1] == SumKind.CONTRIBUTION:
+            first_s.setdefault((sender, int.from_bytes(packet[4:8])), time_s)
+    assert max(abs(time_s - PERIOD_S * (k - 1)) for (_, k), time_s in first_s.items()) < 5
+
+
+def test_a_fast_clock_that_hears_nothing_ends_no_sum_of_the_others():
+    network = make_network(30)
+    network.hosts[3].rate = 1.08  # it is a period and a half ahead when it hears again
+    network.meddle = lambda _, receiver, payload: (
+        None if receiver == 3 and 2 < network.now_s / PERIOD_S < 22 else payload
+    )
+    assert members(network.run()).keys() == set(range(1, 31))
+    assert members(network)[28] == ALL
+
+
+def test_a_model_that_is_held_up_makes_no_node_miss_the_next_sum():
+    network = make_network(3)
+
+    def hold_up(sender, receiver, payload):
+        if receiver == 3 and network.now_s < 40:
+            network.at(40, partial(network.hosts[3].deliver, payload))
+            return None
+        return payload
+
+    network.meddle = hold_up
+    assert members(network.run()) == dict.fromkeys([1, 2, 3], ALL)
+
+
+def test_without_a_period_sums_are_a_deadline_apart():
+    network = make_network(4, rules=replace(RULES, period_s=None)).run()
+    assert members(network) == dict.fromkeys(range(1, 5), ALL)
+    assert network.sent[-1][0] == pytest.approx(3 * RULES.deadline_s, abs=3)
