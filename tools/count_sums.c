@@ -2,7 +2,7 @@
 #include "count_ciphers.h"
 #include "words.h"
 
-enum { LABEL_BYTES = 27 };
+enum { LABEL_BYTES = 29 };
 
 static size_t in_block(size_t bytes_left) {
     return bytes_left < BLOCK_BYTES ? bytes_left : BLOCK_BYTES;

@@ -21,7 +21,7 @@ DATA = HERE.parent / "firmware_sim/hardware/data/sums.toml"
 BUILDS = *CORES, WITH_FPU
 ADD, ADD_LOGISTIC = "pdsgd_add_moments", "pdsgd_add_logistic_moments"
 CALLS = ADD, ADD_LOGISTIC, "write_words", "mask", "seal", "sha256"
-KEY_BYTES, LABEL_BYTES, DIGEST_BYTES = 32, 27, 32
+KEY_BYTES, LABEL_BYTES, DIGEST_BYTES = 32, 29, 32
 ROWS, WORDS = 100, 100
 
 Doubles = NDArray[np.float64]

@@ -11,6 +11,10 @@ from cryptography.hazmat.primitives.ciphers.algorithms import ChaCha20
 
 from firmware_sim.hardware.figures import read_bundled
 from firmware_sim.hardware.learning import part_cycles
+from pdsgd_core.sums.masks import stream
+from pdsgd_core.sums.moments import StoredRows
+from pdsgd_core.sums.roster import Column, Roster
+from pdsgd_core.sums.words import Words
 from tests.firmware.toolchains import needs_emulated_core
 from tools import count_sums
 from tools.count_sums import BUILDS, SIZES, EmulatedSums, count, readings
@@ -20,7 +24,7 @@ PARTS = {
     *("stream", "stream_byte", "seal", "seal_byte", "hash_byte"),
 }
 LENGTHS = 0, 1, 55, 56, 63, 64, 65, 119, 120, 390  # about the ends of blocks
-KEY, OTHER_KEY, LABEL = bytes(range(32)), bytes(range(200, 232)), bytes(range(100, 127))
+KEY, OTHER_KEY, LABEL = bytes(range(32)), bytes(range(200, 232)), bytes(range(100, 129))
 OTHER_SIZES = {
     count_sums.run_rows: (1, 3, 11, 40),
     count_sums.run_logistic_rows: (1, 3, 11),
@@ -72,8 +76,8 @@ def test_logistic_moments_are_numpys(node, steepness):
     p = (1 + np.tanh(scores / 2)) / 2
     expected = np.zeros((5, 5))
     expected[:-1, :-1] = x.T * (p * (1 - p)) @ x
-    expected[:-1, -1] = (y - p) @ x
-    expected[-1, -1] = (np.logaddexp(0, scores) - y * scores).sum()
+    expected[:-1, -1] = (p * (1 - p) * scores + y - p) @ x / 2
+    expected[-1, -1] = np.minimum((np.logaddexp(0, scores) - y * scores) / 64, 1).sum()
     sums, _ = node.moments(rows, scales, model)
     assert sums == pytest.approx(expected[np.triu_indices(5)], rel=1e-12, abs=1e-12)
 
@@ -93,8 +97,8 @@ def test_words_are_exact_and_never_wrap(node, bits, size):
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_stream_carries_across_blocks(node, sign):
     for size in LENGTHS:
-        stream = chacha20(hmac.digest(KEY, LABEL, "sha256"), bytes(12), bytes(size))
-        mask, modulus = sign * int.from_bytes(stream, "little"), 256**size
+        keystream = chacha20(hmac.digest(KEY, LABEL, "sha256"), bytes(12), bytes(size))
+        mask, modulus = sign * int.from_bytes(keystream, "little"), 256**size
         for result in 0, modulus - 1, modulus // 7:  # the first two carry or borrow all the way
             total = ((result - mask) % modulus).to_bytes(size, "little")
             assert node.mask(total, KEY, LABEL, sign < 0) == result.to_bytes(size, "little")
@@ -105,6 +109,29 @@ def test_seals_and_hashes_are_the_standard_ones(node):
         tag = hmac.digest(KEY, text, "sha256")
         assert node.seal(text, KEY, OTHER_KEY) == (tag, chacha20(OTHER_KEY, tag[:12], text))
         assert node.sha256(text) == hashlib.sha256(text).digest()
+
+
+@pytest.mark.parametrize("loss", ["linear", "logistic"])
+def test_moments_are_the_python_nodes(node, loss):
+    columns = Column("a", (-3.1, 7)), Column("b"), Column("y", (-1, 1))
+    roster, model = Roster(loss, columns, 0.0, 3, (), 0, 3), np.array([0.5, -1, 0.1])
+    rows = np.array([[7, 2.5, 1], [-1, -900, 1], [9, 3, 0], [0.25, 8, 0]])
+    source = StoredRows(roster, rows[:, :-1], rows[:, -1])
+    scales = np.column_stack([roster.centres, 1 / roster.half_ranges])
+    sums, clipped = node.moments(rows, scales, None if loss == "linear" else roster.scaled(model))
+    expected = source.moments(1, model, [])[np.triu_indices(4)]
+    assert sums / len(rows) == pytest.approx(expected, rel=1e-12, abs=0)
+    assert clipped.tolist() == source.clipped
+
+
+def test_words_and_streams_are_the_python_nodes(node):
+    for bits, size in (16, 5), (60, 16):
+        words = Words([bits], nodes=12).encode(np.array([[-2 / 7]]))
+        assert node.words(np.array([-2.0]), 7, 2 * bits, size) + bytes(4) == words
+    digest, salt = bytes(range(16)), b"salt"
+    label = bytes([3, 1, 2, 0, 0, 0, 9, 0, 5]) + digest + salt
+    mask = stream(KEY, 258, 9, 0b101, digest, salt, 70)
+    assert node.mask(bytes(70), KEY, label) == mask.to_bytes(70, "little")
 
 
 @pytest.mark.parametrize("job", SIZES, ids=lambda job: job.__name__)

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdbool.h>
 
+/* The logistic last column and corner are divided by these, to lie within [-1, 1]. */
+enum { RESPONSE_SCALE = 2, LOSS_SCALE = 64 };
+
 static const double *take_row(pdsgd_moments *moments, const float *row) {
     moments->rows++;
     moments->scaled[0] = 1;
@@ -10,8 +13,8 @@ static const double *take_row(pdsgd_moments *moments, const float *row) {
         const pdsgd_scale *scale = &moments->scales[column];
         double value = (row[column] - scale->centre) * scale->inverse_half_range;
         if (!(fabs(value) <= 1)) {
+            moments->clipped[column] += !(fabs(value) <= 1 + 1e-12); /* else it is only rounding */
             value = value < 0 ? -1 : 1;
-            moments->clipped[column]++;
         }
         moments->scaled[column + 1] = value;
     }
@@ -47,10 +50,12 @@ void pdsgd_add_logistic_moments(pdsgd_moments *moments, const float *row, const 
     const bool label = x[dimension] > 0, mistaken = label != (score > 0);
     const double miss = mistaken ? likely : unlikely, residual = label ? miss : -miss;
     const double curvature = likely * unlikely;
+    const double response = (curvature * score + residual) / RESPONSE_SCALE;
     double *sums = moments->sums;
     for (size_t at = 0; at < dimension; at++) {
         sums = add_products(sums, curvature * x[at], x + at, dimension - at);
-        *sums++ += residual * x[at];
+        *sums++ += response * x[at];
     }
-    *sums += log1p(odds) + (mistaken ? fabs(score) : 0);
+    const double loss = log1p(odds) + (mistaken ? fabs(score) : 0);
+    *sums += loss < LOSS_SCALE ? loss / LOSS_SCALE : 1;
 }
