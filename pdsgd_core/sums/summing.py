@@ -59,6 +59,7 @@ class Summing:
         self.sum = Sum(number)
         self._roster, self._ledger, self._window_s = roster, ledger, window_s(rules)
         self._end_s = began_s + rules.deadline_s - self._window_s
+        self.stage_end_s = self._latest_end_s = began_s
         self._digest = digest_of(roster, ledger.model)
         self._fixed = unpack_set(ledger.fixed_set, roster) if ledger.fixed_set else {}
         self._collect(self._fixed.keys() or set(range(roster.nodes)), began_s + rules.stagger_s)
