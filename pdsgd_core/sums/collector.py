@@ -80,7 +80,7 @@ class CollectorTimers:
         if peer not in collector.peers:
             collector.ignored["malformed"] += 1
             return actions
-        heard = self._link(peer).hear(payload, now_s, actions)
+        heard = self._link(peer).hear(payload, actions)
         if (summing := self._summing) and self._links[peer].is_part_heard:
             summing.sum.in_part.add(peer)
             summing.wait_for(peer, now_s)
@@ -127,7 +127,7 @@ class CollectorTimers:
         self._schedule.begin(number, now_s - age_s if age_s > 0 else now_s)
         self.stage, self._collector.round_number = Stage.IN_ROUND, number
         self.began_s = max(now_s, self._schedule.start_s(number))
-        self._summing = Summing(self._roster, self._ledger, self._rules, number, self.began_s)
+        self._summing = Summing(self._collector, self._rules, number, self.began_s)
 
     def _advance(self, now_s: float, actions: list[PacedAction]) -> bool:
         """Whether the sum has reached another stage."""

@@ -12,7 +12,7 @@ from pdsgd_core.sums.keeper import Promise
 from pdsgd_core.sums.masks import NO_MODEL, SALT_BYTES, salt_of, stream
 from pdsgd_core.sums.messages import MODEL_ID_BYTES, Announcement, Contribution, SumKind
 from pdsgd_core.sums.moments import Source
-from pdsgd_core.sums.party import SumParty, Wiring, digest_of
+from pdsgd_core.sums.party import SumParty, Wiring
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import Message
 from pdsgd_core.workload import Task
@@ -88,7 +88,7 @@ class Contributor(SumParty[NodeRecord]):
         """The same sum, committee and rows give the same bytes."""
         roster, record, (own, keys, _) = self.roster, self.record, self.wiring
         number, batch = record.sum_number, roster.batch_of(record.sum_number)
-        frozen, digest = self._frozen, digest_of(roster, record.model)
+        frozen, digest = self._frozen, self.digest_of(record.model)
         if (frozen.batch, self._frozen_at) != (batch, digest):
             self._frozen_at = digest
             self._take_rows(batch, actions)

@@ -108,7 +108,7 @@ class WiredKeeperTimers:
 
     def receive(self, payload: bytes, now_s: float) -> list[PacedAction]:
         keeper, link, actions = self._keeper, self._link, list[PacedAction]()
-        heard = link.hear(payload, now_s, actions)
+        heard = link.hear(payload, actions)
         if heard and not heard.message:
             link.send_status(keeper.round_number, nan, actions)
         elif heard and heard.message and heard.message.kind is SumKind.REQUEST:

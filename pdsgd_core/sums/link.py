@@ -60,7 +60,7 @@ class Link:
         """`packet_bytes`: the most that this end may send at once."""
         self.sent: Message | None = None
         self.missing: list[int] = []  # its pieces that are not known to have arrived
-        self.first_heard_s = 0.0  # of the latest message's pieces
+        self.first_heard_s = math.nan  # of the latest message's pieces, if `hear` is told the time
         self._own, self._peer, self._seal = own, peer, seal
         self._packet_bytes = packet_bytes
         self._ignored = ignored
@@ -123,7 +123,9 @@ class Link:
         if not self._joined:
             self._held = {}
 
-    def hear(self, payload: bytes, now_s: float, actions: list[PacedAction]) -> Heard | None:
+    def hear(
+        self, payload: bytes, actions: list[PacedAction], now_s: float = math.nan
+    ) -> Heard | None:
         """Bytes from the network never raise. They are used, or counted in `ignored` by reason."""
         try:
             if len(payload) > _PIECE.size and payload[0] == VERSION and payload[1] & _IS_PIECE:

@@ -75,7 +75,7 @@ class NodeTimers:
         node, actions = self._node, list[PacedAction]()
         if self.stage is not Stage.IN_ROUND:
             node.ignored["late"] += 1
-        elif heard := self._link.hear(payload, now_s, actions):
+        elif heard := self._link.hear(payload, actions, now_s):
             message = heard.message
             try:
                 if not message:

@@ -58,10 +58,9 @@ class SumParty(Generic[Record]):
         seal = Seal(keys[peer], encrypts=bool(self.roster.pool))
         return Link(own, peer, seal, packet_bytes[peer], self.ignored)
 
-
-def digest_of(roster: Roster, model: bytes) -> bytes:
-    """Streams are tied to the model only where the words depend on it alone."""
-    return model_digest(model) if roster.takes_newton_steps else NO_MODEL
+    def digest_of(self, model: bytes) -> bytes:
+        """Streams are tied to the model only where the words depend on it alone."""
+        return model_digest(model) if self.roster.takes_newton_steps else NO_MODEL
 
 
 def window_s(rules: Rules) -> float:

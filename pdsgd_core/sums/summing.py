@@ -21,8 +21,7 @@ from pdsgd_core.sums.messages import (
     request_id,
     unpack_set,
 )
-from pdsgd_core.sums.party import digest_of, window_s
-from pdsgd_core.sums.roster import Roster
+from pdsgd_core.sums.party import SumParty, window_s
 from pdsgd_core.sums.seal import Message
 from pdsgd_core.sums.solver import Fit, is_plausible
 
@@ -54,13 +53,13 @@ class Turn(Enum):
 
 class Summing:
     def __init__(
-        self, roster: Roster, ledger: Ledger, rules: Rules, number: int, began_s: float
+        self, collector: SumParty[Ledger], rules: Rules, number: int, began_s: float
     ) -> None:
-        self.sum = Sum(number)
+        self.sum, roster, ledger = Sum(number), collector.roster, collector.record
         self._roster, self._ledger, self._window_s = roster, ledger, window_s(rules)
         self._end_s = began_s + rules.deadline_s - self._window_s
         self.stage_end_s = self._latest_end_s = began_s
-        self._digest = digest_of(roster, ledger.model)
+        self._digest = collector.digest_of(ledger.model)
         self._fixed = unpack_set(ledger.fixed_set, roster) if ledger.fixed_set else {}
         self._collect(self._fixed.keys() or set(range(roster.nodes)), began_s + rules.stagger_s)
 

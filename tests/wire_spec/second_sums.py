@@ -1,4 +1,4 @@
-"""A node and a keeper of masked sums, from docs/wire-sums.md. It shares no code with the product."""
+"""A node and a keeper of masked sums, from docs/wire-sums.md. It imports none of the product."""
 
 import hmac
 import math

@@ -13,19 +13,20 @@ from tests.pdsgd_core.sums.witness import least_squares, newton_steps
 with_and_without_ranges = pytest.mark.parametrize("ranged", [True, False])
 
 
-def learn(features, targets, ranged, loss="linear", regularization=0.0, widen=1.0):
-    """Four nodes share the rows. Gives the model, the last fit and the ledger."""
+def learn(features, targets, ranged, loss="linear", regularization=0.0, widen=1.0, memory=None):
+    """Four nodes share the rows, for 40 sums at most. Gives the model, last fit and ledger."""
 
     def column(name, values):
         margin = widen * (np.ptp(values) or 1.0)
-        return Column(name, (values.min() - margin, values.max() + 2 * margin) if ranged else None)
+        valid = values.min() - margin, values.max() + (2 + widen / 100) * margin
+        return Column(name, valid if ranged else None)
 
     target = Column("y", (-1, 1)) if loss == "logistic" else column("y", targets)
     columns = (*map(column, "abcdef", features.T), target)
-    roster, ledger = Roster(loss, columns, regularization, 4, (), 0, 3), Ledger(0, b"")
-    ledger.model, words = bytes(8 * roster.dimension), roster.words
+    roster = Roster(loss, columns, regularization, 4, (), 0, 3, memory)
+    ledger, words = Ledger(0, bytes(8 * roster.dimension)), roster.words
     sources = [StoredRows(roster, features[node::4], targets[node::4]) for node in range(4)]
-    while not ledger.finished:
+    while not ledger.finished and ledger.opened < 40:
         model = np.frombuffer(ledger.model, ">f8")
         each = (words.encode(source.moments(1, model, [])) for source in sources)
         mean = words.decode_mean(words.to_bytes(sum(int.from_bytes(w, "little") for w in each)), 4)
@@ -47,6 +48,13 @@ def test_no_word_wraps(nodes, extreme):
     moments = extreme * np.array([[1, -1, 1], [-1, 1, 1], [1, 1, -1]])
     total = words.to_bytes(nodes * int.from_bytes(words.encode(moments), "little"))
     assert words.decode_mean(total, nodes).tolist() == np.sign(moments).tolist()
+
+
+def test_more_nodes_words_than_were_counted_are_refused():
+    words = Words([16], nodes=9)
+    total = words.to_bytes(4 * int.from_bytes(words.encode(np.array([[0.75]])), "little"))
+    assert words.decode_mean(total, 4).tolist() == [[0.75]]
+    assert words.decode_mean(total, 3) is None
 
 
 def test_a_reading_outside_its_range_is_clipped_and_counted():
@@ -89,6 +97,13 @@ def test_a_needless_column_is_named_and_gets_the_shortest_answer(extra, named, r
     assert fit.undetermined == list(named)
 
 
+def test_rounding_is_not_taken_for_a_column_of_its_own():
+    features, targets = make_rows()
+    features = np.column_stack([features, features[:, 0] + features[:, 1], np.full(200, 0.1)])
+    for widen in np.linspace(5, 20, 16):
+        assert learn(features, targets, True, widen=widen)[1].undetermined == list("abde")
+
+
 @with_and_without_ranges
 def test_fewer_rows_than_unknowns_are_fitted_exactly(ranged):
     features, targets = np.random.default_rng(1).normal(size=(4, 6)), np.arange(4.0)
@@ -128,6 +143,8 @@ def test_a_penalty_is_on_standardised_slopes(ranged):
     inputs, penalties = np.insert(features, 0, 1, axis=1), np.append(0, 0.1 * features.var(axis=0))
     ridge = np.linalg.solve(inputs.T @ inputs + 200 * np.diag(penalties), inputs.T @ targets)
     assert learn(features, targets, ranged, "linear", 0.1)[0] == pytest.approx(ridge, rel=1e-5)
+    faded, *_ = learn(features, targets, ranged, "linear", 0.1, memory=0.5)
+    assert faded == pytest.approx(ridge, rel=1e-5)
     right = newton_steps([(features, labels)], penalties)[-1]
     assert learn(features, labels, ranged, "logistic", 0.1)[0] == pytest.approx(right, rel=1e-4)
 
@@ -153,8 +170,15 @@ def test_classes_that_can_be_separated_are(ranged, threshold):
     assert not fit.undetermined
 
 
+def test_a_logistic_model_survives_the_flattening_of_its_loss_as_rows_keep_coming():
+    features, _ = make_rows()
+    labels = features @ [1, -2, 0.5] > 0
+    model, *_ = learn(features, labels * 1.0, True, "logistic", memory=0.0)
+    assert ((model[0] + features @ model[1:] > 0) == labels).all()
+
+
 def test_a_newton_step_that_overshoots_is_halved():
-    rng = np.random.default_rng(78)
+    rng = np.random.default_rng(752)
     features = rng.standard_cauchy((24, 3))
     labels = (features.sum(axis=1) + rng.normal(size=24) > 0) * 1.0
     model, _, ledger = learn(features, labels, False, "logistic")

@@ -1,6 +1,7 @@
 """Who is counted in a job on stored rows, and what it takes to lose a sum."""
 
 import random
+import struct
 from collections import Counter
 from functools import partial
 from math import inf
@@ -82,12 +83,13 @@ def test_a_late_node_is_left_out_and_gets_the_model(loss, late_s):
     assert any(3 in each.late for each in network.collector.log)
 
 
-@pytest.mark.parametrize(("names", "nodes"), [("ab", ALL), ("abcd", [0, 1, 2, 4])])
-def test_a_node_whose_pieces_keep_coming_is_waited_for_but_not_for_ever(names, nodes):
-    network = Network(make_roster(columns=[*map(Column, names)]), packet_bytes=44)
-    network.meddle = lambda sender, _, packet: (  # one piece in four seconds, of five or of ten
-        None if sender == 3 and network.now_s < 4 * packet[6] else packet
-    )
+@pytest.mark.parametrize(("whole_s", "nodes"), [(20, ALL), (26, [0, 1, 2, 4])])
+def test_a_node_whose_pieces_keep_coming_is_waited_for_but_not_for_ever(whole_s, nodes):
+    network = Network(make_roster(), packet_bytes=60)
+    network.starts_s[3] = whole_s
+    piece = bytes([3, 128 + SumKind.CONTRIBUTION, 0, 3, 1, 1, 0, 2, 0])
+    for time_s in range(4, 30, 4):
+        network.at(time_s, partial(network.hosts[COLLECTOR].deliver, piece))
     assert_learnt_from(network.run(), nodes)
 
 
@@ -165,6 +167,15 @@ def test_a_wrong_sum_never_becomes_a_model(sender, kind, change):
     network.meddle = resealed(change, sender, kind)
     assert network.run().outcomes == ["implausible"]
     assert not models(network)
+
+
+@pytest.mark.parametrize("at", [4, 8])  # its age, and its intercept
+def test_a_node_takes_no_model_that_is_not_finite(at):
+    network, infinity = Network(make_roster()), struct.pack(">f" if at == 4 else ">d", inf)
+    network.meddle = resealed(
+        lambda body: body[:at] + infinity + body[at + len(infinity) :], COLLECTOR, SumKind.MODEL
+    )
+    assert not any(node.model.any() for node in network.run().nodes)
 
 
 def test_moments_that_no_rows_could_have_never_become_a_model():

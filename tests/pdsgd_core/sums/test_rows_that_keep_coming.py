@@ -186,6 +186,18 @@ def test_a_model_that_is_held_up_makes_no_node_miss_the_next_sum():
     assert members(network.run()) == dict.fromkeys([1, 2, 3], ALL)
 
 
+def test_a_retransmitted_piece_of_a_model_moves_no_clock():
+    network = make_network(2, packet_bytes=44)
+    network.meddle = lambda _, receiver, packet: (
+        None
+        if (receiver, packet[1], packet[6]) == (3, 128 + SumKind.MODEL, 1) and network.now_s < 20
+        else packet
+    )
+    network.run()
+    entered_s = next(time_s for time_s, sender, *_ in network.sent if sender == 3 and time_s > 30)
+    assert entered_s == pytest.approx(PERIOD_S + RULES.slot_s(3))
+
+
 def test_without_a_period_sums_are_a_deadline_apart():
     network = make_network(4, rules=replace(RULES, period_s=None)).run()
     assert members(network) == dict.fromkeys(range(1, 5), ALL)
