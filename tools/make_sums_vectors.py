@@ -36,6 +36,16 @@ ROWS = [
 RULES = Rules(period_s=16.0, deadline_s=10.0, stagger_s=0.0, repeat_s=2.0, patience_s=inf)
 RANGED = Column("x", (-3, 5)), Column("y", (-1, 1))
 LINEAR = Roster("linear", RANGED, 0.0, nodes=3, pool=(4, 0, 1), committee_size=2, min_group=2)
+RECORDED = (
+    "loss",
+    "columns",
+    "regularization",
+    "nodes",
+    "pool",
+    "committee_size",
+    "min_group",
+    "memory",
+)
 
 
 class Case(NamedTuple):
@@ -101,7 +111,8 @@ def play(case: Case) -> list[str]:
 
 
 def make_case(case: Case) -> dict[str, object]:
-    fields = case._asdict() | {"roster": asdict(case.roster)}
+    roster = asdict(case.roster)
+    fields = case._asdict() | {"roster": {name: roster[name] for name in RECORDED}}
     if case.roster.takes_newton_steps:
         fields["row_digests"] = [Rows(case.roster, n).digest([]).hex() for n in range(len(ROWS))]
     return fields | {"packets": play(case)}

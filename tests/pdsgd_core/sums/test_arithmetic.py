@@ -23,7 +23,7 @@ def learn(features, targets, ranged, loss="linear", regularization=0.0, widen=1.
 
     target = Column("y", (-1, 1)) if loss == "logistic" else column("y", targets)
     columns = (*map(column, "abcdef", features.T), target)
-    roster = Roster(loss, columns, regularization, 4, (), 0, 3, memory)
+    roster = Roster(loss, columns, regularization, 4, (), 0, 3, memory=memory)
     ledger, words = Ledger(0, bytes(8 * roster.dimension)), roster.words
     sources = [StoredRows(roster, features[node::4], targets[node::4]) for node in range(4)]
     while not ledger.finished and ledger.opened < 40:
