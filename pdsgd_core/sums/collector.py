@@ -197,7 +197,9 @@ class CollectorTimers:
             step = Next.AGAIN
         counted = node in self._counted and (number == ledger.ended or ledger.finished)
         age_s = self._schedule.age_s(number, now_s)
-        body = Announcement(step, counted, ledger.committee, age_s, ledger.model).pack()
+        body = Announcement(
+            step, counted, ledger.committee, age_s, ledger.model, ledger.spreads(self._roster)
+        ).pack()
         sent = link.sent
         if sent and sent[:2] == (SumKind.MODEL, number) and sent.body[:4] == body[:4]:
             if answering is SumKind.STATUS and link.is_part_sent:

@@ -35,6 +35,7 @@ class NodeRecord:
     finished: bool
     committee: int
     model: bytes
+    spreads: bytes
     frozen: Frozen | None  # stored rows give the same words again, so only a stream's are saved
     promise: Promise | None
 
@@ -57,6 +58,7 @@ class Contributor(SumParty[NodeRecord]):
             finished=False,
             committee=roster.first_committee,
             model=bytes(8 * roster.dimension),
+            spreads=bytes(roster.spreads_bytes),
             frozen=None if roster.memory is None else self._frozen,
             promise=Promise() if wiring.number in roster.pool else None,
         )
@@ -66,6 +68,10 @@ class Contributor(SumParty[NodeRecord]):
     @property
     def model(self) -> Floats:
         return np.frombuffer(self.record.model, ">f8").astype(np.float64)
+
+    @property
+    def spreads(self) -> Floats:
+        return np.frombuffer(self.record.spreads, ">f4").astype(np.float64)
 
     @property
     def has_rows(self) -> bool:
@@ -82,6 +88,7 @@ class Contributor(SumParty[NodeRecord]):
 
     def adopt(self, announcement: Announcement) -> None:
         self.record.committee, self.record.model = announcement.committee, announcement.model
+        self.record.spreads = announcement.spreads
         self.state[:] = self._as_state(self.model)
 
     def contribution(self, actions: list[PacedAction]) -> Message:

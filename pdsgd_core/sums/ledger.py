@@ -76,6 +76,14 @@ class Ledger:
         self.model = roster.in_data_units(fit.weights).astype(">f8").tobytes()
         return fit
 
+    def spreads(self, roster: Roster) -> bytes:
+        """As a MODEL message has them: in the data's units, and zeros before the first sum."""
+        if not (roster.spreads_bytes and self.variances):
+            return bytes(roster.spreads_bytes)
+        spreads = np.sqrt(self.variances) * roster.half_ranges[:-1]
+        halved = 2 if roster.own_intercepts else 1  # by centring
+        return np.minimum(halved * spreads, np.finfo("f4").max).astype(">f4").tobytes()
+
     def _fade_in(self, memory: float, mean: Floats, nodes: int) -> Floats:
         old = memory * np.reshape(self.total, mean.shape) if self.total else 0.0
         total, self.total_weight = old + nodes * mean, memory * self.total_weight + nodes

@@ -119,19 +119,23 @@ class Announcement(NamedTuple):
     committee: int
     age_s: float  # since this sum's start, which may be yet to come. NaN: not known
     model: bytes  # f64 each, in the data's units
+    spreads: bytes = b""  # f32 each, of the features
 
     def pack(self) -> bytes:
-        return _ANNOUNCEMENT.pack(*self[:4]) + self.model
+        return _ANNOUNCEMENT.pack(*self[:4]) + self.model + self.spreads
 
     @classmethod
     def unpack(cls, body: bytes, roster: Roster) -> Self:
-        head, model = _cut(body, _ANNOUNCEMENT.size, 8 * roster.dimension)
+        head, model, spreads = _cut(
+            body, _ANNOUNCEMENT.size, 8 * roster.dimension, roster.spreads_bytes
+        )
         step, counted, committee, age_s = _ANNOUNCEMENT.unpack(head)
         if step > max(Next) or not roster.is_committee(committee):
             raise PeerError("a model comes with no valid step or committee")
-        if math.isinf(age_s) or not np.isfinite(np.frombuffer(model, ">f8")).all():
+        numbers = [*np.frombuffer(model, ">f8"), *np.frombuffer(spreads, ">f4")]
+        if math.isinf(age_s) or not np.isfinite(numbers).all():
             raise PeerError("a model or its time is not finite")
-        return cls(Next(step), bool(counted), committee, age_s, model)
+        return cls(Next(step), bool(counted), committee, age_s, model, spreads)
 
 
 def body_bytes(roster: Roster) -> dict[SumKind, int]:
@@ -141,5 +145,5 @@ def body_bytes(roster: Roster) -> dict[SumKind, int]:
         SumKind.CONTRIBUTION: 2 + MODEL_ID_BYTES + SALT_BYTES + roster.words.size_bytes,
         SumKind.REQUEST: 2 + MODEL_DIGEST_BYTES + whole_set,
         SumKind.REPLY: REQUEST_ID_BYTES + roster.words.size_bytes,
-        SumKind.MODEL: _ANNOUNCEMENT.size + 8 * roster.dimension,
+        SumKind.MODEL: _ANNOUNCEMENT.size + 8 * roster.dimension + roster.spreads_bytes,
     }

@@ -62,6 +62,11 @@ class Roster:
         """Whether the same rows go into several sums, each at the model of the one before."""
         return self.loss == "logistic" and self.memory is None
 
+    @property
+    def spreads_bytes(self) -> int:
+        """A node that keeps no rows is told the features' spreads, to blend a model of its own."""
+        return 4 * (self.dimension - 1) if self.loss == "linear" and self.memory is not None else 0
+
     def batch_of(self, sum_number: int) -> int:
         """Sums of the same rows have the same batch, which is opened for one set of nodes only."""
         return 1 if self.memory is None else sum_number

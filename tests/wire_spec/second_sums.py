@@ -111,7 +111,7 @@ class SecondParty:
 
     def hear_model(self, k, body):
         step, _, self.committee, _ = struct.unpack(">BBHf", body[:8])
-        self.k, self.model, self.resting = k, body[8:], step != 0
+        self.k, self.model, self.resting = k, body[8 : 8 + len(self.model)], step != 0
         return [] if self.resting else self.contribute()
 
     def moments(self, row):

@@ -48,9 +48,15 @@ def sums_of_rows(
 class ArrivingRows:
     """Feeds a node's running moments, and keeps the score."""
 
-    spreads: Callable[[], Floats]  # as the node has last been told them
-
-    def __init__(self, roster: Roster, learning: Learning, node: int, sum_numbers: Floats) -> None:
+    def __init__(
+        self,
+        roster: Roster,
+        learning: Learning,
+        node: int,
+        sum_numbers: Floats,
+        spreads: Callable[[], Floats],
+    ) -> None:
+        """`spreads` gives the features', as the node has last been told them."""
         assert learning.readings
         readings, is_read = learning.readings, np.isfinite(sum_numbers)
         self.running = RunningMoments(roster)
@@ -62,7 +68,7 @@ class ArrivingRows:
             readings.targets[node][is_read],
         )
         self._last_values = readings.last_values[node][is_read] if readings.last_values else None
-        self._taken = 0
+        self._taken, self._spreads = 0, spreads
         self._alone = Ledger(committee=0, model=bytes(8 * roster.dimension))
         self._target_total = np.zeros(2)  # its faded sum and count
 
@@ -89,7 +95,7 @@ class ArrivingRows:
             return None
         if not shared.any():
             return Blend(self._alone_model, 0.0)
-        return self.running.own_model(shared, self.spreads())
+        return self.running.own_model(shared, self._spreads())
 
     @property
     def _alone_model(self) -> Floats:

@@ -257,9 +257,8 @@ class MaskedSums(Method):
                 roster, wiring, StoredRows(roster, features, targets), state, self._as_state
             )
         sum_numbers = sums_of_rows(len(targets), *self._schedule_s, number, faults)
-        source = ArrivingRows(roster, self.learning, number, sum_numbers)
-        node = SumNode(roster, wiring, source, state, self._as_state)
-        source.spreads = lambda: self.learning.scaling.feature_spreads  # SPREADS
+        source = ArrivingRows(roster, self.learning, number, sum_numbers, lambda: node.spreads)
+        node: SumNode = SumNode(roster, wiring, source, state, self._as_state)
         return node
 
     def _on_missing_optimum(self) -> Iterator[Notice]:

@@ -11,7 +11,7 @@ import pdsgd
 from pdsgd.methods.sums.audit import attacks as audit
 from pdsgd.methods.sums.audit.equations import Equation
 from pdsgd.methods.sums.audit.scoring import estimate
-from pdsgd_core.sums import keeper, masks, node, party
+from pdsgd_core.sums import contributor, keeper, masks, party
 from pdsgd_core.sums.messages import Refusal
 from pdsgd_core.sums.seal import Seal
 
@@ -40,7 +40,7 @@ def codes(summary):
 
 
 def break_streams(monkeypatch, broken):
-    for module in masks, node, keeper:
+    for module in masks, contributor, keeper:
         monkeypatch.setattr(module, "stream", broken)
 
 
@@ -171,7 +171,7 @@ def test_the_broker_wins_only_if_both_seals_and_masks_fail(monkeypatch):
 
 
 def test_streams_that_the_audit_cannot_follow_are_warned_of(monkeypatch):
-    for module in node, keeper:
+    for module in contributor, keeper:
         monkeypatch.setattr(module, "stream", lambda key, *rest: sound_stream(key[1:], *rest))
     assert "control" in codes(audited())
 
