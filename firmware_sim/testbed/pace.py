@@ -47,6 +47,7 @@ class Needs:
     waking_s: float = 0.0  # to boot, join and connect, if nodes sleep deeply
     timeouts: int = 1  # that share a round's deadline. `exchange_s` must fit into each
     tries: int = 2  # that a deployed node gets before each timeout
+    drift_share: float = 0.0  # of the period: the deadline that drifting clocks need to meet in
 
     @property
     def round_s(self) -> float:

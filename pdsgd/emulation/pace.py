@@ -1,5 +1,6 @@
 """From what a round needs, and what the scenario fixes, to the pace that nodes keep."""
 
+import math
 from dataclasses import replace
 
 from firmware_sim.testbed.pace import Needs, Pace
@@ -28,7 +29,9 @@ def staggered(needs: Needs, timing: Timing) -> Needs:
 def choose_pace(needs: Needs, timing: Timing) -> Pace:
     usual = needs.pace
     latest_s = _latest_deadline_s(needs, timing) or usual.deadline_s
-    deadline_s = timing.deadline_s or min(usual.deadline_s, latest_s)
+    for_drift_s = float(math.ceil(needs.stagger_s + needs.drift_share * (timing.period_s or 0)))
+    usual_s = max(usual.deadline_s, for_drift_s if needs.drift_share else 0)
+    deadline_s = timing.deadline_s or min(usual_s, latest_s)
     period_s = timing.period_s or max(usual.period_s, deadline_s + needs.closing_s)
     if deadline_s > period_s:
         raise InputError(

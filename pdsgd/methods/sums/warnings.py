@@ -33,7 +33,10 @@ def on_sums(summary: Figures, rows_keep_coming: bool) -> Iterator[Notice]:
         yield Obstacle("no-sum", f"No sum could be opened, so there is no model: {cause}.")
     elif sum(failures.values()) > tolerated:
         failed = counted(sum(failures.values()), "sum")
-        yield Notice("sums-failed", f"{failed} of {summary['rounds']:,} failed: {cause}.")
+        is_stale = rows_keep_coming and 2 * opened < summary["rounds"]
+        yield (Obstacle if is_stale else Notice)(
+            "sums-failed", f"{failed} of {summary['rounds']:,} failed: {cause}."
+        )
     if opened and not sums["converged"] and summary["stop_reason"] == "finished":
         yield Notice(
             "newton-unfinished",

@@ -15,7 +15,7 @@ from pdsgd_core.sums.party import WINDOWS, Wiring
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.workload import Counted, Task, UpdateMemory, Use, Workload
 
-# With 30% lost each way, a piece then fails to arrive about once in 20,000 times.
+# Enough for 30% lost each way, unless the repeats themselves crowd the channel.
 _TRIES = 11
 _KEY_BYTES = 32
 
@@ -88,6 +88,8 @@ def rehearse(
     # A stage is not over until its senders may send again.
     stage_s = max(max(stage.time_s, stage.duty_cycle_s) for stage in stages)
     _, processor_s, channel_s, duty_cycle_s = map(sum, zip(*stages, strict=True))
+    # Two clocks may part by twice their tolerance, and a node is set right by half a window a sum.
+    drift = 2e-6 * max(spec.board.clock_drift_ppm for spec in site.devices)
     needs = Needs(
         exchange_s=stage_s + rehearsal.longest_wait_s + rehearsal.longest_save_s,
         closing_s=rehearsal.longest_save_s,
@@ -98,5 +100,6 @@ def rehearse(
         waking_s=rehearsal.waking_s,
         timeouts=WINDOWS,
         tries=_TRIES,
+        drift_share=2 * WINDOWS * drift,
     )
     return set_up, needs
