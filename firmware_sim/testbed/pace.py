@@ -47,6 +47,7 @@ class Needs:
     waking_s: float = 0.0  # to boot, join and connect, if nodes sleep deeply
     timeouts: int = 1  # that share a round's deadline. `exchange_s` must fit into each
     tries: int = 2  # that a deployed node gets before each timeout
+    rejoining_s: float = 0.0  # more in each timeout, for a deep sleeper whose handshake is repeated
     drift_share: float = 0.0  # of the period: the deadline that drifting clocks need to meet in
 
     @property
@@ -57,7 +58,8 @@ class Needs:
     def pace(self) -> Pace:
         repeat_s = _rounded_up(_MARGIN * self.exchange_s)
         tries = self.timeouts * (self.tries if self.deployed else 1)
-        deadline_s = _rounded_up(self.stagger_s + tries * _MARGIN * self.exchange_s)
+        waiting_s = tries * _MARGIN * self.exchange_s + self.timeouts * self.rejoining_s
+        deadline_s = _rounded_up(self.stagger_s + waiting_s)
         waking_s = _rounded_up(_MARGIN * self.waking_s)
         busy_s = max(deadline_s + self.closing_s, _MARGIN * self.duty_cycle_s)
         period_s = _rounded_up(busy_s + waking_s)

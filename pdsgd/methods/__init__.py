@@ -20,8 +20,6 @@ def prepare(scenario: Scenario, gradient: Gradient | None = None, use: Use | Non
     with naming_origin(scenario):
         if use:
             METHODS[scenario.algorithm.update].require(use)
-        if scenario.problem.made_up_rows:
-            scenario = scenario.changed("problem", target=scenario.problem.target or TARGET)
         if gradient:
             scenario = scenario.changed("problem", kind="custom")
         return set_algorithm(scenario, build_learning(scenario, gradient))
@@ -36,6 +34,8 @@ def prepare_gossip(scenario: Scenario, use: Use) -> Gossip:
 
 def set_algorithm(scenario: Scenario, learning: Learning) -> Method:
     """The quick half of `prepare`, for trying other settings on the same problem."""
+    if scenario.problem.made_up_rows:
+        scenario = scenario.changed("problem", target=scenario.problem.target or TARGET)
     return METHODS[scenario.algorithm.update].plan(scenario, learning)
 
 

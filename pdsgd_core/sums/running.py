@@ -4,7 +4,7 @@ import numpy as np
 
 from pdsgd_core.actions import Work
 from pdsgd_core.arrays import Floats
-from pdsgd_core.own_model import FOLDS, Blend, blend
+from pdsgd_core.own_model import FOLDS, Blend, blend, fold_moments
 from pdsgd_core.pacing import PacedAction
 from pdsgd_core.sums.moments import centred, mean_moments, scale_rows
 from pdsgd_core.sums.roster import Roster
@@ -28,6 +28,9 @@ class RunningMoments:
         self.clipped = [old + new for old, new in zip(self.clipped, clipped, strict=True)]
         self._batch += len(rows) * mean_moments(self._roster, rows, model)
         self._rows += len(rows)
+        if self._roster.loss == "linear" and not self._batches:
+            # One fold alone could not be used to choose a strength, so the first batch fills all.
+            self._folds += fold_moments(rows[:, :-1], rows[:, -1])
 
     def take(self, actions: list[PacedAction]) -> Floats | None:
         """The mean moments of the rows since the last call, if there were any."""
@@ -36,8 +39,9 @@ class RunningMoments:
         actions.append(Work(Task.ADD_ROWS, self._rows))
         moments = self._batch / self._rows
         if self._roster.loss == "linear":
-            self._folds *= self._memory
-            self._folds[self._batches % FOLDS] += self._batch
+            if self._batches:
+                self._folds *= self._memory
+                self._folds[self._batches % FOLDS] += self._batch
             self._batches += 1
             actions.append(Work(Task.BLEND, 1))
         self._batch, self._rows = np.zeros_like(moments), 0

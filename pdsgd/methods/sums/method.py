@@ -65,7 +65,7 @@ class MaskedSums(Method):
         roster, ids = plan_roster(scenario, learning)
         resolved = write_in_learning(scenario, learning).changed("timing", pacing="deployed")
         if roster.memory is not None:
-            resolved = with_schedule(resolved, learning)
+            resolved = with_schedule(resolved, learning, roster.min_group)
         learning = with_the_collectors_penalty(learning, scenario.problem)
         return cls(resolved, learning, roster, ids, unused_keys(scenario))
 

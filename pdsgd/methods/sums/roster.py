@@ -65,8 +65,8 @@ def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[st
     return roster, party_ids
 
 
-def with_schedule(scenario: Scenario, learning: Learning) -> Scenario:
-    """Where rows keep coming, there is one sum each timing.retrain_s until they run out."""
+def with_schedule(scenario: Scenario, learning: Learning, min_group: int) -> Scenario:
+    """Where rows keep coming, there is a sum each timing.retrain_s while enough nodes have any."""
     timing, interval_s = scenario.timing, scenario.problem.sample_interval_s
     assert learning.readings and interval_s
     period_s = timing.retrain_s or timing.period_s or DAY_S
@@ -74,7 +74,8 @@ def with_schedule(scenario: Scenario, learning: Learning) -> Scenario:
         raise InputError(
             f"timing.deadline_s is past timing.retrain_s, which is {period_s:g}. Shorten it."
         )
-    sums = sums_to_take(max(map(len, learning.readings.targets)), interval_s, period_s)
+    rows = sorted(map(len, learning.readings.targets))[-min_group]
+    sums = sums_to_take(rows, interval_s, period_s)
     if "rounds" in scenario.model_fields_set:
         sums = min(sums, scenario.rounds)
     elif sums > _MOST_SUMS:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.network.site import Site
 from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import Rehearsal, SetUp
@@ -17,6 +18,7 @@ from pdsgd_core.workload import Counted, Task, UpdateMemory, Use, Workload
 
 # Enough for 30% lost each way, unless the repeats themselves crowd the channel.
 _TRIES = 11
+_LOST_IN_A_HANDSHAKE = 3
 _KEY_BYTES = 32
 
 
@@ -100,6 +102,13 @@ def rehearse(
         waking_s=rehearsal.waking_s,
         timeouts=WINDOWS,
         tries=_TRIES,
+        rejoining_s=max(map(_rejoining_s, site.devices)),
         drift_share=2 * WINDOWS * drift,
     )
     return set_up, needs
+
+
+def _rejoining_s(spec: DeviceSpec) -> float:
+    """A node that is late is left out, so a sum waits for one that is slow to connect."""
+    retry, lost = spec.session.retry, _LOST_IN_A_HANDSHAKE * spec.deep_sleep
+    return retry.wait_s * float(2**lost - 1 if retry.doubling else lost)

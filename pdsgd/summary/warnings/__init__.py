@@ -24,7 +24,7 @@ def on_equipment(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
         *on_hardware(run),
         *on_schedule(run),
         *on_flash(run, summary),
-        *on_sleep(run),
+        *on_sleep(run, summary["progress"]["completed_share"] == 1),
         *on_tls(run),
         *on_stack_limits(run),
         *on_fair_use(run),

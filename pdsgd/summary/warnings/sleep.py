@@ -12,7 +12,7 @@ from pdsgd_core.errors import Notice, Obstacle
 _NOTABLE_SHARE = 0.05
 
 
-def on_sleep(run: Emulation) -> Iterator[Notice]:
+def on_sleep(run: Emulation, all_work_done: bool) -> Iterator[Notice]:
     specs, sleepers = run.deployment.site.devices, run.emulator.sleepers
     if imitation := next(filter(None, map(imitation_of_deep_sleep, specs)), None):
         yield Obstacle("sleep-imitated", imitation)
@@ -22,7 +22,7 @@ def on_sleep(run: Emulation) -> Iterator[Notice]:
     early, copies = bed.broker.tally.dropped["still_connecting"], bed.broker.tally.copies
     # A node with no route never connects, however long the deadline.
     routed = all(bed.network.hops_to_gateway(n) or bed.power_cuts[n] for n in run.history.nodes)
-    if routed and early > _NOTABLE_SHARE * copies:
+    if routed and not all_work_done and early > _NOTABLE_SHARE * copies:
         yield Notice(
             "deep-sleep-late",
             f"{early:,} messages were lost because a node had woken but was not yet connected."
