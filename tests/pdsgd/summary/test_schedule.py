@@ -12,7 +12,7 @@ format = 2
 [batteries.ideal]
 base = "2xaa"
 self_discharge_per_year = { value = 0, grade = "assumed", source = "A test" }
-shelf_life_years = { value = 1000, grade = "assumed", source = "A test" }
+shelf_life_years = { value = 100, grade = "assumed", source = "A test" }
 """
 
 
