@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsgd.plan.learning import build_learning
+from pdsgd.plan.own_models import OwnStates
 from pdsgd.scenario.loading import load_scenario
 from pdsgd.summary.rivals import last_value_loss, loss_at_home, own_models_loss
 from pdsgd.text import three_digits
@@ -96,7 +97,7 @@ def misses(problem):
     losses = {
         "alone": loss_at_home(learning, alone),
         "shared": loss_at_home(learning, shared),
-        "own": own_models_loss(learning, shared),
+        "own": own_models_loss(learning, shared, OwnStates(learning, shared)),
         "last": last_value_loss(learning.kept_readings),
     }
     return {who: math.sqrt(loss) for who, loss in losses.items() if loss is not None}

@@ -106,17 +106,19 @@ def _table(summary: SweepSummary) -> Section:
 
 
 def _worth(summary: SweepSummary) -> Iterator[Section]:
-    if summary["front"] and "excess_loss" in wording.columns_of(summary):
+    if wording.any_workable(summary) and "excess_loss" in wording.columns_of(summary):
         lead = "Lower is a better model on the worst node, and further left is cheaper."
         yield Section("What the joules buy", lead, [pareto.draw_worth(summary)])
 
 
 def _front(summary: SweepSummary) -> Section:
-    if not summary["front"]:
+    if not wording.any_workable(summary):
         return Section("The Pareto front", "It is empty, since no combination is workable.")
     lead = (
         "A combination is on the front if no other matches it in a round's energy, its time and"
-        " the error while beating it in one. Lower and further left is better. The front ignores"
-        " the requirements, so the choice may lie off it."
+        " the error while beating it in one. Lower and further left is better. It must be accurate"
+        " enough. Other requirements are ignored, so the choice may lie off the front."
     )
+    if not summary["front"]:
+        lead = "It is empty, since no combination is accurate enough."
     return Section("The Pareto front", lead, pareto.draw_front(summary))

@@ -19,13 +19,13 @@ def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     text = f"{joules(job['energy_j'])} in {duration(job['duration_s'])}"
     if (share := job["battery_share"]) is not None:
         text += f": {_percent(share)} of the weakest battery"
-    yield "One job", text + ". Set timing.retrain_s to idle between jobs" * (not job["retrain_s"])
+    yield "One job", text + "; see timing.retrain_s" * (not job["retrain_s"])
     if (added := job["added_draw"]) is not None and summary["stop_reason"] != "battery":
         life = lifetime(job["idle_lifetime_days"])
-        taken = f"takes {_percent(job['life_share'] or 0)} off the {life} that it would last idle"
+        taken = f"takes {_percent(job['life_share'] or 0)} off its idle life of {life}"
         if not job["life_share"]:
             taken = "leaves the battery its shelf life"
-        yield "Learning adds", f"{_percent(added)} to what the board draws anyway, and {taken}"
+        yield "Learning adds", f"{_percent(added)} to the board's own draw, and {taken}"
 
 
 def _percent(share: float) -> str:

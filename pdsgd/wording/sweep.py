@@ -145,9 +145,13 @@ def listed(numbers: list[int]) -> str:
     return ", ".join(f"#{number}" for number in numbers[:_MOST_ROWS]) + more
 
 
+def any_workable(summary: SweepSummary) -> bool:
+    return bool(summary["choice"] or summary["nearest"])
+
+
 def note_texts(summary: SweepSummary) -> Iterator[str]:
     yield from summary["notes"]
-    if summary["front"]:
+    if any_workable(summary):
         yield "Ranges in brackets follow from the uncertainty of the hardware figures."
     if "excess_loss" in columns_of(summary):
         yield "Worst node is excess_loss: how far its model's loss is above the central one."

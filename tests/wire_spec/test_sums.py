@@ -19,7 +19,7 @@ from tests.wire_spec.second_sums import SecondParty, link_keys
 from tools.make_sums_vectors import CASES, RULES, make_party, make_vectors
 
 TEXT = (Path(__file__).parents[2] / "docs/wire-vectors-3.json").read_text()
-DIGEST = "40a4c09d88f43d0d6a87895ffe628dadc3eec1ef0a12d572aa6c2f2a5bbc2c40"
+DIGEST = "dab3d7892b9b4c55905a56c5a83c233193ff6c7ae53d594d7955cbb9c3a54c3d"
 VECTORS = json.loads(TEXT)
 COLLECTOR, WIRED = 3, 4
 

@@ -53,12 +53,12 @@ def error_facts(summary: AnyRunSummary, errors: Sequence[float]) -> Facts:
     if "over_time" in summary:  # a model that forgets does not aim at the optimum of all rows
         return
     tenfold = [10**power for power in range(1, 9) if 10**power < len(errors)]
-    steps = [f"{summary['first_error']:.3g} at the start"]
+    steps = [f"{summary['first_error']:.3g}"]
     steps += [f"{errors[number - 1]:.3g} after {number:,}" for number in tenfold[-2:]]
     yield (
         "Error",
-        f"{summary['error']:.3g} (from {', '.join(steps)}): the nodes' squared distances from"
-        " the optimum, added up",
+        f"{summary['error']:.3g} (from {', '.join(steps)}): summed squared distances to the"
+        " optimum",
     )
 
 

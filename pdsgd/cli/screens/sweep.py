@@ -53,7 +53,8 @@ def _conclusions(summary: SweepSummary, columns: Columns) -> Iterator[tuple[str,
     if not (number := summary["choice"] or summary["nearest"]):
         yield "Choice", "None: no combination is feasible."
         return
-    yield "Pareto front*", f"{listed(summary['front'])} (of round energy, time and error)"
+    front = f"{listed(summary['front'])} (of round energy, time and error)"
+    yield "Pareto front*", front if summary["front"] else "Empty: none is accurate enough"
     best = summary["combinations"][number - 1]
     settings = [f"{key}={setting_text(value)}" for key, value in best["settings"].items()]
     name = " ".join([f"#{number}", *settings])

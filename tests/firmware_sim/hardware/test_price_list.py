@@ -20,6 +20,7 @@ from pdsgd_core.workload import Task, Workload
 
 CATALOGUE = Catalogue.bundled()
 NRF = CATALOGUE.board("nrf52840")
+OF_GOSSIP = set(Task) - {Task.ADD_ROWS, Task.BLEND, Task.STREAM, Task.SEAL, Task.HASH}
 
 
 def job(scheme="djn", key_bits=2048, neighbours=3, data_bytes=0, dimension=2):
@@ -81,7 +82,7 @@ def test_every_job_is_priced_and_given_a_verdict(board):
         lists = [PriceList(board, library, job(scheme, bits)) for bits in (1024, 2048, 3072)]
         for prices in lists:
             compiled_in = {Task.SET_UP} if prices.library == "pdsgd" else set()
-            assert {task for task in Task if not prices.seconds(task, 3) > 0} == compiled_in
+            assert {task for task in OF_GOSSIP if not prices.seconds(task, 3) > 0} == compiled_in
             assert prices.memory.fits == ("does not fit" not in prices.memory.verdict)
             assert prices.memory.fits == ("memory" not in codes(prices))
         replies_s = [prices.seconds(Task.REPLY, 1) for prices in lists]

@@ -39,6 +39,8 @@ def test_a_key_without_help_is_refused():
 
 
 def test_each_measure_reads_the_place_that_names_it(summary):
-    cells = flattened(summary)
+    rows = {"kind": "linear", "made_up_rows": 50, "sample_interval_s": 3600}
+    streamed = pdsgd.run(None, {"problem": rows, "algorithm.update": "sums"}).summary
     for name, measure in MEASURES.items():
-        assert measure.read(summary) == cells[measure.place], name
+        run = streamed if name == "own_model_loss" else summary
+        assert measure.read(run) == flattened(run)[measure.place], name

@@ -104,9 +104,8 @@ def test_each_party_sends_what_it_does_in_the_emulator(mosquitto, changes, clien
         assert messages["payload_bytes"] == sum(len(each.payload) for each in seen)
         assert messages["ignored"] == {}
     assert summary["messages"]["bytes"] == sum(each.packet_bytes for each in seen)
-    assert codes(summary) - {"nagle"} == (
-        {"plaintext"} if "algorithm.variant" in changes else set()
-    )
+    assert codes(summary) - {"nagle", "plaintext"} == codes(emulated(changes)) <= {"small-group"}
+    assert ("plaintext" in codes(summary)) == ("algorithm.variant" in changes)
 
 
 def test_a_long_contribution_goes_in_pieces(mosquitto):

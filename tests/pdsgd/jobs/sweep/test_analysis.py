@@ -77,7 +77,7 @@ def test_a_choice_that_rests_on_the_luck_of_the_seeds_is_flagged(emulate):
 
 def test_rounding_error_puts_nothing_on_the_front():
     vary = {"timing.period_s": [60, 600, 6000]}  # only the energy truly differs
-    assert pdsgd.sweep(None, vary, {"rounds": 30}).summary["front"] == [1]
+    assert pdsgd.sweep(None, vary, {"rounds": 60}).summary["front"] == [1]
 
 
 def test_a_dead_network_is_not_the_cheapest():

@@ -119,3 +119,15 @@ def test_any_network_gives_the_model_of_those_counted(sums, site, seed):
     for node in summary["nodes"]:
         assert any(terms(node["model"]) == approx(each, rel=1e-6, abs=1e-9) for each in allowed)
     assert not counted or {*map(str, others)} <= left_out(summary).keys()
+
+
+@pytest.mark.parametrize("board", ["nrf52840", "rp2040", "esp32", "telosb", "raspberry-pi"])
+def test_more_rows_and_more_keepers_cost_more_work(sums, board):
+    def spent_j(rows, keepers):
+        problem = {"kind": "linear", "made_up_rows": rows}
+        keys = {"hardware__board": board, "algorithm__keepers": keepers, "topology__nodes": 8}
+        return sums(problem=problem, **keys)["nodes"][7]["energy_j"]
+
+    few, many = spent_j(1000, 2), spent_j(2000, 4)
+    assert many["learning"] == approx(2 * few["learning"], rel=0.01) and few["learning"] > 0
+    assert 1.1 * few["crypto"] < many["crypto"] < 2 * few["crypto"]
