@@ -24,8 +24,8 @@ typedef struct {
 void pdsgd_add_moments(pdsgd_moments *moments, const float *row);
 
 /* With x as u without its target, s = model . x, p = sigmoid(s) and h = p (1 - p), adds h x x^T,
- * then (h s + y - p) x / 2 in the last column and min(log loss, 64) / 64 in the corner. The model is
- * on the scaled columns. y is 1 if the scaled target is above 0.
+ * then (h s + y - p) x / 2 in the last column and min(log loss, 64) / 64 in the corner. The model
+ * is on the scaled columns. y is 1 if the scaled target is above 0.
  */
 void pdsgd_add_logistic_moments(pdsgd_moments *moments, const float *row, const double *model);
 
