@@ -1,13 +1,16 @@
 """What is left in each node's battery, and the moment at which it runs out.
 
 Idling is booked lazily, so no event marks that moment. Instead, what a node needs to idle until the
-end of the round is set aside, and its meter gets the rest as an allowance for work.
+end of the round is set aside, and its meter gets the rest as an allowance for work. A node
+that is short of that in a long round is looked at hour by hour, since it may well idle for less.
 """
 
 from collections.abc import Callable, Sequence
 from functools import partial
 
 from firmware_sim.testbed.bed import Testbed
+
+_HOUR_S = 3600.0
 
 
 class Batteries:
@@ -22,7 +25,7 @@ class Batteries:
         self._clock = bed.clock
         self._meters = bed.network.meters
         self._power_off = power_off
-        self._read_at_s = 0.0
+        self._read_at_s = self._next_look_s = 0.0
         self._charges_and_leaks = [
             (spec.charge_j - used_j, spec.battery.self_discharge_w(spec.board))
             for spec, used_j in zip(bed.site.devices, set_up_j, strict=True)
@@ -43,12 +46,13 @@ class Batteries:
         if now_s != self._read_at_s:
             self.read_meters()
         drained = len(self.drained_at_s)
-        for node, (charge_j, leak_w) in enumerate(self._charges_and_leaks):
-            meter = self._meters[node]
-            left_j = charge_j - self.spent_j[node] - leak_w * until_s
-            meter.allowance_j = left_j - meter.idle_j(until_s - now_s)
-            if meter.allowance_j <= 0 or until_s > self._shelf_lives_s[node]:
-                self._wear_out(node)
+        if (short := self._set_aside(until_s)) and until_s - now_s > _HOUR_S:
+            short = self._set_aside(now_s + _HOUR_S)
+            if self._next_look_s <= now_s:
+                self._next_look_s = now_s + _HOUR_S
+                self._clock.after(_HOUR_S, self._look_again)
+        for node in short:
+            self._wear_out(node)
         if len(self.drained_at_s) > drained:
             self.budget_for_new_relays()
 
@@ -70,6 +74,22 @@ class Batteries:
             node not in drained and any(peer not in drained for peer in device.node.peers)
             for node, device in enumerate(self._bed.devices)
         )
+
+    def _set_aside(self, until_s: float) -> list[int]:
+        """Gives the nodes that still run, and cannot idle for so long."""
+        short = []
+        for node, (charge_j, leak_w) in enumerate(self._charges_and_leaks):
+            meter = self._meters[node]
+            left_j = charge_j - self.spent_j[node] - leak_w * until_s
+            meter.allowance_j = left_j - meter.idle_j(until_s - self._clock.now)
+            if meter.allowance_j <= 0 or until_s > self._shelf_lives_s[node]:
+                short.append(node)
+        return [node for node in short if node not in self.drained_at_s]
+
+    def _look_again(self) -> None:
+        self._next_look_s = 0.0
+        if self.budgeted_until_s > self._clock.now:
+            self.budget(self.budgeted_until_s)
 
     def _wear_out(self, node: int) -> None:
         if node not in self.drained_at_s:

@@ -74,8 +74,9 @@ class History:
             self.excess_losses.extend([] if excess is None else [excess])
 
     def stopped(self, reason: str) -> Stop:
+        too_few = "no two neighbours" if self._method.is_iterative else "no node"
         details = {
-            "battery": f"After {len(self)} rounds, no two neighbours had charge left.",
+            "battery": f"After {len(self)} rounds, {too_few} had charge left.",
             "interrupted": f"Interrupted after {len(self)} rounds, which are kept.",
         }
         return self._divergence() if reason == "diverged" else Stop(reason, details.get(reason, ""))

@@ -14,6 +14,8 @@ class LeftOut(TypedDict):
 
 
 class Sums(TypedDict):
+    rows_keep_coming: bool
+    """Whether each sum has rows of its own"""
     keepers: list[str]
     """At the start. Empty if nothing is masked"""
     spares: list[str]

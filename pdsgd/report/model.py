@@ -28,6 +28,7 @@ def model_section(summary: AnyRunSummary, model: Model) -> Section:
     if "over_time" in summary:  # its rivals are scored there
         tables += _own_models(summary, names)
         notes.append("The shared model has forgotten old rows, which the central one has not.")
+        notes.append("nodes.csv has every node's models in full.")
     elif summary.get("accuracy"):  # result folders of earlier releases have only the mean model
         tables = [_rivals(summary, model), *tables]
         tables += [_by_node(summary, model, names)] if is_iterative else []

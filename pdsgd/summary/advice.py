@@ -6,7 +6,7 @@ from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.hardware.battery import DAY_S
 from pdsgd.emulation.lifetime import mean_power_w, peak_and_mean_a
 from pdsgd.emulation.outcome import Emulation
-from pdsgd.emulation.schedule import cycle_of
+from pdsgd.emulation.schedule import cycle_of, idle_s
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.records.advice import Advice, Remedy
 from pdsgd.records.costs import BatteryLife
@@ -46,10 +46,10 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
     elif largest in ("listening", "sleep"):
         remedies += _for_idling(scenario, spec, scenario.timing.retrain_s or period_s, largest)
     if retrain_s := scenario.timing.retrain_s:
-        if (
-            largest in (*_PAID_BY_THE_ROUND, "listening")
-            and _SLOWER * retrain_s <= _LONGEST_RETRAIN_S
-        ):
+        by_the_job = largest in _PAID_BY_THE_ROUND or (
+            largest == "listening" and _listens_only_in_jobs(run, number)
+        )
+        if by_the_job and _SLOWER * retrain_s <= _LONGEST_RETRAIN_S:
             longer_s = float(f"{_SLOWER * retrain_s:.3g}")
             remedies.append(_remedy("timing.retrain_s", longer_s, "the model is older"))
     elif largest in _PAID_BY_THE_ROUND and not run.method.is_iterative:
@@ -78,6 +78,14 @@ def keepalive_without_pings_s(scenario: Scenario, period_s: float) -> float | No
     """A keep-alive that a node's own messages would meet, unless it has one or none is allowed."""
     enough_s = min(round(2 * period_s), MAX_KEEPALIVE_S)
     return enough_s if (scenario.mqtt.keepalive_s or enough_s) < min(period_s, enough_s) else None
+
+
+def _listens_only_in_jobs(run: Emulation, node: int) -> bool:
+    """And not to relay, to stay joined, or to wait out a deep sleep's guard time."""
+    meter = run.emulator.bed.network.meters[node]
+    if run.deployment.site.devices[node].deep_sleep or not meter.listening.interval_s:
+        return False
+    return idle_s(run) is not None or meter.listening.polls
 
 
 def _for_self_discharge(run: Emulation, number: int, node_id: str) -> Iterator[Remedy]:

@@ -2,6 +2,7 @@
 
 from pdsgd.emulation.lifetime import contenders, mean_power_w, projected_days
 from pdsgd.emulation.outcome import Emulation
+from pdsgd.emulation.schedule import guard_between_jobs_s
 from pdsgd.records.costs import Sleep
 
 
@@ -16,6 +17,8 @@ def describe_sleep(run: Emulation) -> Sleep:
     light = any(spec.listening.interval_s for spec in specs)
     boards = {spec.board.name: spec.board for spec in specs}
     stacks = run.emulator.bed.stacks
+    guards_s = [sleeper.guard_s for sleeper in sleepers]
+    guards_s += [guard_between_jobs_s(run, node) for node in run.history.nodes]
     return {
         "kind": "deep" if deep else "light" if light else "always-on",
         "current_a": {n: b.deep_sleep_a if deep else b.sleep_a for n, b in boards.items()},
@@ -24,7 +27,7 @@ def describe_sleep(run: Emulation) -> Sleep:
         "tls": any(spec.tls for spec in specs),
         "joins": sum(stack.association.joins for stack in stacks if stack.association),
         "waking_s": run.deployment.pace.waking_s if deep else None,
-        "guard_s": max(sleeper.guard_s for sleeper in sleepers) if deep else None,
+        "guard_s": max(guards_s) if deep else None,
     }
 
 

@@ -10,7 +10,7 @@ from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
 from pdsgd.text import counted, duration, excess, joules, share, three_digits
 from pdsgd.wording.own_models import own_model_facts
-from pdsgd.wording.sums import over_time_facts
+from pdsgd.wording.sums import over_time_facts, rows_keep_coming
 
 Facts = Iterator[tuple[str, str]]
 
@@ -58,7 +58,7 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
             f"{excess(worst)} {name} on {who} and {excess(median)} on the median,"
             f" against one computer with all the {'' if summary.get('model') else 'made-up '}data",
         )
-    if summary["kind"] != "live":
+    if summary["kind"] != "live" and not rows_keep_coming(summary):
         if spent := summary["to_answer"]:
             method = method_in(summary["algorithm"])
             unit = "round" if method.is_iterative else method.round_name

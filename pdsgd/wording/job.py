@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.text import duration, joules, lifetime, three_digits
+from pdsgd.wording.sums import rows_keep_coming
 
 
 def schedule(summary: AnyRunSummary) -> str:
@@ -17,10 +18,15 @@ def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     if not ((job := summary.get("job")) and summary["rounds"]):
         return
     text = f"{joules(job['energy_j'])} in {duration(job['duration_s'])}"
+    if rows_keep_coming(summary):
+        text = f"{joules(job['energy_j'])} beyond sleep, from one sum to the next"
     if (share := job["battery_share"]) is not None:
         text += f": {_percent(share)} of the weakest battery"
     yield "One job", text + "; see timing.retrain_s" * (not job["retrain_s"])
-    if (added := job["added_draw"]) is not None and summary["stop_reason"] != "battery":
+    has_died = summary["battery"]["first_to_die"] in summary["progress"]["deaths"]
+    if (added := job["added_draw"]) is not None and not (
+        has_died or summary["stop_reason"] == "battery"
+    ):
         life = lifetime(job["idle_lifetime_days"])
         taken = f"takes {_percent(job['life_share'] or 0)} off its idle life of {life}"
         if not job["life_share"]:

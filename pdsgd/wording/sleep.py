@@ -49,5 +49,5 @@ def _kind(sleep: Sleep) -> str:
     return (
         f"Deep sleep at {currents}. For each round, nodes wake {duration(sleep['waking_s'])} early"
         f" to boot, join and connect {'with' if sleep['tls'] else 'without'} TLS, and"
-        f" {duration(sleep['guard_s'])} earlier still for their timers' drift"
+        f" up to {duration(sleep['guard_s'])} earlier still for their timers' drift"
     )

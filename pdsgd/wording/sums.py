@@ -19,6 +19,10 @@ RIVALS = {
 _MOST_JOINERS = 2
 
 
+def rows_keep_coming(summary: AnyRunSummary) -> bool:
+    return "sums" in summary and summary["sums"]["rows_keep_coming"]
+
+
 def sums_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     if not (sums := summary.get("sums")):
         return

@@ -24,6 +24,7 @@ from pdsgd.jobs.sweep.records import (
     SweepRun,
     result_of,
 )
+from pdsgd.records.emulated import RunSummary
 from pdsgd.records.verdict import as_warnings
 from pdsgd.summary.sensors import prices_sensors
 from pdsgd_core.errors import Notice
@@ -78,7 +79,7 @@ def analyse(
         "front": front,
         "choice": chosen["number"] if chosen else None,
         "nearest": best["number"] if best and not chosen else None,
-        "notes": [*_notes(plan, requirements), *_left_out(runs)],
+        "notes": [*_notes(plan, requirements), *_on_streams(results), *_left_out(runs)],
         "assumptions": list(assumptions.values()),
         "warnings": as_warnings(list(doubts)),
     }
@@ -193,6 +194,17 @@ def _left_out(runs: list[SweepRun]) -> Iterator[str]:
         )
     if results and not any(prices_sensors(run["assumptions"]) for run in results):
         yield "Lifetimes leave out the sensors' own power. A profile adds it with sensors_a."
+
+
+def _on_streams(results: Sequence[RunSummary]) -> Iterator[str]:
+    streams = sum("sums" in run and run["sums"]["rows_keep_coming"] for run in results)
+    if streams:
+        yield "Where rows keep coming there is no excess_loss. Bound own_model_loss instead."
+    if 0 < streams < len(results):
+        yield (
+            "These rows are not like for like. Sums of rows that keep coming stay joined, and their"
+            " total energy is that of all their sums. The others learn once, from all rows."
+        )
 
 
 def _notes(plan: Plan, requirements: Sequence[Requirement]) -> Iterator[str]:

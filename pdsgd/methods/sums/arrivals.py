@@ -20,7 +20,7 @@ _SUREST = 1e-6  # keeps the log loss of a constant finite
 
 
 class Scored(NamedTuple):
-    """The rows of one sum, under the models that the node held while they came in."""
+    """The rows that a node predicted between two sums, under the models that it then held."""
 
     sum_number: int
     rows: int
@@ -32,17 +32,23 @@ def sums_to_take(rows: int, interval_s: float, period_s: float) -> int:
     return int(np.ceil(rows * interval_s / period_s - 1e-9))
 
 
-def sums_of_rows(
-    rows: int, interval_s: float, period_s: float, node: int, faults: Sequence[Fault]
-) -> Floats:
-    """For each row, the first sum that it can go into, or NaN if the node was off and missed it."""
+class Arrivals(NamedTuple):
+    """For each row, the first sum after each of two moments."""
+
+    learnt_in: Floats  # its target is read. NaN if the node was off and missed it
+    predicted_before: Floats  # its features are read, which for a forecast is earlier
+
+
+def arrivals_of_rows(
+    rows: int, interval_s: float, period_s: float, ahead: int, node: int, faults: Sequence[Fault]
+) -> Arrivals:
     periods = (1 + np.arange(rows)) * interval_s / period_s
     times_s, numbers = (periods - 1) * period_s, np.ceil(periods - 1e-9)
     for fault in faults:
         if fault.kind in ("crash", "battery") and node in fault.nodes:
             is_off = (times_s > (fault.start_s or -inf)) & (times_s <= (fault.end_s or inf))
             numbers[is_off] = np.nan
-    return np.asarray(numbers)
+    return Arrivals(numbers, np.ceil(periods - ahead * interval_s / period_s - 1e-9))
 
 
 class ArrivingRows:
@@ -53,11 +59,12 @@ class ArrivingRows:
         roster: Roster,
         learning: Learning,
         node: int,
-        sum_numbers: Floats,
+        arrivals: Arrivals,
         spreads: Callable[[], Floats],
     ) -> None:
         """`spreads` gives the features', as the node has last been told them."""
         assert learning.readings
+        sum_numbers = arrivals.learnt_in
         readings, is_read = learning.readings, np.isfinite(sum_numbers)
         self.running = RunningMoments(roster)
         self.scores: list[Scored] = []
@@ -68,7 +75,8 @@ class ArrivingRows:
             readings.targets[node][is_read],
         )
         self._last_values = readings.last_values[node][is_read] if readings.last_values else None
-        self._taken, self._spreads = 0, spreads
+        self._predicted_before, self._spreads = arrivals.predicted_before[is_read], spreads
+        self._taken = self._predicted = 0
         self._alone = Ledger(committee=0, model=bytes(8 * roster.dimension))
         self._target_total = np.zeros(2)  # its faded sum and count
 
@@ -77,11 +85,13 @@ class ArrivingRows:
         return self.running.clipped
 
     def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
+        end = int(np.searchsorted(self._predicted_before, sum_number, side="right"))
+        rows, self._predicted = slice(self._predicted, end), end
+        if end > rows.start and self._alone.opened:
+            self.scores.append(Scored(sum_number, end - rows.start, self._score(rows, model)))
         end = int(np.searchsorted(self._sum_numbers, sum_number, side="right"))
         if end > self._taken:
             rows, self._taken = slice(self._taken, end), end
-            if self._alone.opened:
-                self.scores.append(Scored(sum_number, end - rows.start, self._score(rows, model)))
             self.running.add(self._features[rows], self._targets[rows], model)
             self._learn_alone(rows)
         return self.running.take(actions)

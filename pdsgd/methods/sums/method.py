@@ -16,7 +16,7 @@ from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Method, Parties
-from pdsgd.methods.sums.arrivals import ArrivingRows, sums_of_rows
+from pdsgd.methods.sums.arrivals import ArrivingRows, arrivals_of_rows
 from pdsgd.methods.sums.outcome import collector_among, describe_sums, last_opened
 from pdsgd.methods.sums.over_time import describe_over_time
 from pdsgd.methods.sums.problem import as_state, rows_of, with_the_collectors_penalty
@@ -77,6 +77,12 @@ class MaskedSums(Method):
         if self.unused:
             yield Notice("unused-keys", f"Masked sums do not use {', '.join(self.unused)}.")
         yield from on_roster(self.roster, self.ids)
+        if self.renews_each_round and self.scenario.problem.holdout:
+            yield Notice(
+                "holdout-unused",
+                "Rows that keep coming are each scored before they are learnt, so problem.holdout"
+                " only ends the run sooner. Remove it.",
+            )
         if self.renews_each_round and self.scenario.radio.listening == "deep-sleep":
             yield Notice(
                 "readings-unpriced",
@@ -182,7 +188,7 @@ class MaskedSums(Method):
         return own
 
     def on_learnt(self, summary: Figures) -> Iterator[Notice]:
-        return on_sums(summary, self.renews_each_round)
+        return on_sums(summary)
 
     def describe_work(
         self, deployment: Deployment, parties: Sequence[Party], deaths: Mapping[str, int]
@@ -256,8 +262,9 @@ class MaskedSums(Method):
             return SumNode(
                 roster, wiring, StoredRows(roster, features, targets), state, self._as_state
             )
-        sum_numbers = sums_of_rows(len(targets), *self._schedule_s, number, faults)
-        source = ArrivingRows(roster, self.learning, number, sum_numbers, lambda: node.spreads)
+        ahead = self.scenario.problem.ahead
+        arrivals = arrivals_of_rows(len(targets), *self._schedule_s, ahead, number, faults)
+        source = ArrivingRows(roster, self.learning, number, arrivals, lambda: node.spreads)
         node: SumNode = SumNode(roster, wiring, source, state, self._as_state)
         return node
 

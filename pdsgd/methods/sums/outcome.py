@@ -42,6 +42,7 @@ def describe_sums(
     clipped = [sum(counts) for counts in zip(*(n.source.clipped for n in nodes), strict=True)]
     behind = [n.wiring.number for n in nodes if last and n.record.model != ledger.model]
     return {
+        "rows_keep_coming": roster.memory is not None,
         "keepers": named(roster.pool[: roster.committee_size]),
         "spares": named(roster.pool[roster.committee_size :]),
         "wired": party_ids[roster.collector + 1 :],

@@ -25,7 +25,7 @@ _GOSSIP_KEYS = {
         *("exchange", "schedule", "weights", "mask", "dither", "delta"),
         *("offset", "penalty", "local_steps", "gone_after_rounds"),
     ),
-    "crypto": ("key_bits", "scheme", "state_bits", "table_memory_mb", "cores"),
+    "crypto": ("key_bits", "scheme", "state_bits", "table_memory_mb"),
     "problem": ("batch_size",),
     "timing": ("pacing",),
     "topology": ("degree", "edges"),
@@ -69,7 +69,12 @@ def with_schedule(scenario: Scenario, learning: Learning, min_group: int) -> Sce
     """Where rows keep coming, there is a sum each timing.retrain_s while enough nodes have any."""
     timing, interval_s = scenario.timing, scenario.problem.sample_interval_s
     assert learning.readings and interval_s
-    period_s = timing.retrain_s or timing.period_s or DAY_S
+    period_s = _retrain_s(scenario)
+    if period_s < interval_s:
+        raise InputError(
+            f"timing.retrain_s is {period_s:g}, so most sums would have no new row. Raise it to"
+            f" problem.sample_interval_s, which is {interval_s:g}, or more."
+        )
     if (timing.deadline_s or 0) > period_s:
         raise InputError(
             f"timing.deadline_s is past timing.retrain_s, which is {period_s:g}. Shorten it."
@@ -93,10 +98,7 @@ def unused_keys(scenario: Scenario) -> list[str]:
         unused.append("topology.kind")
     if not scenario.problem.sample_interval_s:
         unused += keys_set(scenario, "algorithm", ["retention"])
-    elif scenario.timing.period_s not in (
-        None,
-        scenario.timing.retrain_s or scenario.timing.period_s,
-    ):
+    elif scenario.timing.period_s not in (None, _retrain_s(scenario)):
         unused.append("timing.period_s")
     return unused + ["algorithm.variant"] * (scenario.algorithm.variant == "no-attenuation")
 
@@ -121,6 +123,10 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
             f" {counted(colluders, 'node')} could isolate another by making up the rest."
             f" {cure if safe <= roster.nodes else 'Add nodes, or name wired keepers'}.",
         )
+
+
+def _retrain_s(scenario: Scenario) -> float:
+    return scenario.timing.retrain_s or max(DAY_S, scenario.problem.sample_interval_s or 0)
 
 
 def _columns(scenario: Scenario, learning: Learning) -> tuple[Column, ...]:

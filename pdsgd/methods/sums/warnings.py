@@ -12,6 +12,7 @@ from pdsgd_core.sums.roster import WIDEST_READING
 
 _MORE_TIME = "Mend their links, or lengthen timing.deadline_s"
 _FAILURES = {
+    "unheard": "no message reached the collector, or it was down",
     "too_few": f"fewer nodes than algorithm.min_group were heard. {_MORE_TIME}",
     "set_incomplete": "a node whose rows had been summed before was missing, and the same rows are"
     " never opened for another set",
@@ -22,22 +23,24 @@ _FAILURES = {
 _NOTABLE = 0.02  # of the sums, or of the contributions, where each has rows of its own
 
 
-def on_sums(summary: Figures, rows_keep_coming: bool) -> Iterator[Notice]:
-    sums = summary["sums"]
-    tolerated = _NOTABLE * summary["rounds"] * rows_keep_coming
+def on_sums(summary: Figures) -> Iterator[Notice]:
+    sums, rounds = summary["sums"], summary["rounds"]
+    rows_keep_coming = sums["rows_keep_coming"]
+    tolerated = _NOTABLE * rounds * rows_keep_coming
     opened = sums["outcomes"].get("opened", 0)
     failures = {why: count for why, count in sums["outcomes"].items() if why != "opened"}
-    cause = _FAILURES[max(failures, key=failures.__getitem__)] if failures else None
-    if not opened and summary["rounds"]:
-        cause = cause or "no message reached the collector, or it was down"
+    cut_short = summary["stop_reason"] != "finished"  # then the last one may have had no end
+    if (unheard := rounds - sum(sums["outcomes"].values())) > cut_short:
+        failures["unheard"] = unheard
+    cause = _FAILURES[max(failures, key=failures.__getitem__, default="unheard")]
+    if not opened and rounds:
         yield Obstacle("no-sum", f"No sum could be opened, so there is no model: {cause}.")
     elif sum(failures.values()) > tolerated:
         failed = counted(sum(failures.values()), "sum")
-        is_stale = rows_keep_coming and 2 * opened < summary["rounds"]
-        yield (Obstacle if is_stale else Notice)(
-            "sums-failed", f"{failed} of {summary['rounds']:,} failed: {cause}."
-        )
-    if opened and not sums["converged"] and summary["stop_reason"] == "finished":
+        is_stale = 2 * opened < rounds and (rows_keep_coming or not sums["converged"])
+        kind = Obstacle if is_stale else Notice
+        yield kind("sums-failed", f"{failed} of {rounds:,} failed: {cause}.")
+    if opened and not sums["converged"] and not cut_short:
         yield Notice(
             "newton-unfinished",
             "Newton's steps ended while the loss was still falling."

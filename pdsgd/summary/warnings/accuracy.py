@@ -32,19 +32,26 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
     on_worth = _on_worth(model, rows, len(summary["nodes"]))
     if scores := summary.get("over_time"):  # a model that forgets is judged as the rows came
         yield from (notice for notice in on_worth if notice.code == "own-intercept")
-        yield from _on_over_time(model["target"], scores["losses"])
+        yield from _on_over_time(
+            model["target"], scores["losses"], summary["problem"]["kind"] == "logistic"
+        )
     else:
         yield from on_worth
 
 
-def _on_over_time(target: str, losses: Rivals) -> Iterator[Notice]:
+def _on_over_time(target: str, losses: Rivals, logistic: bool) -> Iterator[Notice]:
     own, constant = losses["own_model"], losses["constant"]
     if own >= _CLEARLY_BETTER * constant:
+        cure = "Choose other problem.features, or another algorithm.retention"
+        if logistic and own > constant:
+            cure = (
+                "Each sum takes one Newton step, which overshoots when a class comes in rare"
+                " bursts. Raise problem.regularization, or learn from stored rows"
+            )
         yield Notice(
             "no-better-than-constant",
             f"The nodes' models predict {target!r} hardly better than a constant, if at all: as the"
-            f" readings came their loss was {own:.4g}, and a constant's {constant:.4g}. Choose"
-            " other problem.features, or another algorithm.retention.",
+            f" readings came their loss was {own:.4g}, and a constant's {constant:.4g}. {cure}.",
         )
     if (last := losses.get("last_value")) is not None and last <= own:
         yield Notice(

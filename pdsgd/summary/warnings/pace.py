@@ -20,9 +20,10 @@ def on_pace(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
             need = (
                 f"a round can take {_rounded(needs.round_s)} s from its request to its last update"
             )
+        key = "retrain_s" if run.method.renews_each_round else "period_s"
         yield Obstacle(
             "period",
-            f"A period of {timing['period_s']:g} s cannot be kept: {need}. Set timing.period_s"
+            f"A period of {timing['period_s']:g} s cannot be kept: {need}. Set timing.{key}"
             f" to {timing['safe_period_s']:g} or more.",
         )
     elif timing["missed_deadlines"] and timing["deadline_s"] < needs.round_s:
@@ -51,7 +52,7 @@ def on_schedule(run: Emulation) -> Iterator[Notice]:
             "retrain",
             f"One job takes {duration(job_s(run))}, so the model cannot be renewed every"
             f" {duration(run.deployment.scenario.timing.retrain_s)}. Raise timing.retrain_s, or"
-            " lower rounds or timing.period_s.",
+            f" lower {'rounds or ' * (len(run.history) > 1)}timing.period_s.",
         )
 
 

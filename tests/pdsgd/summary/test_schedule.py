@@ -42,6 +42,15 @@ def test_life_is_that_of_a_job_and_then_sleep(emulate, ideal, update):
     assert job["life_share"] == approx(1 - sleep_w * DAY_S / day_j, rel=0.02)
 
 
+def test_a_deep_sleeper_waits_out_the_guard_time_between_jobs(emulate):
+    keys = {"hardware__board": "esp32", "radio__listening": "deep-sleep"}
+    job = emulate(**keys, algorithm__update="sums", timing__retrain_s=DAY_S)
+    rows = {"kind": "linear", "made_up_rows": 60, "sample_interval_s": DAY_S}
+    emulated = emulate(**keys, algorithm__update="sums", problem=rows)  # every sleep is played
+    assert job["sleep"]["guard_s"] == approx(emulated["sleep"]["guard_s"], rel=0.01)
+    assert job["battery"]["lifetime_days"] == approx(emulated["battery"]["lifetime_days"], rel=0.08)
+
+
 def test_every_run_gives_one_job_as_a_share_of_the_weakest_battery(emulate):
     summary = emulate(rounds=10, hardware__node={"3": {"battery": "cr2032"}})
     job, node = summary["job"], summary["nodes"][3]

@@ -74,6 +74,60 @@ def test_sums_end_when_too_few_nodes_have_rows_left(sums, tmp_path):
     assert summary["sums"]["outcomes"] == {"opened": 3} and len(summary["sums"]["counted"]) == 4
 
 
+@pytest.mark.parametrize("retrain_s", [3600, 6 * 3600])
+def test_no_forecast_of_a_random_walk_beats_its_last_reading(sums, tmp_path, retrain_s):
+    walks = np.random.default_rng(1).normal(size=(6, 200)).cumsum(axis=1)
+    rows = [f"{node},{value}" for node, walk in enumerate(walks) for value in walk]
+    (tmp_path / "r.csv").write_text("\n".join(["n,v", *rows]))
+    problem = {"kind": "linear", "data": str(tmp_path / "r.csv"), "node_column": "n", "target": "v"}
+    problem |= {"features": [], "ahead": 24, "lags": {"v": [0]}, "sample_interval_s": 3600}
+    assert "last-value-wins" in warned(sums(problem=problem, timing__retrain_s=retrain_s))
+
+
+@pytest.mark.parametrize(
+    "fault", [crash("collector", at_round=2), {"kind": "broker-restart", "at_round": 2}]
+)
+def test_a_model_that_is_seldom_renewed_fails_the_verdict(sums, fault):
+    summary = sums(problem=MADE_UP, faults=[fault | {"duration_rounds": 20}])
+    assert "9 sums of 10 failed" in warned(summary)["sums-failed"]
+    assert not summary["verdict"]["feasible"]
+
+
+@pytest.mark.parametrize(("charge", "days"), [(0.003, 1), (0.05, 30)])
+def test_a_battery_that_runs_out_lasts_as_long_as_was_projected(sums, charge, days):
+    keys = {"hardware__battery": "cr2032", "hardware__charge": charge}
+    keys |= {"timing__retrain_s": days * DAY_S}
+    problem = MADE_UP | {"sample_interval_s": days * DAY_S / 24}
+    projected, seen = sums(problem=problem, rounds=2, **keys), sums(problem=problem, **keys)
+    assert (projected["stop_reason"], seen["stop_reason"]) == ("finished", "battery")
+    # What is set aside for the last hour allows for polling, and would last a few without it.
+    expected = approx(projected["battery"]["lifetime_days"], rel=0.02, abs=0.3)
+    assert seen["battery"]["lifetime_days"] == expected
+
+
+def test_sums_follow_retrain_s_alone(sums):
+    with pytest.raises(pdsgd.InputError, match=r"Raise it to problem\.sample_interval_s"):
+        sums(problem=MADE_UP, timing__retrain_s=600)
+    summary = sums(problem=MADE_UP | {"holdout": 0.2}, timing__period_s=600)
+    assert summary["timing"]["period_s"] == DAY_S and "holdout-unused" in warned(summary)
+    assert "timing.period_s" in warned(summary)["unused-keys"]
+    hurried = sums(problem=MADE_UP | {"sample_interval_s": 1}, timing__retrain_s=1, rounds=3)
+    assert "Set timing.retrain_s" in warned(hurried)["period"]
+
+
+@pytest.mark.parametrize("listening", ["sleepy", "deep-sleep"])
+def test_rarer_sums_are_not_advised_against_the_cost_of_staying_joined(sums, listening):
+    advice = sums(problem=MADE_UP, hardware__board="esp32", radio__listening=listening)["advice"]
+    assert "timing.retrain_s" not in [remedy["key"] for remedy in advice["remedies"]]
+
+
+def test_a_sweep_says_that_streams_and_single_jobs_differ(sweeps_in_process):
+    vary = {"algorithm.update": ["sums", "primal-dual"]}
+    summary = pdsgd.sweep(None, vary, {"problem": MADE_UP, "rounds": 3}).summary
+    assert "not like for like" in " ".join(summary["notes"])
+    assert "crypto.cores" not in str(summary["combinations"][0]["warnings"])
+
+
 def test_labels_are_followed_too(sums, site):
     losses = sums(problem=streamed(site, kind="logistic", target="high"))["over_time"]["losses"]
     assert losses["shared"] < 0.7 * np.log(2)
