@@ -165,7 +165,9 @@ class Method(Experiment, ABC):
 
     def unencrypted(self, scenario: Scenario) -> Self | None:
         """The baseline that prices its privacy, from the run's resolved scenario."""
-        return None
+        if not self.encrypted:
+            return None
+        return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
 
     @property
     def is_biased_by_loss(self) -> bool:

@@ -169,10 +169,10 @@ class Scaling:
             "coefficients": dict(zip(self.feature_names, slopes.tolist(), strict=True)),
         }
 
-    def state(self, model: Coefficients) -> Floats:
-        """The inverse of `model`."""
-        slopes = np.array([model["coefficients"][name] for name in self.feature_names])
-        level = model["intercept"] + slopes @ self.feature_means - self.target_mean
+    def state(self, terms: Floats) -> Floats:
+        """The inverse of `model`, from the intercept and then the slopes."""
+        slopes = terms[1:]
+        level = terms[0] + slopes @ self.feature_means - self.target_mean
         return np.asarray(np.append(level, slopes * self.feature_spreads) / self.target_spread)
 
     def constants(self) -> ScalingConstants:

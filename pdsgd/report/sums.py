@@ -4,9 +4,7 @@ from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.over_time import OverTime
 from pdsgd.report.figures import over_time
 from pdsgd.report.page import Section
-from pdsgd.wording.sums import miss_name, misses, over_time_facts, sums_facts
-
-_MOST_JOINERS = 2
+from pdsgd.wording.sums import MOST_JOINERS, miss_name, misses, over_time_facts, sums_facts
 
 
 def sums_section(summary: AnyRunSummary) -> Section:
@@ -21,7 +19,7 @@ def sums_section(summary: AnyRunSummary) -> Section:
 
 def over_time_section(summary: AnyRunSummary, scores: OverTime) -> Section:
     stretches, period_s = scores["stretches"], summary["timing"]["period_s"]
-    joiners = scores["late_joiners"][:_MOST_JOINERS]
+    joiners = scores["late_joiners"][:MOST_JOINERS]
     chart = over_time.draw(
         miss_name(summary),
         [each["end_s"] for each in stretches],

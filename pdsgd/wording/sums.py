@@ -16,7 +16,7 @@ RIVALS = {
     "last_value": "last reading",
     "constant": "a constant",
 }
-_MOST_JOINERS = 2
+MOST_JOINERS = 2
 
 
 def rows_keep_coming(summary: AnyRunSummary) -> bool:
@@ -49,7 +49,7 @@ def over_time_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     rows = f"{counted(scores['rows'], 'reading')}, each scored before it was learnt"
     unit = "" if is_log_loss(summary) else f"in units of {summary['model']['target']}, "
     yield miss_name(summary), f"{_listed(summary, scores['losses'])}; {unit}on {rows}"
-    for joiner in scores["late_joiners"][:_MOST_JOINERS]:
+    for joiner in scores["late_joiners"][:MOST_JOINERS]:
         first = f"Node {joiner['id']} joined at sum {joiner['first_sum']:,}. In its next few"
         yield "Late joiner", f"{first}: {_listed(summary, joiner['losses'])}"
 

@@ -10,7 +10,13 @@ from pdsgd_core.arrays import Floats
 from pdsgd_core.pacing import PacedAction, Save
 from pdsgd_core.sums.keeper import Promise
 from pdsgd_core.sums.masks import NO_MODEL, SALT_BYTES, salt_of, stream
-from pdsgd_core.sums.messages import MODEL_ID_BYTES, Announcement, Contribution, SumKind
+from pdsgd_core.sums.messages import (
+    MODEL_ID_BYTES,
+    Announcement,
+    Contribution,
+    SumKind,
+    unpack_model,
+)
 from pdsgd_core.sums.moments import Source
 from pdsgd_core.sums.party import SumParty, Wiring
 from pdsgd_core.sums.roster import Roster
@@ -67,7 +73,7 @@ class Contributor(SumParty[NodeRecord]):
 
     @property
     def model(self) -> Floats:
-        return np.frombuffer(self.record.model, ">f8").astype(np.float64)
+        return unpack_model(self.record.model)
 
     @property
     def spreads(self) -> Floats:

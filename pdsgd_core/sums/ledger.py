@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 
 from pdsgd_core.arrays import Floats
+from pdsgd_core.sums.messages import unpack_model
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.solver import (
     Fit,
@@ -63,7 +64,7 @@ class Ledger:
         # Log loss flattens as its model grows, until rounding hides what earlier sums had found.
         start = np.zeros(roster.dimension)
         if roster.loss == "logistic":
-            start = roster.scaled(np.frombuffer(self.model, ">f8").astype(np.float64))
+            start = roster.scaled(unpack_model(self.model))
         fit = solve(roster, mean, np.array(self.variances), start)
         if roster.takes_newton_steps:
             if self.opened == 1:

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import PeerError
 from pdsgd_core.sums.masks import MODEL_DIGEST_BYTES, SALT_BYTES
 from pdsgd_core.sums.roster import Roster
@@ -111,6 +112,10 @@ class Reply(NamedTuple):
         return cls(*_cut(body, REQUEST_ID_BYTES, roster.words.size_bytes))
 
 
+def unpack_model(model: bytes) -> Floats:
+    return np.frombuffer(model, ">f8").astype(np.float64)
+
+
 class Announcement(NamedTuple):
     """A MODEL message."""
 
@@ -132,7 +137,7 @@ class Announcement(NamedTuple):
         step, counted, committee, age_s = _ANNOUNCEMENT.unpack(head)
         if step > max(Next) or not roster.is_committee(committee):
             raise PeerError("a model comes with no valid step or committee")
-        numbers = [*np.frombuffer(model, ">f8"), *np.frombuffer(spreads, ">f4")]
+        numbers = [*unpack_model(model), *np.frombuffer(spreads, ">f4")]
         if math.isinf(age_s) or not np.isfinite(numbers).all():
             raise PeerError("a model or its time is not finite")
         return cls(Next(step), bool(counted), committee, age_s, model, spreads)

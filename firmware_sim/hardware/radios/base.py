@@ -58,6 +58,10 @@ class Listening:
 ALWAYS_ON = Listening("always-on")
 
 
+# With the transport's, and uncompressed, as stacks count them towards a datagram's size.
+IPV6_HEADER_BYTES: dict[Transport, int] = {"mqtt-sn": 40 + 8, "tcp": 40 + 20}
+
+
 class Fragmentation(NamedTuple):
     """The layer that cuts datagrams into frames, where its header limits their size."""
 

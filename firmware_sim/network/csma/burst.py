@@ -10,6 +10,7 @@ from firmware_sim.clock import Clock
 from firmware_sim.device.meter import Meter
 from firmware_sim.hardware import Catalogue
 from firmware_sim.hardware.radios import ALWAYS_ON, Ieee802154, Mac, Radio
+from firmware_sim.hardware.radios.base import IPV6_HEADER_BYTES
 from firmware_sim.hardware.radios.contention import Csma
 from firmware_sim.hardware.radios.ieee802154 import SIXLOWPAN
 from firmware_sim.network.csma.layout import Layout
@@ -17,7 +18,7 @@ from firmware_sim.network.csma.medium import Cell, CsmaHop, Medium
 from firmware_sim.network.hop import Channel, Hop, Station
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws
 
-LARGEST_PAYLOAD_BYTES = SIXLOWPAN.largest_bytes - 40 - 8  # less the IPv6 and UDP headers
+LARGEST_PAYLOAD_BYTES = SIXLOWPAN.largest_bytes - IPV6_HEADER_BYTES["mqtt-sn"]
 _QUIET_S = 1.0  # between bursts
 
 

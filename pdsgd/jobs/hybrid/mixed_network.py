@@ -14,7 +14,7 @@ from pdsgd.emulation.progress import measure_emulated_progress
 from pdsgd.emulation.rounds import build_emulator, play
 from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.connected.warnings import on_broker, reconnects, with_retained
-from pdsgd.jobs.emulate import round_recorder, write_run
+from pdsgd.jobs.emulate import Progress, round_recorder, write_run
 from pdsgd.jobs.hybrid.bridge import Bridge, WallClock
 from pdsgd.jobs.hybrid.emulated_nodes import Insiders
 from pdsgd.jobs.kit.bundle import Bundle
@@ -75,7 +75,7 @@ def run_hybrid(
     endpoint: Endpoint,
     speed: float,
     job: TimedJob,
-    progress: Callable[[int, int, float], None],
+    progress: Progress,
     warn: Callable[[Notice], None],
 ) -> tuple[History, HybridSummary]:
     method = prepare_gossip(provisioned.changed("timing", pacing="deployed"), "provision")

@@ -1,7 +1,7 @@
 """A sweep from its plan to its folder of results."""
 
 import json
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import closing
 from importlib.util import find_spec
 from typing import NamedTuple
@@ -27,10 +27,10 @@ from pdsgd.jobs.sweep.records import (
 )
 from pdsgd.results.folder import ResultFolder
 from pdsgd.results.job import TimedJob
+from pdsgd.stages import Counting
 from pdsgd_core.errors import InputError
 
 MAX_WORKERS = 256
-Progress = Callable[[int, int], None]  # the runs done, and the runs planned
 Row = dict[str, object]  # of a CSV file
 
 
@@ -66,7 +66,7 @@ def run_sweep(
     goal: Goal,
     executor: Executor,
     sweep: TimedJob,
-    progress: Progress | None,
+    progress: Counting | None,
 ) -> tuple[list[SweepRun], SweepSummary]:
     with open_journal(sweep.out if sweep.folder else None, plan.fingerprint()) as journal:
         resumed = journal.outcomes()
@@ -87,7 +87,7 @@ def _complete(
     resumed: Mapping[int, Outcome],
     executor: Executor,
     journal: Journal,
-    progress: Progress | None,
+    progress: Counting | None,
 ) -> dict[int, Outcome]:
     outcomes = dict(resumed)
     for job in plan.jobs:

@@ -228,11 +228,6 @@ class Gossip(Method):
         members, pairs = set(nodes), self.learning.graph.pairs()
         return connected_parts(nodes, (p for p in pairs if members.issuperset(p) and can_talk(*p)))
 
-    def unencrypted(self, scenario: Scenario) -> Self | None:
-        if not self.encrypted:
-            return None
-        return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
-
     def describe_algorithm(self) -> AlgorithmSettings:
         algorithm, schedule = self.algorithm, self.algorithm.schedule
         return {

@@ -12,6 +12,7 @@ from pdsgd_core.arrays import Floats
 from pdsgd_core.own_model import Blend
 from pdsgd_core.pacing import PacedAction
 from pdsgd_core.sums.ledger import Ledger
+from pdsgd_core.sums.messages import unpack_model
 from pdsgd_core.sums.moments import mean_moments, scale_rows
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.running import RunningMoments
@@ -109,7 +110,7 @@ class ArrivingRows:
 
     @property
     def _alone_model(self) -> Floats:
-        return np.frombuffer(self._alone.model, ">f8", self._roster.dimension).astype(np.float64)
+        return unpack_model(self._alone.model)
 
     def _learn_alone(self, rows: slice) -> None:
         """The same fit, with the same fading, on this node's rows only."""

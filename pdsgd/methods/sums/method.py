@@ -169,11 +169,6 @@ class MaskedSums(Method):
         last = last_opened(collector_among(parties))
         return sorted(last.members) if last else None
 
-    def unencrypted(self, scenario: Scenario) -> Self | None:
-        if not self.encrypted:
-            return None
-        return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
-
     def own_models(self, parties: Sequence[Party], states: Floats) -> OwnStates:
         """A node that keeps no rows has blended its fading moments."""
         own = super().own_models(parties, states)
@@ -181,10 +176,7 @@ class MaskedSums(Method):
             if not (isinstance(node, SumNode) and isinstance(node.source, ArrivingRows)):
                 continue
             model, strength = node.source.own_model(node.model) or (node.model, 0.0)
-            scaling = self.learning.node_scalings[number]
-            coefficients = dict(zip(scaling.feature_names, model[1:].tolist(), strict=True))
-            state = scaling.state({"intercept": model[0], "coefficients": coefficients})
-            own[number] = Blend(state, strength)
+            own[number] = Blend(self.learning.node_scalings[number].state(model), strength)
         return own
 
     def on_learnt(self, summary: Figures) -> Iterator[Notice]:

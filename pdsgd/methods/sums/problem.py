@@ -24,9 +24,10 @@ def rows_of(learning: Learning, node: int) -> tuple[Floats, Floats]:
 def as_state(learning: Learning, own_intercepts: bool, model: Floats) -> Floats:
     if not (scaling := learning.scaling):
         return model
-    level = model[0] + model[1:] @ scaling.feature_means - scaling.target_mean
-    slopes = model[1:] * scaling.feature_spreads
-    return np.asarray(np.append(0.0 if own_intercepts else level, slopes) / scaling.target_spread)
+    state = scaling.state(model)
+    if own_intercepts:
+        state[0] = 0.0
+    return state
 
 
 def with_the_collectors_penalty(learning: Learning, problem: Problem) -> Learning:

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Sequence
 
 from firmware_sim.device.spec import DeviceSpec
+from firmware_sim.hardware.radios.base import IPV6_HEADER_BYTES
 from firmware_sim.network.tls import DTLS
 from pdsgd.scenario.keys.limits import MAX_MESSAGE_BYTES
 from pdsgd.scenario.schema import Scenario
@@ -14,8 +15,6 @@ from pdsgd_core.sums.link import LEAST_PACKET_BYTES, MOST_PIECES, piece_sizes
 from pdsgd_core.sums.messages import SumKind, body_bytes
 from pdsgd_core.sums.party import Wiring
 from pdsgd_core.sums.roster import Roster
-
-_IPV6_AND_UDP_BYTES = 40 + 8
 
 
 def links_of(roster: Roster, parties: int) -> list[list[int]]:
@@ -65,7 +64,7 @@ def _packet_bytes(spec: DeviceSpec, scenario: Scenario, up: bool) -> int:
         datagram_bytes = scenario.radio.max_datagram_bytes or usual_bytes
         if layer := spec.radio.fragmentation:
             datagram_bytes = min(datagram_bytes, layer.largest_bytes)
-        limits.append(datagram_bytes - _IPV6_AND_UDP_BYTES - record_bytes)
+        limits.append(datagram_bytes - IPV6_HEADER_BYTES[spec.transport] - record_bytes)
     if frame_bytes := spec.radio.largest_packet_bytes(up):
         limits.append(frame_bytes)
     most_bytes = min(limits)

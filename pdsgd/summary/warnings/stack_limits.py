@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from firmware_sim.hardware.radios import Radio
+from firmware_sim.hardware.radios.base import IPV6_HEADER_BYTES
 from firmware_sim.network.tls import DTLS
 from pdsgd.emulation.outcome import Emulation
 from pdsgd_core.errors import Notice, Obstacle
 
-_IPV6_HEADER_BYTES = {"mqtt-sn": 40 + 8, "tcp": 40 + 20}  # uncompressed, as stacks count them
 _LARGEST_MQTT_SN_BYTES = 65_535
 
 
@@ -29,7 +29,7 @@ def _on_sizes(run: Emulation) -> Iterator[Notice]:
         if spec.transport == "mqtt-sn":
             packet_bytes = max(packet_bytes, largest_bytes - spec.tls * DTLS.record_bytes)
         if usual_bytes := spec.radio.datagram_bytes:
-            key, size = (spec.radio, usual_bytes), _IPV6_HEADER_BYTES[spec.transport]
+            key, size = (spec.radio, usual_bytes), IPV6_HEADER_BYTES[spec.transport]
             datagrams_bytes[key] = max(datagrams_bytes.get(key, 0), size + largest_bytes)
     ways_out = _ways_out(run)
     if packet_bytes > (limit_bytes := scenario.mqtt.max_packet_bytes):

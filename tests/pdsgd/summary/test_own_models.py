@@ -152,7 +152,9 @@ def test_collinear_features_are_named(written):
 
 def test_a_state_is_found_from_its_model(offsets):
     scaling, state = learning_of(offsets.problem).scaling, np.array([0.7, -1.3])
-    assert scaling.state(scaling.model(state)) == approx(state)
+    model = scaling.model(state)
+    terms = np.array([model["intercept"], *model["coefficients"].values()])
+    assert scaling.state(terms) == approx(state)
 
 
 def test_a_built_feature_has_a_valid_range():
