@@ -20,7 +20,7 @@ from pdsgd_core.pacing import PacedAction, Rules
 from pdsgd_core.party import Party
 from pdsgd_core.sums.collector import Collector
 from pdsgd_core.sums.keeper import WiredKeeper
-from pdsgd_core.sums.moments import StoredRows
+from pdsgd_core.sums.moments import Batch, StoredRows
 from pdsgd_core.sums.node import SumNode
 from pdsgd_core.sums.party import Wiring
 from pdsgd_core.sums.roster import Column, Roster
@@ -45,6 +45,7 @@ RECORDED = (
     "committee_size",
     "min_group",
     "memory",
+    "weight_bits",
 )
 
 
@@ -61,7 +62,7 @@ CASES = {
         replace(LINEAR, columns=(RANGED[0], Column("y"))), packet_bytes=80, absent=(4,), lost=(0,)
     ),
     "newton": Case(replace(LINEAR, loss="logistic")),
-    "stream": Case(replace(LINEAR, memory=0.5), rounds=2),
+    "stream": Case(replace(LINEAR, memory=0.5, weight_bits=2), rounds=2),
     "plain": Case(replace(LINEAR, loss="estimation", pool=(), committee_size=0), absent=(4,)),
 }
 
@@ -72,8 +73,11 @@ class Rows(StoredRows):
         super().__init__(roster, rows[:, :-1], rows[:, -1])
         self._idle_in = None if roster.memory is None else node
 
-    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
-        return None if sum_number == self._idle_in else super().moments(sum_number, model, actions)
+    def catch_up(self, sum_number: int, model: Floats) -> None:
+        self._is_idle = sum_number == self._idle_in
+
+    def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
+        return None if self._is_idle else super().take(model, actions)
 
 
 def make_party(case: Case, number: int) -> Party:

@@ -9,7 +9,7 @@ from pdsgd_core.errors import PeerError
 from pdsgd_core.pacing import Counts, PacedAction, Rules, Save, Stage
 from pdsgd_core.sums.ledger import Ledger
 from pdsgd_core.sums.link import Heard, Link, sender_of
-from pdsgd_core.sums.messages import Announcement, Next, SumKind
+from pdsgd_core.sums.messages import Announcement, Next, SumKind, has_rows
 from pdsgd_core.sums.party import SumParty, Wiring
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.schedule import Schedule
@@ -24,7 +24,7 @@ class Collector(SumParty[Ledger]):
         super().__init__(
             roster, wiring, Ledger(roster.first_committee, bytes(8 * roster.dimension))
         )
-        self.log: list[Sum] = []  # of those that are over, for whoever reports on the job
+        self.log: list[Sum] = []  # of those that are over. Whoever reports them may trim it
 
     def restore(self, checkpoint: Ledger) -> None:
         super().restore(checkpoint)
@@ -39,19 +39,20 @@ class Collector(SumParty[Ledger]):
         fresh: bool,
         start_s: float | None = None,
     ) -> "CollectorTimers":
-        return CollectorTimers(self, rounds, rules, now_s if fresh else None)
+        return CollectorTimers(self, rounds, rules, now_s, fresh)
 
 
 class CollectorTimers:
     def __init__(
-        self, collector: Collector, most_sums: int, rules: Rules, origin_s: float | None
+        self, collector: Collector, most_sums: int, rules: Rules, now_s: float, fresh: bool
     ) -> None:
-        """`origin_s`: when sum 1 began. If that is not known, it is taken from the nodes."""
+        """`fresh`: sum 1 begins now. Otherwise the schedule is taken from the nodes."""
         self.began_s, self.wake_s, self.counts = 0.0, inf, Counts()
         self.stage = Stage.DONE if collector.record.finished else Stage.RESTING
         self._collector, self._roster, self._ledger = collector, collector.roster, collector.record
         self._most_sums, self._rules = most_sums, rules
-        self._schedule = Schedule(rules, origin_s)
+        self._schedule = Schedule(rules, now_s if fresh else None)
+        self._waits_for_all_until_s = now_s + rules.wait_s
         self._links: dict[int, Link] = {}
         self._answered_s: dict[int, float] = {}
         self._summing: Summing | None = None
@@ -123,11 +124,15 @@ class CollectorTimers:
                 return
         if number > self._ledger.ended + 1:
             self._counted = set()
-        self._ledger.begin(self._roster, number)
+        self._ledger.begin(number)
         self._schedule.begin(number, now_s - age_s if age_s > 0 else now_s)
         self.stage, self._collector.round_number = Stage.IN_ROUND, number
         self.began_s = max(now_s, self._schedule.start_s(number))
-        self._summing = Summing(self._collector, self._rules, number, self.began_s)
+        # A node that misses the set of stored rows is left out for good.
+        roster = self._roster
+        needs_all = roster.memory is None and now_s < self._waits_for_all_until_s
+        least = len(roster.seated) if needs_all else roster.min_group
+        self._summing = Summing(self._collector, self._rules, number, self.began_s, least)
 
     def _advance(self, now_s: float, actions: list[PacedAction]) -> bool:
         """Whether the sum has reached another stage."""
@@ -151,8 +156,8 @@ class CollectorTimers:
         self._counted = over.members if over.fit else set()
         if over.fit:
             self._schedule.note_opened()
-        is_hopeless = over.outcome in ("refused", "implausible")
-        ledger.end(self._roster, over.number, sorted(self._counted), is_hopeless)
+        assert over.outcome
+        ledger.end(self._roster, over.number, sorted(self._counted), over.outcome)
         ledger.finished |= over.number >= self._most_sums
         self.stage = Stage.DONE if ledger.finished else Stage.RESTING
         self._collector.log.append(over)
@@ -197,9 +202,9 @@ class CollectorTimers:
             step = Next.AGAIN
         counted = node in self._counted and (number == ledger.ended or ledger.finished)
         age_s = self._schedule.age_s(number, now_s)
-        body = Announcement(
-            step, counted, ledger.committee, age_s, ledger.model, ledger.spreads(self._roster)
-        ).pack()
+        spreads, batch = ledger.spreads(self._roster), ledger.batch_for(self._roster, node)
+        news = Announcement(step, counted, ledger.committee, age_s, ledger.model, spreads, batch)
+        body = news.pack()
         sent = link.sent
         if sent and sent[:2] == (SumKind.MODEL, number) and sent.body[:4] == body[:4]:
             if answering is SumKind.STATUS and link.is_part_sent:
@@ -211,7 +216,7 @@ class CollectorTimers:
     def _note_if_late(self, node: int, message: Message) -> None:
         last = self._collector.log[-1] if self._collector.log else None
         if last and message[:2] == (SumKind.CONTRIBUTION, last.number) and node not in last.members:
-            (last.late if message.body else last.without_rows).add(node)
+            (last.late if has_rows(message.body) else last.without_rows).add(node)
 
     def _send_status(self, peer: int, actions: list[PacedAction]) -> None:
         self._links[peer].send_status(self._collector.round_number, nan, actions)

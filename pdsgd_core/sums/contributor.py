@@ -26,7 +26,7 @@ from pdsgd_core.workload import Task
 
 @dataclass
 class Frozen:
-    """A batch of rows as words. A sum that is tried again must get the same."""
+    """A batch of rows as words. The node offers the same until that batch is over."""
 
     words: bytes  # unmasked
     salt: bytes = bytes(SALT_BYTES)
@@ -44,6 +44,7 @@ class NodeRecord:
     spreads: bytes
     frozen: Frozen | None  # stored rows give the same words again, so only a stream's are saved
     promise: Promise | None
+    batch: int | None = None  # as the collector last named it, if rows keep coming
 
 
 class Contributor(SumParty[NodeRecord]):
@@ -67,6 +68,7 @@ class Contributor(SumParty[NodeRecord]):
             spreads=bytes(roster.spreads_bytes),
             frozen=None if roster.memory is None else self._frozen,
             promise=Promise() if wiring.number in roster.pool else None,
+            batch=None if roster.memory is None else 0,
         )
         super().__init__(roster, wiring, record)
         self.source, self.state, self._as_state = source, state, as_state
@@ -81,7 +83,12 @@ class Contributor(SumParty[NodeRecord]):
 
     @property
     def has_rows(self) -> bool:
-        return self._frozen.has_rows
+        """In the batch that it last heard of."""
+        return self._frozen.has_rows and self._frozen.batch == self._batch
+
+    @property
+    def _batch(self) -> int:
+        return 1 if self.record.batch is None else self.record.batch
 
     def restore(self, checkpoint: NodeRecord) -> None:
         super().restore(checkpoint)
@@ -94,36 +101,46 @@ class Contributor(SumParty[NodeRecord]):
 
     def adopt(self, announcement: Announcement) -> None:
         self.record.committee, self.record.model = announcement.committee, announcement.model
-        self.record.spreads = announcement.spreads
+        self.record.spreads, self.record.batch = announcement.spreads, announcement.batch
         self.state[:] = self._as_state(self.model)
+
+    def doubt_batch(self) -> None:
+        """Rows are spent once sent, so none may go into a batch that could be over. It will ask."""
+        if self.record.batch and not self.has_rows:
+            self.record.batch = 0
 
     def contribution(self, actions: list[PacedAction]) -> Message:
         """The same sum, committee and rows give the same bytes."""
         roster, record, (own, keys, _) = self.roster, self.record, self.wiring
-        number, batch = record.sum_number, roster.batch_of(record.sum_number)
-        frozen, digest = self._frozen, self.digest_of(record.model)
-        if (frozen.batch, self._frozen_at) != (batch, digest):
-            self._frozen_at = digest
-            self._take_rows(batch, actions)
-            actions += [Save()] if record.frozen else []
-        if not frozen.has_rows:
-            return Message(SumKind.CONTRIBUTION, number, b"")
+        number, frozen = record.sum_number, self._frozen
+        digest = self.digest_of(record.model, self._batch)
+        if self._is_time_for_rows(digest):
+            self._take_rows(digest, actions)
+        head = record.committee, digest[:MODEL_ID_BYTES]
+        if not self.has_rows:
+            return Message(SumKind.CONTRIBUTION, number, Contribution(*head).pack())
         keepers = roster.members(record.committee)
         context = own, number, record.committee, digest, frozen.salt, len(frozen.words)
         masked = int.from_bytes(frozen.words, "little")
         masked += sum(stream(keys[keeper], *context) for keeper in keepers)
         actions.append(Work(Task.STREAM, len(keepers)))
-        words = roster.words.to_bytes(masked)
-        body = Contribution(record.committee, digest[:MODEL_ID_BYTES], frozen.salt, words).pack()
+        body = Contribution(*head, frozen.salt, roster.words.to_bytes(masked)).pack()
         return Message(SumKind.CONTRIBUTION, number, body)
 
-    def _take_rows(self, batch: int, actions: list[PacedAction]) -> None:
-        record, frozen, wiring = self.record, self._frozen, self.wiring
-        moments = self.source.moments(record.sum_number, self.model, actions)
-        frozen.batch, frozen.has_rows = batch, False
-        if moments is not None and not np.isnan(moments).any():
-            frozen.has_rows = True
-            frozen.words = self.roster.words.encode(moments)
-            data = self.source.digest(actions) if self.roster.takes_newton_steps else frozen.words
-            frozen.salt = salt_of(wiring.keys[wiring.number], batch, data)
-            actions += Work(Task.LEARN, 1), Work(Task.HASH, len(data))
+    def _is_time_for_rows(self, digest: bytes) -> bool:
+        if self.roster.memory is None:
+            return not self.has_rows or digest != self._frozen_at
+        return self._batch > 0 and not self.has_rows
+
+    def _take_rows(self, digest: bytes, actions: list[PacedAction]) -> None:
+        roster, frozen, (own, keys, _) = self.roster, self._frozen, self.wiring
+        taken = self.source.take(self.model, actions)
+        if taken is None or np.isnan(taken.moments).any():
+            frozen.has_rows = False
+            return
+        frozen.batch, frozen.has_rows, self._frozen_at = self._batch, True, digest
+        frozen.words = roster.words.encode(taken.moments, roster.weight_of(taken.rows))
+        data = self.source.digest(actions) if roster.takes_newton_steps else frozen.words
+        frozen.salt = salt_of(keys[own], frozen.batch, data)
+        actions += Work(Task.LEARN, 1), Work(Task.HASH, len(data))
+        actions += [Save()] if self.record.frozen else []

@@ -58,14 +58,15 @@ def _refusal(
     is_member = roster.is_committee(request.committee) and keeper in roster.members(
         request.committee
     )
-    if not (is_member and 0 < wanted.sum_number <= most_sums):
+    is_known = roster.vacant.isdisjoint(request.salts)
+    if not (is_member and is_known and 0 < wanted.sum_number <= most_sums):
         return Refusal.NOT_ALLOWED
     if len(request.salts) < roster.min_group:
         return Refusal.SMALL_SET
-    if wanted.sum_number < promise.sum_number:
+    batch, promised = roster.batch_in(wanted.model_digest), roster.batch_in(promise.model_digest)
+    if wanted.sum_number < promise.sum_number or batch < promised:
         return Refusal.OLD_SUM
-    same_rows = roster.batch_of(wanted.sum_number) == roster.batch_of(promise.sum_number)
-    if promise.sum_number and same_rows and wanted.set_digest != promise.set_digest:
+    if promise.sum_number and batch == promised and wanted.set_digest != promise.set_digest:
         return Refusal.OTHER_SET
     if wanted.sum_number == promise.sum_number and wanted.model_digest != promise.model_digest:
         return Refusal.OTHER_MODEL

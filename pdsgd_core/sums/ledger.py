@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, field
 from math import inf
+from typing import Literal
 
 import numpy as np
 
 from pdsgd_core.arrays import Floats
-from pdsgd_core.sums.messages import unpack_model
+from pdsgd_core.sums.messages import is_in_set, unpack_model
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.solver import (
     Fit,
@@ -16,6 +17,8 @@ from pdsgd_core.sums.solver import (
     rounding_of_fall,
     solve,
 )
+
+Outcome = Literal["opened", "too_few", "set_incomplete", "keepers_silent", "refused", "implausible"]
 
 MOST_NEWTON_STEPS = 20
 _MOST_FAILURES = 3  # in a row, of sums for a set that is fixed
@@ -31,41 +34,47 @@ class Ledger:
     finished: bool = False
     converged: bool = False
     counted: list[int] = field(default_factory=list)  # in that sum, if it was opened
-    batch: int = 0  # the latest that a keeper was asked about,
-    fixed_set: bytes = b""  # and the nodes and salts that it was asked about
+    batch: int = 1  # named for the first sum that may open it
+    fixed_set: bytes = b""  # its nodes and their salts, once a keeper has been asked about it
     failures: int = 0  # in a row, since then
     opened: int = 0
     variances: list[float] = field(default_factory=list)
     total: list[float] = field(default_factory=list)  # of the moments, as they fade
     total_weight: float = 0.0
+    total_nodes: float = 0.0  # each of which has added its rounding
     best_weights: list[float] = field(default_factory=list)  # of Newton's models so far
     best_loss: float = inf
     undetermined: list[str] = field(default_factory=list)  # by the first of Newton's sums
 
-    def begin(self, roster: Roster, number: int) -> None:
+    def begin(self, number: int) -> None:
         """Any sum that was skipped is over too, or a restart could go back to it."""
         if number > self.ended + 1:
             self.ended, self.counted = number - 1, []
-        if self.batch != roster.batch_of(number):
-            self.batch, self.fixed_set, self.failures = roster.batch_of(number), b"", 0
 
-    def end(self, roster: Roster, number: int, counted: list[int], is_hopeless: bool) -> None:
+    def end(self, roster: Roster, number: int, counted: list[int], outcome: Outcome) -> None:
+        """A new batch would do no better than this one for as long as the keepers are away."""
         self.ended, self.counted = number, counted
-        self.failures = 0 if counted else self.failures + bool(self.fixed_set)
-        self.finished |= roster.memory is None and (is_hopeless or self.failures >= _MOST_FAILURES)
+        has_failed = bool(self.fixed_set) and (roster.memory is None or outcome == "set_incomplete")
+        self.failures = 0 if counted else self.failures + has_failed
+        gives_up = outcome in ("refused", "implausible") or self.failures >= _MOST_FAILURES
+        if roster.memory is None:
+            self.finished |= gives_up
+        elif counted or gives_up:
+            self.batch, self.fixed_set, self.failures = number + 1, b"", 0
 
-    def learn(self, roster: Roster, mean: Floats, nodes: int) -> Fit:
-        """Take in a plausible sum."""
+    def learn(self, roster: Roster, mean: Floats, nodes: int, weight: float = 1.0) -> Fit:
+        """Take in a plausible sum. `weight`: the mean of its nodes'."""
         self.opened += 1
         if roster.memory is not None:
-            mean = self._fade_in(roster.memory, mean, nodes)
+            mean = self._fade_in(roster.memory, mean, nodes, weight)
+            weight = self.total_weight / self.total_nodes
         if not self.variances or roster.loss != "logistic":
             self.variances = feature_variances(roster, mean).tolist()
         # Log loss flattens as its model grows, until rounding hides what earlier sums had found.
         start = np.zeros(roster.dimension)
         if roster.loss == "logistic":
             start = roster.scaled(unpack_model(self.model))
-        fit = solve(roster, mean, np.array(self.variances), start)
+        fit = solve(roster, mean, np.array(self.variances), start, weight)
         if roster.takes_newton_steps:
             if self.opened == 1:
                 self.undetermined = fit.undetermined
@@ -77,6 +86,12 @@ class Ledger:
         self.model = roster.in_data_units(fit.weights).astype(">f8").tobytes()
         return fit
 
+    def batch_for(self, roster: Roster, node: int) -> int | None:
+        """As a MODEL message has it. Rows that went into a set already fixed would be lost."""
+        if roster.memory is None:
+            return None
+        return 0 if self.fixed_set and not is_in_set(node, self.fixed_set) else self.batch
+
     def spreads(self, roster: Roster) -> bytes:
         """As a MODEL message has them: in the data's units, and zeros before the first sum."""
         if not (roster.spreads_bytes and self.variances):
@@ -85,9 +100,11 @@ class Ledger:
         halved = 2 if roster.own_intercepts else 1  # by centring
         return np.minimum(halved * spreads, np.finfo("f4").max).astype(">f4").tobytes()
 
-    def _fade_in(self, memory: float, mean: Floats, nodes: int) -> Floats:
+    def _fade_in(self, memory: float, mean: Floats, nodes: int, weight: float) -> Floats:
         old = memory * np.reshape(self.total, mean.shape) if self.total else 0.0
-        total, self.total_weight = old + nodes * mean, memory * self.total_weight + nodes
+        total = old + nodes * weight * mean
+        self.total_weight = memory * self.total_weight + nodes * weight
+        self.total_nodes = memory * self.total_nodes + nodes
         self.total = total.ravel().tolist()
         return total / self.total_weight
 

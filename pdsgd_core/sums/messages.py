@@ -12,7 +12,7 @@ import numpy as np
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import PeerError
 from pdsgd_core.sums.masks import MODEL_DIGEST_BYTES, SALT_BYTES
-from pdsgd_core.sums.roster import Roster
+from pdsgd_core.sums.roster import BATCH_BYTES, Roster
 
 MODEL_ID_BYTES, REQUEST_ID_BYTES = 4, 8
 _ANNOUNCEMENT = struct.Struct(">BBHf")
@@ -50,20 +50,25 @@ def _cut(body: bytes, *sizes: int) -> list[bytes]:
 
 
 class Contribution(NamedTuple):
-    """A node that has no rows sends an empty body instead."""
+    """From a node that has no rows, it has no salt and no words."""
 
     committee: int
-    model_id: bytes  # the start of the model's digest
-    salt: bytes
-    words: bytes  # masked
+    model_id: bytes  # the start of the digest
+    salt: bytes = b""
+    words: bytes = b""  # masked
 
     def pack(self) -> bytes:
         return self.committee.to_bytes(2) + self.model_id + self.salt + self.words
 
     @classmethod
     def unpack(cls, body: bytes, roster: Roster) -> Self:
-        committee, *rest = _cut(body, 2, MODEL_ID_BYTES, SALT_BYTES, roster.words.size_bytes)
+        of_rows = (SALT_BYTES, roster.words.size_bytes) if has_rows(body) else ()
+        committee, *rest = _cut(body, 2, MODEL_ID_BYTES, *of_rows)
         return cls(int.from_bytes(committee), *rest)
+
+
+def has_rows(contribution: bytes) -> bool:
+    return len(contribution) > 2 + MODEL_ID_BYTES
 
 
 class Request(NamedTuple):
@@ -91,9 +96,13 @@ def pack_set(salts: Mapping[int, bytes], roster: Roster) -> bytes:
 def unpack_set(packed: bytes, roster: Roster) -> dict[int, bytes]:
     start = (roster.nodes + 7) // 8
     bitmap = packed[:start].ljust(start, b"\0")
-    nodes = [node for node in range(roster.nodes) if bitmap[node // 8] >> node % 8 & 1]
+    nodes = [node for node in range(roster.nodes) if is_in_set(node, bitmap)]
     _, salts = _cut(packed, start, SALT_BYTES * len(nodes))
     return {node: salts[SALT_BYTES * at : SALT_BYTES * (at + 1)] for at, node in enumerate(nodes)}
+
+
+def is_in_set(node: int, packed: bytes) -> bool:
+    return bool(packed[node // 8] >> node % 8 & 1)
 
 
 def request_id(body: bytes) -> bytes:
@@ -125,22 +134,28 @@ class Announcement(NamedTuple):
     age_s: float  # since this sum's start, which may be yet to come. NaN: not known
     model: bytes  # f64 each, in the data's units
     spreads: bytes = b""  # f32 each, of the features
+    batch: int | None = None  # that its rows go into next, if they keep coming. 0: it must ask
 
     def pack(self) -> bytes:
-        return _ANNOUNCEMENT.pack(*self[:4]) + self.model + self.spreads
+        batch = b"" if self.batch is None else self.batch.to_bytes(BATCH_BYTES)
+        return _ANNOUNCEMENT.pack(*self[:4]) + self.model + self.spreads + batch
 
     @classmethod
     def unpack(cls, body: bytes, roster: Roster) -> Self:
-        head, model, spreads = _cut(
-            body, _ANNOUNCEMENT.size, 8 * roster.dimension, roster.spreads_bytes
-        )
+        head, model, spreads, batch = _cut(body, *_announcement_sizes(roster))
         step, counted, committee, age_s = _ANNOUNCEMENT.unpack(head)
         if step > max(Next) or not roster.is_committee(committee):
             raise PeerError("a model comes with no valid step or committee")
         numbers = [*unpack_model(model), *np.frombuffer(spreads, ">f4")]
         if math.isinf(age_s) or not np.isfinite(numbers).all():
             raise PeerError("a model or its time is not finite")
-        return cls(Next(step), bool(counted), committee, age_s, model, spreads)
+        next_batch = int.from_bytes(batch) if batch else None
+        return cls(Next(step), bool(counted), committee, age_s, model, spreads, next_batch)
+
+
+def _announcement_sizes(roster: Roster) -> tuple[int, ...]:
+    batch_bytes = 0 if roster.memory is None else BATCH_BYTES
+    return _ANNOUNCEMENT.size, 8 * roster.dimension, roster.spreads_bytes, batch_bytes
 
 
 def body_bytes(roster: Roster) -> dict[SumKind, int]:
@@ -150,5 +165,5 @@ def body_bytes(roster: Roster) -> dict[SumKind, int]:
         SumKind.CONTRIBUTION: 2 + MODEL_ID_BYTES + SALT_BYTES + roster.words.size_bytes,
         SumKind.REQUEST: 2 + MODEL_DIGEST_BYTES + whole_set,
         SumKind.REPLY: REQUEST_ID_BYTES + roster.words.size_bytes,
-        SumKind.MODEL: _ANNOUNCEMENT.size + 8 * roster.dimension + roster.spreads_bytes,
+        SumKind.MODEL: sum(_announcement_sizes(roster)),
     }

@@ -4,7 +4,7 @@ Log loss is expanded at a model, which makes it least squares with a weight for 
 """
 
 import hashlib
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -18,6 +18,11 @@ from pdsgd_core.workload import Task
 RESPONSE_SCALE, LOSS_SCALE = 2.0, 64.0
 
 
+class Batch(NamedTuple):
+    moments: Floats  # their mean
+    rows: int
+
+
 class Source(Protocol):
     """A node's readings."""
 
@@ -25,8 +30,11 @@ class Source(Protocol):
     def clipped(self) -> list[int]:
         """How many readings of each column lay outside its range."""
 
-    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
-        """Of the rows for this sum, or None if there are none. It adds its work to `actions`."""
+    def catch_up(self, sum_number: int, model: Floats) -> None:
+        """Take in the readings that have come before this sum, while the node held this model."""
+
+    def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
+        """The rows for a sum, if there are any. It adds its work to `actions`."""
 
     def digest(self, actions: list[PacedAction]) -> bytes:
         """Of the rows, where they go into several sums."""
@@ -67,10 +75,15 @@ class StoredRows:
         self._roster = roster
         self._rows, self.clipped = scale_rows(roster, features, targets)
 
-    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats:
+    def catch_up(self, sum_number: int, model: Floats) -> None:
+        """None come later."""
+
+    def take(self, model: Floats, actions: list[PacedAction]) -> Batch:
         actions.append(Work(Task.ADD_ROWS, len(self._rows)))
         moments = mean_moments(self._roster, self._rows, model)
-        return centred(moments, moments[0]) if self._roster.own_intercepts else moments
+        if self._roster.own_intercepts:
+            moments = centred(moments, moments[0])
+        return Batch(moments, len(self._rows))
 
     def digest(self, actions: list[PacedAction]) -> bytes:
         actions.append(Work(Task.HASH, 4 * self._rows[:, 1:].size))  # a board has 32-bit floats

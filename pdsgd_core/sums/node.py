@@ -118,6 +118,10 @@ class NodeTimers:
         self.began_s = now_s if start_s is None else max(start_s, now_s - rules.stagger_s)
         self._end_s = self.began_s + rules.deadline_s
         self._listen(True, actions)
+        node.source.catch_up(node.round_number, node.model)
+        is_on_time = start_s is not None and now_s < start_s + rules.stagger_s + window_s(rules)
+        if not is_on_time or node.record.ended < node.round_number - 1:
+            node.doubt_batch()
         if node.record.ended < node.round_number:
             self._contribute(self.began_s + rules.stagger_s, actions)
         else:
@@ -161,7 +165,8 @@ class NodeTimers:
         node, record = self._node, self._node.record
         news = Announcement.unpack(message.body, node.roster)
         if news.next is Next.AGAIN:
-            differs = (news.committee, news.model) != (record.committee, record.model)
+            held = record.committee, record.model, record.batch
+            differs = (news.committee, news.model, news.batch) != held
             sent = self._link.sent if self._link.missing else None
             is_under_way = sent and sent.kind is SumKind.CONTRIBUTION and not differs
             if not is_under_way and message.sum_number == record.sum_number > record.ended:
@@ -171,6 +176,8 @@ class NodeTimers:
         self._set_clock(news.age_s, is_lost=message.sum_number > record.sum_number)
         took_part = news.counted or not node.has_rows or record.ended == message.sum_number
         node.adopt(news)
+        if isnan(news.age_s):  # so it can only guess when the next sum starts
+            node.doubt_batch()
         node.enter(message.sum_number)
         record.ended, record.finished = message.sum_number, news.next is Next.STOP
         actions += Save(), Updated(message.sum_number, complete=took_part)

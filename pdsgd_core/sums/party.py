@@ -11,7 +11,7 @@ from pdsgd_core.edge import Edge
 from pdsgd_core.pacing import Rules
 from pdsgd_core.sums.link import Link
 from pdsgd_core.sums.masks import NO_MODEL, model_digest
-from pdsgd_core.sums.roster import Roster
+from pdsgd_core.sums.roster import BATCH_BYTES, Roster
 from pdsgd_core.sums.seal import Seal
 
 Record = TypeVar("Record")
@@ -58,8 +58,10 @@ class SumParty(Generic[Record]):
         seal = Seal(keys[peer], encrypts=bool(self.roster.pool))
         return Link(own, peer, seal, packet_bytes[peer], self.ignored)
 
-    def digest_of(self, model: bytes) -> bytes:
-        """Streams are tied to the model only where the words depend on it alone."""
+    def digest_of(self, model: bytes, batch: int) -> bytes:
+        """What streams are tied to: the batch, or the model where the words depend on it alone."""
+        if self.roster.memory is not None:
+            return batch.to_bytes(BATCH_BYTES) + NO_MODEL[BATCH_BYTES:]
         return model_digest(model) if self.roster.takes_newton_steps else NO_MODEL
 
 

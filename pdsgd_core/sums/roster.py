@@ -13,6 +13,7 @@ from pdsgd_core.sums.words import Words
 Loss = Literal["estimation", "linear", "logistic"]
 
 MOST_KEEPERS = 16  # with the spares: a committee is a bitmap of two bytes
+BATCH_BYTES = 4
 WIDEST_READING = 2.0**31  # in a column with no range
 _BITS_WITH_RANGE, _BITS_WITHOUT = 16, 60  # a word has those of its two columns
 
@@ -44,10 +45,16 @@ class Roster:
     min_group: int
     own_intercepts: bool = False  # each node centres its rows, and only slopes are shared
     memory: float | None = None  # the share of the total that each sum keeps, if rows keep coming
+    weight_bits: int = 0  # if they do, 2 to this power is the most rows that a batch counts for
+    vacant: frozenset[int] = frozenset()  # numbers that are kept free for nodes that join later
 
     @property
     def collector(self) -> int:
         return self.nodes
+
+    @property
+    def seated(self) -> set[int]:
+        return set(range(self.nodes)) - self.vacant
 
     @property
     def has_intercept(self) -> bool:
@@ -67,9 +74,13 @@ class Roster:
         """A node that keeps no rows is told the features' spreads, to blend a model of its own."""
         return 4 * (self.dimension - 1) if self.loss == "linear" and self.memory is not None else 0
 
-    def batch_of(self, sum_number: int) -> int:
+    def batch_in(self, digest: bytes) -> int:
         """Sums of the same rows have the same batch, which is opened for one set of nodes only."""
-        return 1 if self.memory is None else sum_number
+        return 1 if self.memory is None else int.from_bytes(digest[:BATCH_BYTES])
+
+    def weight_of(self, rows: int) -> float:
+        """The cap keeps a node with a long backlog from standing out in a sum."""
+        return 1.0 if self.memory is None else min(1.0, rows / 2.0**self.weight_bits)
 
     @property
     def first_committee(self) -> int:
@@ -88,7 +99,7 @@ class Roster:
     @cached_property
     def words(self) -> Words:
         bits = [_BITS_WITH_RANGE if column.valid else _BITS_WITHOUT for column in self.columns]
-        return Words([max(bits)] * self.has_intercept + bits, self.nodes)
+        return Words([max(bits)] * self.has_intercept + bits, self.nodes, self.weight_bits)
 
     @cached_property
     def centres(self) -> Floats:

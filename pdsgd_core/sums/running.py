@@ -1,14 +1,25 @@
 """A node whose readings keep coming. It holds running moments, and no rows."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pdsgd_core.actions import Work
 from pdsgd_core.arrays import Floats
 from pdsgd_core.own_model import FOLDS, Blend, blend, fold_moments
 from pdsgd_core.pacing import PacedAction
-from pdsgd_core.sums.moments import centred, mean_moments, scale_rows
+from pdsgd_core.sums.moments import Batch, centred, mean_moments, scale_rows
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.workload import Task
+
+
+@dataclass
+class SavedMoments:
+    waiting: list[list[float]]  # summed over the rows that are in no batch yet
+    waiting_rows: int
+    folds: list[list[list[float]]]
+    batches: int
+    clipped: list[int]
 
 
 class RunningMoments:
@@ -32,12 +43,12 @@ class RunningMoments:
             # One fold alone could not be used to choose a strength, so the first batch fills all.
             self._folds += fold_moments(rows[:, :-1], rows[:, -1])
 
-    def take(self, actions: list[PacedAction]) -> Floats | None:
-        """The mean moments of the rows since the last call, if there were any."""
+    def take(self, actions: list[PacedAction]) -> Batch | None:
+        """The rows since the last call, if there were any."""
         if not self._rows:
             return None
         actions.append(Work(Task.ADD_ROWS, self._rows))
-        moments = self._batch / self._rows
+        moments, rows = self._batch / self._rows, self._rows
         if self._roster.loss == "linear":
             if self._batches:
                 self._folds *= self._memory
@@ -45,12 +56,24 @@ class RunningMoments:
             self._batches += 1
             actions.append(Work(Task.BLEND, 1))
         self._batch, self._rows = np.zeros_like(moments), 0
-        return centred(moments, self._own_means) if self._roster.own_intercepts else moments
+        if self._roster.own_intercepts:
+            moments = centred(moments, self._own_means)
+        return Batch(moments, rows)
+
+    def checkpoint(self) -> SavedMoments:
+        waiting, folds = self._batch.tolist(), self._folds.tolist()
+        return SavedMoments(waiting, self._rows, folds, self._batches, list(self.clipped))
+
+    def restore(self, saved: SavedMoments) -> None:
+        """Raises ValueError if they are of other columns."""
+        self._batch = np.reshape(saved.waiting, self._batch.shape)
+        self._folds = np.reshape(saved.folds, self._folds.shape)
+        self._rows, self._batches, self.clipped = saved.waiting_rows, saved.batches, saved.clipped
 
     @property
     def has_rows(self) -> bool:
         """In its folds."""
-        return self._batches > 0
+        return bool(self._folds[:, 0, 0].any())
 
     @property
     def means(self) -> Floats:

@@ -21,12 +21,12 @@ class Fit(NamedTuple):
     coarse: list[str]  # those whose range is so wide that rounding shows
 
 
-def is_plausible(roster: Roster, mean: Floats) -> bool:
-    """Whether any rows could have these moments."""
-    if roster.loss == "linear" and mean[0, 0] != 1:
+def is_plausible(roster: Roster, mean: Floats, weight: float = 1.0) -> bool:
+    """Whether any rows could have these moments. They were rounded at this mean `weight`."""
+    if roster.loss == "linear" and abs(mean[0, 0] - 1) > _DOUBLE_ERROR:
         return False
     size = len(mean) - (roster.loss == "logistic")
-    errors = _rounding_errors(roster, mean)[:size]
+    errors = _rounding_errors(roster, mean, weight)[:size]
     matrix = mean[:size, :size] + np.diag(size * errors)
     if (matrix.diagonal() <= 0).any():
         return False
@@ -42,19 +42,21 @@ def feature_variances(roster: Roster, mean: Floats) -> Floats:
     return np.asarray(np.maximum(mean.diagonal()[1:-1] / mean[0, 0] - means**2, 0))
 
 
-def solve(roster: Roster, mean: Floats, variances: Floats, start: Floats) -> Fit:
+def solve(
+    roster: Roster, mean: Floats, variances: Floats, start: Floats, weight: float = 1.0
+) -> Fit:
     """Where the data leaves a choice, the weights nearest to `start` in standardised units."""
     logistic, first = roster.loss == "logistic", int(roster.has_intercept)
-    matrix, errors = mean.copy(), _rounding_errors(roster, mean)[first:]
+    matrix, errors = mean.copy(), _rounding_errors(roster, mean, weight)[first:]
     if logistic:
         matrix[:, -1] *= RESPONSE_SCALE
     means = np.zeros(len(mean) - first)
     if first:  # centring takes the intercept out
-        weight = max(matrix[0, 0], roster.words.steps[0] ** 2)
-        means = matrix[0, 1:] / weight
-        matrix = matrix[1:, 1:] - weight * np.outer(means, means)
+        corner = max(matrix[0, 0], roster.words.steps[0] ** 2)
+        means = matrix[0, 1:] / corner
+        matrix = matrix[1:, 1:] - corner * np.outer(means, means)
         of_means = roster.words.steps[0] * np.abs(means)
-        errors += of_means * (of_means + 2 * roster.words.steps[1:])
+        errors += of_means * (of_means + 2 * roster.words.steps[1:]) / weight
     ridge = (1 + logistic) * roster.regularization * variances
     names = [column.name for column in roster.columns]
     covariance, slopes = matrix[:-1, :-1] + np.diag(ridge), start[first:]
@@ -83,9 +85,9 @@ def rounding_of_fall(roster: Roster, weights: Floats, step: Floats) -> float:
     return float((np.abs(step) @ steps) * (np.abs(weights) @ steps) / 2)
 
 
-def _rounding_errors(roster: Roster, mean: Floats) -> Floats:
+def _rounding_errors(roster: Roster, mean: Floats, weight: float) -> Floats:
     """Of each entry on the diagonal."""
-    return np.asarray(roster.words.steps**2 + _DOUBLE_ERROR * np.abs(mean.diagonal()))
+    return np.asarray(roster.words.steps**2 / weight + _DOUBLE_ERROR * np.abs(mean.diagonal()))
 
 
 def _least_squares(covariance: Floats, moments: Floats, errors: Floats, names: list[str]) -> Fit:

@@ -6,11 +6,10 @@ Once a keeper has been asked about some rows, their set of nodes is fixed for go
 from collections.abc import Set
 from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Literal
 
 from pdsgd_core.errors import PeerError
 from pdsgd_core.pacing import Rules
-from pdsgd_core.sums.ledger import Ledger
+from pdsgd_core.sums.ledger import Ledger, Outcome
 from pdsgd_core.sums.messages import (
     MODEL_ID_BYTES,
     Contribution,
@@ -24,8 +23,6 @@ from pdsgd_core.sums.messages import (
 from pdsgd_core.sums.party import SumParty, window_s
 from pdsgd_core.sums.seal import Message
 from pdsgd_core.sums.solver import Fit, is_plausible
-
-Outcome = Literal["opened", "too_few", "set_incomplete", "keepers_silent", "refused", "implausible"]
 
 
 @dataclass
@@ -53,15 +50,17 @@ class Turn(Enum):
 
 class Summing:
     def __init__(
-        self, collector: SumParty[Ledger], rules: Rules, number: int, began_s: float
+        self, collector: SumParty[Ledger], rules: Rules, number: int, began_s: float, least: int
     ) -> None:
+        """`least`: the fewest nodes that it will fix as a set."""
+        self._least = least
         self.sum, roster, ledger = Sum(number), collector.roster, collector.record
         self._roster, self._ledger, self._window_s = roster, ledger, window_s(rules)
         self._end_s = began_s + rules.deadline_s - self._window_s
         self.stage_end_s = self._latest_end_s = began_s
-        self._digest = collector.digest_of(ledger.model)
+        self._digest = collector.digest_of(ledger.model, ledger.batch)
         self._fixed = unpack_set(ledger.fixed_set, roster) if ledger.fixed_set else {}
-        self._collect(self._fixed.keys() or set(range(roster.nodes)), began_s + rules.stagger_s)
+        self._collect(self._fixed.keys() or roster.seated, began_s + rules.stagger_s)
 
     @property
     def unanswered(self) -> list[int]:
@@ -109,16 +108,16 @@ class Summing:
             raise PeerError("a wired keeper has no rows")
         if node in self._contributions or node in self.sum.without_rows:
             return False
-        if body:
-            given = Contribution.unpack(body, self._roster)
-            if given[:2] != (self._ledger.committee, self._digest[:MODEL_ID_BYTES]):
-                return False
-            if self.request:
-                self.sum.late.add(node)
-                return False
-            self._contributions[node] = given
-        else:
+        given = Contribution.unpack(body, self._roster)
+        if given[:2] != (self._ledger.committee, self._digest[:MODEL_ID_BYTES]):
+            return False
+        if not given.words:
             self.sum.without_rows.add(node)
+        elif self.request:
+            self.sum.late.add(node)
+            return False
+        else:
+            self._contributions[node] = given
         self.awaited.discard(node)
         return True
 
@@ -141,9 +140,10 @@ class Summing:
         if fixed := self._fixed:
             self.sum.late |= salts.keys() - fixed.keys()
             if not fixed.items() <= salts.items():
-                return self._end("set_incomplete")
+                has_keepers = sum(map(self._may_be_there, roster.pool)) >= roster.committee_size
+                return self._end("set_incomplete" if has_keepers else "keepers_silent")
             salts, self.sum.members = fixed, set(fixed)
-        if len(salts) < roster.min_group:
+        elif len(salts) < self._least:
             return self._end("too_few")
         if absent := [keeper for keeper in self._keepers if not self._may_be_there(keeper)]:
             return self._replace_keepers(absent, now_s)
@@ -177,10 +177,13 @@ class Summing:
         roster, given = self._roster, [self._contributions[node] for node in self._fixed]
         total = sum(int.from_bytes(each.words, "little") for each in given)
         total -= sum(self._streams.values())
-        mean = roster.words.decode_mean(roster.words.to_bytes(total), len(given))
-        if mean is None or not is_plausible(roster, mean):
+        decoded = roster.words.decode_mean(roster.words.to_bytes(total), len(given))
+        if decoded is None or decoded[1] <= 0:
             return self._end("implausible")
-        self.sum.fit = self._ledger.learn(roster, mean, len(given))
+        weighted, weight = decoded
+        if not is_plausible(roster, weighted / weight, weight):
+            return self._end("implausible")
+        self.sum.fit = self._ledger.learn(roster, weighted / weight, len(given), weight)
         return self._end("opened")
 
     def _end(self, outcome: Outcome) -> Turn:

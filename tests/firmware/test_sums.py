@@ -119,7 +119,7 @@ def test_moments_are_the_python_nodes(node, loss):
     source = StoredRows(roster, rows[:, :-1], rows[:, -1])
     scales = np.column_stack([roster.centres, 1 / roster.half_ranges])
     sums, clipped = node.moments(rows, scales, None if loss == "linear" else roster.scaled(model))
-    expected = source.moments(1, model, [])[np.triu_indices(4)]
+    expected = source.take(model, []).moments[np.triu_indices(4)]
     assert sums / len(rows) == pytest.approx(expected, rel=1e-12, abs=0)
     assert clipped.tolist() == source.clipped
 

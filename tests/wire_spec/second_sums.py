@@ -56,7 +56,10 @@ class SecondParty:
             for i in range(len(bits))
             for j in range(i, len(bits))
         ]
-        self.size = sum(entry[-1] for entry in self.entries) + 4
+        self.streamed, w = roster["memory"] is not None, roster["weight_bits"]
+        self.weight_word = [(w, math.ceil((w + 1 + self.n.bit_length()) / 8))] * self.streamed
+        self.size = sum(entry[-1] for entry in self.entries + self.weight_word) + 4
+        self.batch, self.kept = int(not self.streamed), (None, [])
         self.k, self.committee = 0, 2 ** roster["committee_size"] - 1
         self.model, self.promise, self.resting = bytes(8 * (len(bits) - 1)), (0, b"", b""), False
         self.heard_id, self.held, self.joined, self.missing = bytes(2), {}, False, []
@@ -112,6 +115,8 @@ class SecondParty:
     def hear_model(self, k, body):
         step, _, self.committee, _ = struct.unpack(">BBHf", body[:8])
         self.k, self.model, self.resting = k, body[8 : 8 + len(self.model)], step != 0
+        if self.streamed:
+            self.batch = int.from_bytes(body[-4:], "big")
         return [] if self.resting else self.contribute()
 
     def moments(self, row):
@@ -129,32 +134,39 @@ class SecondParty:
         ]
 
     def contribute(self):
-        if not (rows := self.rows_of(self.k)):
-            return self.send(CONTRIBUTION, self.k, b"")
-        means = [sum(each) / len(rows) for each in zip(*map(self.moments, rows), strict=True)]
-        words = b"".join(
-            (round(mean * 2**f) + 2**f).to_bytes(size, "little")
-            for mean, (*_, f, size) in zip(means, self.entries, strict=True)
-        ) + bytes(4)
-        salted = struct.pack(">BI", 4, self.batch(self.k)) + (self.row_digest or words)
-        salt = mac(self.keys[self.number], salted)[:4]
         digest = sha256(self.model)[:16] if self.newton else bytes(16)
+        if self.streamed:
+            digest = struct.pack(">I12x", self.batch)
+        if self.batch and (self.kept[0] != self.batch or not self.kept[1]):
+            self.kept = self.batch, self.rows_of(self.k)
+        head = struct.pack(">H", self.committee) + digest[:4]
+        if not (self.batch and (rows := self.kept[1])):
+            return self.send(CONTRIBUTION, self.k, head)
+        weight = min(1, len(rows) / 2 ** self.roster["weight_bits"])
+        means = [sum(each) / len(rows) for each in zip(*map(self.moments, rows), strict=True)]
+        values = [weight * mean for mean in means] + [weight] * self.streamed
+        words = b"".join(
+            (round(value * 2**f) + 2**f).to_bytes(size, "little")
+            for value, (*_, f, size) in zip(values, self.entries + self.weight_word, strict=True)
+        ) + bytes(4)
+        salted = struct.pack(">BI", 4, self.batch) + (self.row_digest or words)
+        salt = mac(self.keys[self.number], salted)[:4]
         context = struct.pack(">BHIH", 3, self.number, self.k, self.committee) + digest + salt
         streams = [self.stream(keeper, context) for keeper in self.members(self.committee)]
-        head = struct.pack(">H", self.committee) + digest[:4] + salt
-        return self.send(CONTRIBUTION, self.k, head + self.add([words, *streams]))
+        return self.send(CONTRIBUTION, self.k, head + salt + self.add([words, *streams]))
 
     def answer(self, k, body):
         committee, digest, packed = int.from_bytes(body[:2], "big"), body[2:18], body[18:]
         nodes = [i for i in range(self.n) if packed[i // 8] & 2 ** (i % 8)]
         salts, members = packed[math.ceil(self.n / 8) :], self.members(committee)
         old_k, old_digest, old_set = self.promise
+        batch, old_batch = self.batch_in(digest), self.batch_in(old_digest)
         is_whole = len(members) == committee.bit_count() == self.roster["committee_size"]
         reasons = {
             5: not (is_whole and self.number in members and 1 <= k <= self.rounds),
             4: len(nodes) < self.roster["min_group"],
-            3: k < old_k,
-            1: old_k and self.batch(k) == self.batch(old_k) and sha256(packed) != old_set,
+            3: k < old_k or batch < old_batch,
+            1: old_k and batch == old_batch and sha256(packed) != old_set,
             2: k == old_k and digest != old_digest,
         }
         for reason, holds in reasons.items():
@@ -167,8 +179,8 @@ class SecondParty:
         ]
         return self.send(REPLY, k, sha256(body)[:8] + self.add(streams))
 
-    def batch(self, k):
-        return 1 if self.roster["memory"] is None else k
+    def batch_in(self, digest):
+        return int.from_bytes(digest[:4], "big") if self.streamed else 1
 
     def members(self, committee):
         return [keeper for i, keeper in enumerate(self.roster["pool"]) if committee & 2**i]

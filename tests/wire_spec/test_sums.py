@@ -19,7 +19,7 @@ from tests.wire_spec.second_sums import SecondParty, link_keys
 from tools.make_sums_vectors import CASES, RULES, make_party, make_vectors
 
 TEXT = (Path(__file__).parents[2] / "docs/wire-vectors-3.json").read_text()
-DIGEST = "dab3d7892b9b4c55905a56c5a83c233193ff6c7ae53d594d7955cbb9c3a54c3d"
+DIGEST = "7c3a689338d2d1bd5ce670ecb0b2b2d375a7dafeb57d630bb0d721f9b3d0ad73"
 VECTORS = json.loads(TEXT)
 COLLECTOR, WIRED = 3, 4
 
@@ -74,7 +74,8 @@ def test_the_second_keeper_answers_and_refuses_as_the_real_one():
         for _ in range(30):
             salts = dict.fromkeys(rng.sample(range(3), rng.choice([1, 2, 3, 3])), b"salt")
             committee = rng.choice([3, 3, 5, 5, 6, 7, 9])
-            body = Request(committee, rng.randrange(2).to_bytes(16), salts).pack(case.roster)
+            digest = rng.randrange(3).to_bytes(4) + bytes(12)
+            body = Request(committee, digest, salts).pack(case.roster)
             sealed = seal.close(COLLECTOR, Message(SumKind.REQUEST, rng.randrange(5), body))
             answers = [a.payload for a in real.receive(sealed, 0.0) if isinstance(a, Publish)]
             assert second.hear(sealed) == answers

@@ -13,7 +13,7 @@ from pdsgd_core.own_model import Blend
 from pdsgd_core.pacing import PacedAction
 from pdsgd_core.sums.ledger import Ledger
 from pdsgd_core.sums.messages import unpack_model
-from pdsgd_core.sums.moments import mean_moments, scale_rows
+from pdsgd_core.sums.moments import Batch, mean_moments, scale_rows
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.running import RunningMoments
 
@@ -85,7 +85,7 @@ class ArrivingRows:
     def clipped(self) -> list[int]:
         return self.running.clipped
 
-    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
+    def catch_up(self, sum_number: int, model: Floats) -> None:
         end = int(np.searchsorted(self._predicted_before, sum_number, side="right"))
         rows, self._predicted = slice(self._predicted, end), end
         if end > rows.start and self._alone.opened:
@@ -95,6 +95,8 @@ class ArrivingRows:
             rows, self._taken = slice(self._taken, end), end
             self.running.add(self._features[rows], self._targets[rows], model)
             self._learn_alone(rows)
+
+    def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
         return self.running.take(actions)
 
     def digest(self, actions: list[PacedAction]) -> bytes:

@@ -1,6 +1,7 @@
 """From a scenario to the roster of a job of masked sums, and what to say about its keys."""
 
 import difflib
+import math
 from collections.abc import Iterator
 
 from firmware_sim.hardware.battery import DAY_S
@@ -20,6 +21,7 @@ COLLECTOR = "collector"
 MOST_UNKNOWNS = 100
 _LEAST_GROUP = 3
 _MOST_SUMS = 20_000
+_MOST_WEIGHT_BITS = 24
 _GOSSIP_KEYS = {
     "algorithm": (
         *("exchange", "schedule", "weights", "mask", "dither", "delta"),
@@ -61,6 +63,7 @@ def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[st
         min_group=_min_group(settings, len(graph.node_ids)),
         own_intercepts=bool(learning.readings) and problem.intercept == "own",
         memory=settings.retention if learning.readings and problem.sample_interval_s else None,
+        weight_bits=_weight_bits(scenario) if learning.readings else 0,
     )
     return roster, party_ids
 
@@ -127,6 +130,14 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
 
 def _retrain_s(scenario: Scenario) -> float:
     return scenario.timing.retrain_s or max(DAY_S, scenario.problem.sample_interval_s or 0)
+
+
+def _weight_bits(scenario: Scenario) -> int:
+    """Rows count alike in a batch of up to twice the usual size, or a little more."""
+    if not (interval_s := scenario.problem.sample_interval_s):
+        return 0
+    usual_rows = math.ceil(_retrain_s(scenario) / interval_s)
+    return min(_MOST_WEIGHT_BITS, (2 * usual_rows - 1).bit_length())
 
 
 def _columns(scenario: Scenario, learning: Learning) -> tuple[Column, ...]:

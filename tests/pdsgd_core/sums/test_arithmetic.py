@@ -28,8 +28,9 @@ def learn(features, targets, ranged, loss="linear", regularization=0.0, widen=1.
     sources = [StoredRows(roster, features[node::4], targets[node::4]) for node in range(4)]
     while not ledger.finished and ledger.opened < 40:
         model = np.frombuffer(ledger.model, ">f8")
-        each = (words.encode(source.moments(1, model, [])) for source in sources)
-        mean = words.decode_mean(words.to_bytes(sum(int.from_bytes(w, "little") for w in each)), 4)
+        each = (words.encode(source.take(model, []).moments) for source in sources)
+        total = words.to_bytes(sum(int.from_bytes(w, "little") for w in each))
+        mean, _ = words.decode_mean(total, 4)
         assert is_plausible(roster, mean)
         fit = ledger.learn(roster, mean, 4)
     return np.frombuffer(ledger.model, ">f8"), fit, ledger
@@ -47,13 +48,13 @@ def test_no_word_wraps(nodes, extreme):
     words = Words([60, 16, 60], nodes)
     moments = extreme * np.array([[1, -1, 1], [-1, 1, 1], [1, 1, -1]])
     total = words.to_bytes(nodes * int.from_bytes(words.encode(moments), "little"))
-    assert words.decode_mean(total, nodes).tolist() == np.sign(moments).tolist()
+    assert words.decode_mean(total, nodes)[0].tolist() == np.sign(moments).tolist()
 
 
 def test_more_nodes_words_than_were_counted_are_refused():
     words = Words([16], nodes=9)
     total = words.to_bytes(4 * int.from_bytes(words.encode(np.array([[0.75]])), "little"))
-    assert words.decode_mean(total, 4).tolist() == [[0.75]]
+    assert words.decode_mean(total, 4)[0].tolist() == [[0.75]]
     assert words.decode_mean(total, 3) is None
 
 
@@ -61,7 +62,9 @@ def test_a_reading_outside_its_range_is_clipped_and_counted():
     roster = Roster("linear", (Column("a", (0, 4)), Column("y")), 0.0, 3, (), 0, 3)
     source = StoredRows(roster, np.array([[4], [9], [np.inf]]), np.array([-1e30, -(2.0**31), -3e9]))
     assert source.clipped == [2, 2]
-    assert source.moments(1, np.zeros(2), []).tolist() == np.outer([1, 1, -1], [1, 1, -1]).tolist()
+    assert (
+        source.take(np.zeros(2), []).moments.tolist() == np.outer([1, 1, -1], [1, 1, -1]).tolist()
+    )
 
 
 @with_and_without_ranges

@@ -66,7 +66,16 @@ def test_a_small_set_is_refused_and_binds_nobody():
 
 def test_new_rows_may_have_a_new_set_and_old_ones_never():
     asker = Asker(memory=0.5)
-    assert asker.refusal() is None
-    assert asker.refusal(nodes=(0, 1, 2)) is Refusal.OTHER_SET
-    assert asker.refusal(number=3, nodes=(0, 1, 2)) is None
-    assert asker.refusal(number=2, nodes=(0, 1, 2)) is Refusal.OLD_SUM
+    first, second = 1 << 96, 2 << 96  # a batch starts the digest
+    assert asker.refusal(model=first) is None
+    assert asker.refusal(number=3, nodes=(0, 1, 2), model=first) is Refusal.OTHER_SET
+    assert asker.refusal(number=3, nodes=(0, 1, 2), model=first + 1) is Refusal.OTHER_SET
+    assert asker.refusal(number=3, model=first) is None
+    assert asker.refusal(number=4, nodes=(0, 1, 2), model=second) is None
+    assert asker.refusal(number=5, model=first) is Refusal.OLD_SUM
+    assert asker.refusal(number=3, nodes=(0, 1, 2), model=second) is Refusal.OLD_SUM
+
+
+def test_a_set_with_a_vacant_seat_is_refused():
+    assert Asker(vacant=frozenset({3})).refusal() is Refusal.NOT_ALLOWED
+    assert Asker(vacant=frozenset({4})).refusal() is None

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from pdsgd_core.sums.messages import SumKind
-from pdsgd_core.sums.moments import StoredRows
+from pdsgd_core.sums.moments import Batch, StoredRows
 from pdsgd_core.sums.roster import Column
 from pdsgd_core.sums.seal import Message, Seal
 from tests.pdsgd_core.sums.network import PERIOD_S, WINDOW_S, Network, key, make_roster
@@ -124,8 +124,8 @@ def test_a_spare_stands_in_within_the_sum(pool, nodes):
 
 
 def test_a_spare_costs_no_second_pass_over_the_rows(monkeypatch):
-    passes, moments = [], StoredRows.moments
-    monkeypatch.setattr(StoredRows, "moments", lambda *given: passes.append(1) or moments(*given))
+    passes, take = [], StoredRows.take
+    monkeypatch.setattr(StoredRows, "take", lambda *given: passes.append(1) or take(*given))
     network = Network(make_roster("logistic", pool=(6, 7, 8)))
     network.starts_s[6] = inf
     assert network.run().outcomes == ["opened"]
@@ -140,7 +140,7 @@ def test_a_spare_that_came_too_late_to_be_counted_still_stands_in():
 
 def test_a_keeper_outside_the_set_is_waited_for():
     network = Network(make_roster("logistic", pool=(3, 0)), sums=3)  # node 3 has the last slot
-    network.nodes[3].source.moments = lambda *given: None
+    network.nodes[3].source.take = lambda *given: None
     assert network.run().outcomes == ["opened"] * 3
     assert assert_right_or_none(network) == [0, 1, 2, 4]
 
@@ -180,14 +180,14 @@ def test_a_node_takes_no_model_that_is_not_finite(at):
 
 def test_moments_that_no_rows_could_have_never_become_a_model():
     network = Network(make_roster())
-    network.nodes[3].source.moments = lambda *given: np.diag([1.0, -1, 1, 1])
+    network.nodes[3].source.take = lambda *given: Batch(np.diag([1.0, -1, 1, 1]), 9)
     assert network.run().outcomes == ["implausible"]
     assert not models(network)
 
 
 def test_a_node_whose_moments_are_not_numbers_is_left_out():
     network = Network(make_roster())
-    network.nodes[3].source.moments = lambda *given: np.full((4, 4), np.nan)
+    network.nodes[3].source.take = lambda *given: Batch(np.full((4, 4), np.nan), 9)
     assert_learnt_from(network.run(), [0, 1, 2, 4])
 
 

@@ -4,6 +4,7 @@ import random
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from math import inf
 
 import numpy as np
@@ -21,47 +22,67 @@ from tests.pdsgd_core.sums.witness import (
 )
 
 MEMORY, COLLECTOR, ALL = 0.8, 5, {0, 1, 2, 3, 4}
+WEIGHT_BITS = 5  # a batch has 20 to 39 rows, so some are past the cap
 
 
 class Sensor:
     """Each call takes rows that it never gives again."""
 
-    def __init__(self, roster, node, idle):
-        self.roster, self.node, self.idle, self.rng = roster, node, idle, random.Random(node)
-        self.taken = defaultdict(list)  # by sum
-        self.calls = 0
+    def __init__(self, roster, number, idle):
+        self.roster, self.number, self.idle, self.rng = roster, number, idle, random.Random(number)
+        self.taken = defaultdict(list)  # by batch
+        self.calls, self.node = 0, None
 
-    def moments(self, sum_number, model, actions):
+    def catch_up(self, sum_number, model):
+        pass
+
+    def take(self, model, actions):
         self.calls += 1
         if self.rng.random() < self.idle:
             return None
-        self.taken[sum_number].append(rows := make_rows(self.roster, self.node, self.calls))
-        return StoredRows(self.roster, *rows).moments(sum_number, model, actions)
+        rows = make_rows(self.roster, self.number, self.calls)
+        self.taken[self.node.record.batch].append(rows)
+        return StoredRows(self.roster, *rows).take(model, actions)
 
 
 def make_network(sums, idle=0.0, loss="linear", pool=(0, 1, 2), memory=MEMORY, **settings):
-    roster = make_roster(loss, pool=pool, memory=memory)
+    roster = make_roster(loss, pool=pool, memory=memory, weight_bits=WEIGHT_BITS)
     sensors = [Sensor(roster, node, idle) for node in range(5)]
-    return Network(roster, sums=sums, sources=sensors, **settings)
+    network = Network(roster, sums=sums, sources=sensors, **settings)
+    for sensor, node in zip(sensors, network.nodes, strict=True):
+        sensor.node = node
+    return network
 
 
 def members(network):
     return {each.number: each.members for each in network.collector.log if each.fit}
 
 
+def unopened(network):
+    """The batches that each node has spent rows on, and was not counted in."""
+    sets = counted(network, by_all=True)
+    return {
+        (number, batch)
+        for number, node in enumerate(network.nodes)
+        for batch in node.source.taken
+        if number not in sets.get(batch, ()) and batch < network.collector.record.batch
+    }
+
+
 def assert_each_row_is_in_one_sum_at_most(network):
     """Any other rows in a sum, or in it twice, would give another model."""
-    sets = counted(network)
-    opened = sorted({save.ended for save in network.hosts[COLLECTOR].saves if save.counted})
+    sets, saves = counted(network), network.hosts[COLLECTOR].saves
+    opened = [old.batch for old, new in pairwise(saves) if new.opened > old.opened]
     batches, shares = [], []
     for number in opened:
         rows = [network.nodes[node].source.taken[number][-1] for node in sets[number]]
-        batches, shares = batches + rows, [MEMORY * share for share in shares] + [1] * len(rows)
+        weights = [min(len(targets), 2**WEIGHT_BITS) for _, targets in rows]
+        batches, shares = batches + rows, [MEMORY * share for share in shares] + weights
     model = np.frombuffer(network.collector.record.model, ">f8")
     assert model == pytest.approx(least_squares(batches, shares), abs=1e-6)
     sent = messages(network, SumKind.CONTRIBUTION)
-    salts = {(seen.sender, seen.number, seen.body[6:10]) for seen in sent}
-    assert len(salts) == len({salt[:2] for salt in salts})  # one batch for each node and sum
+    salts = {(seen.sender, seen.body[2:6], seen.body[6:10]) for seen in sent if seen.body[6:]}
+    assert len(salts) == len({salt[:2] for salt in salts})  # the same rows all through a batch
     return opened
 
 
@@ -84,20 +105,42 @@ def test_an_old_state_with_new_rows_reuses_no_stream():
         restore = partial(lambda host: (host.saves.append(host.saves[0]), host.crash(1)), host)
         network.at(PERIOD_S * (host.number - 1) + 30, restore)
     assert_nothing_is_reused(network.run())
-    assert len(network.nodes[3].source.taken[1]) == 2
-    assert members(network) == dict.fromkeys(range(1, 9), ALL)
-    assert len(counted(network)) == 8
+    assert network.outcomes.count("refused") == 1  # the collector came back with a batch long over
+    assert list(members(network).values()) == [ALL] * 7
+    assert len(counted(network)) == 7
 
 
 def test_a_node_without_rows_holds_nobody_up_and_still_keeps():
     network = make_network(25, idle=0.3).run()
     assert_each_row_is_in_one_sum_at_most(network)
     for each in network.collector.log:
-        having = {node for node in ALL if network.nodes[node].source.taken[each.number]}
-        assert (each.members, each.without_rows) == (having, ALL - having)
-        assert each.outcome == ("opened" if len(having) >= 3 else "too_few")
+        assert each.without_rows == ALL - each.members
+        assert each.outcome == ("opened" if len(each.members) >= 3 else "too_few")
+    assert "too_few" in network.outcomes
+    assert not unopened(network)
     assert any(each.fit and 0 in each.without_rows for each in network.collector.log)
     assert max(time_s % PERIOD_S for time_s, *_ in network.sent) < 3
+
+
+@pytest.mark.parametrize("away", [[COLLECTOR], [0, 1], [3], range(6)], ids=str)
+@pytest.mark.parametrize("at_s", [-5, 0.1, 1.15, 1.3, 30])
+def test_rows_wait_out_a_crash_that_lasts_for_sums(away, at_s):
+    network = make_network(8)
+    for party in away:
+        network.at(2 * PERIOD_S + at_s, partial(network.hosts[party].crash, 2.3 * PERIOD_S))
+    assert len(assert_each_row_is_in_one_sum_at_most(network.run())) >= 4
+    # Node 0 has sent its rows by then, but is gone when they are asked for again under a spare.
+    assert unopened(network) == ({(0, 3)} if (away, at_s) == ([0, 1], 0.1) else set())
+
+
+def test_a_node_that_is_cut_off_loses_one_batch_however_long():
+    network = make_network(9)
+    network.meddle = lambda sender, _, payload: (
+        None if sender == 3 and 1.5 < network.now_s / PERIOD_S < 6.5 else payload
+    )
+    assert_each_row_is_in_one_sum_at_most(network.run())
+    assert unopened(network) == {(3, 3)}
+    assert members(network)[9] == ALL
 
 
 def test_a_node_says_again_that_it_has_no_rows():
@@ -133,6 +176,7 @@ def test_whoever_is_first_switched_on_late_joins_in(late):
     network.starts_s |= {late: 3.5 * PERIOD_S, 4: inf}
     network.run()
     assert [members(network).get(number) for number in (5, 6, 7, 8)] == [ALL - {4}] * 4
+    assert not unopened(network)
 
 
 def test_a_collector_that_restarts_late_in_a_sum_does_not_shift_the_next():
@@ -177,8 +221,8 @@ def test_a_model_that_is_held_up_makes_no_node_miss_the_next_sum():
     network = make_network(3)
 
     def hold_up(sender, receiver, payload):
-        if receiver == 3 and network.now_s < 40:
-            network.at(40, partial(network.hosts[3].deliver, payload))
+        if receiver == 3 and 0 < network.now_s - PERIOD_S < 40:
+            network.at(PERIOD_S + 40, partial(network.hosts[3].deliver, payload))
             return None
         return payload
 

@@ -55,7 +55,7 @@ def unmasked_sets(network, by_all):
         if keepers := replied[asked.number, hashlib.sha256(asked.body).digest()[:8]]:
             request = Request.unpack(asked.body, roster)
             if not by_all or len(keepers) == roster.committee_size:
-                sets[roster.batch_of(asked.number)].add(tuple(request.salts.items()))
+                sets[roster.batch_in(request.model_digest)].add(tuple(request.salts.items()))
     return sets
 
 

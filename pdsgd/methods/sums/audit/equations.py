@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from pdsgd.methods.sums.audit.view import Version, View
+from pdsgd.methods.sums.audit.view import Version, View, version_of
 from pdsgd_core.arrays import Floats
 from pdsgd_core.sums import masks
 from pdsgd_core.sums.roster import Roster
@@ -71,7 +71,7 @@ def _rows(view: View) -> Iterator[_Row]:
     """Contributions first, which keeps the elimination sparse."""
     for number, node, given in view.contributions:
         row = _Row(int.from_bytes(given.words, "little"))
-        row.words[view.version(number, given.model_id), node] = 1
+        row.words[version_of(view.roster, given.model_id), node] = 1
         pairs = ((node, keeper, given.salt) for keeper in view.roster.members(given.committee))
         yield _unmasked(view, row, (number, given.committee, view.digest(given)), pairs)
     for (number, asked), request in view.requests.items():
@@ -102,9 +102,9 @@ def _read(roster: Roster, row: _Row) -> Equation | None:
     words, size = roster.words, len(roster.words.steps)
     value, count = row.value, sum(map(abs, weights))
     if subtracted := count - sum(weights):
-        value += subtracted * int.from_bytes(words.encode(np.zeros((size, size))), "little")
+        value += subtracted * int.from_bytes(words.encode(np.zeros((size, size)), 0), "little")
     mean = words.decode_mean(words.to_bytes(value), count)
-    return None if mean is None else Equation(row.words, count * mean)
+    return None if mean is None else Equation(row.words, count * mean[0])
 
 
 def _read_bare_bytes(

@@ -11,14 +11,15 @@ from pdsgd.emulation.garbage_collection import rare_collections
 from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.rounds import build_emulator, play
 from pdsgd.methods.sums.audit.disruptions import Disruption
-from pdsgd.methods.sums.audit.view import Packet, Version, View, read
+from pdsgd.methods.sums.audit.view import Packet, Version, View, read, version_of
 from pdsgd.methods.sums.method import MaskedSums
 from pdsgd_broker.model.broker import Broker
 from pdsgd_broker.model.tally import Letter
 from pdsgd_core.arrays import Floats
 from pdsgd_core.pacing import PacedAction
 from pdsgd_core.sums.keeper import Promise, WiredKeeper, answer
-from pdsgd_core.sums.messages import MODEL_ID_BYTES, SumKind
+from pdsgd_core.sums.messages import SumKind
+from pdsgd_core.sums.moments import Batch
 from pdsgd_core.sums.node import SumNode
 from pdsgd_core.sums.party import SumParty, Wiring
 from pdsgd_core.sums.roster import Roster
@@ -104,13 +105,14 @@ class _TappedSource:
     def __init__(self, node: SumNode, truths: Truths) -> None:
         self._node, self._source, self._truths = node, node.source, truths
         self.clipped, self.digest = node.source.clipped, node.source.digest
+        self.catch_up = node.source.catch_up
 
-    def moments(self, sum_number: int, model: Floats, actions: list[PacedAction]) -> Floats | None:
-        node, moments = self._node, self._source.moments(sum_number, model, actions)
-        if moments is not None:
-            words, model_id = node.roster.words, node.digest_of(node.record.model)[:MODEL_ID_BYTES]
-            rounded = words.decode_mean(words.encode(moments), 1)
+    def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
+        node, roster = self._node, self._node.roster
+        if taken := self._source.take(model, actions):
+            words = roster.words.encode(taken.moments, roster.weight_of(taken.rows))
+            rounded = roster.words.decode_mean(words, 1)
             assert rounded is not None
-            version = Version(node.roster.batch_of(sum_number), model_id)
-            self._truths[version][node.wiring.number] = rounded
-        return moments
+            digest = node.digest_of(node.record.model, node.record.batch or 1)
+            self._truths[version_of(roster, digest)][node.wiring.number] = rounded[0]
+        return taken

@@ -8,7 +8,7 @@ import numpy as np
 
 from pdsgd.methods.sums.audit.equations import Equation, Unknown, equations_from
 from pdsgd.methods.sums.audit.recording import Truths
-from pdsgd.methods.sums.audit.view import Version, View
+from pdsgd.methods.sums.audit.view import Version, View, version_of
 from pdsgd_core.arrays import Floats
 from pdsgd_core.sums.roster import Roster
 
@@ -29,7 +29,7 @@ def opened_sets(view: View) -> dict[Version, Collection[int]]:
     roster, sets = view.roster, dict[Version, Collection[int]]()
     for (number, asked), request in view.requests.items():
         if len(view.replies.get((number, asked), ())) == roster.committee_size:
-            sets.setdefault(view.version(number, request.model_digest), request.salts.keys())
+            sets.setdefault(version_of(roster, request.model_digest), request.salts.keys())
     return sets
 
 

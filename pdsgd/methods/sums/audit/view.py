@@ -16,6 +16,7 @@ from pdsgd_core.sums.messages import (
     Reply,
     Request,
     SumKind,
+    has_rows,
     request_id,
 )
 from pdsgd_core.sums.roster import Roster
@@ -38,6 +39,10 @@ class Version(NamedTuple):
     model_id: bytes
 
 
+def version_of(roster: Roster, digest: bytes) -> Version:
+    return Version(roster.batch_in(digest), digest[:MODEL_ID_BYTES])
+
+
 @dataclass
 class View:
     """Sums are given by number, and requests by sum and id."""
@@ -54,11 +59,8 @@ class View:
             return self.keys[one][other]
         return self.keys[other][one] if other in self.keys else None
 
-    def version(self, sum_number: int, digest: bytes) -> Version:
-        return Version(self.roster.batch_of(sum_number), digest[:MODEL_ID_BYTES])
-
     def digest(self, given: Contribution) -> bytes:
-        return self.digests.get(given.model_id, NO_MODEL)
+        return self.digests.get(given.model_id, given.model_id + NO_MODEL[MODEL_ID_BYTES:])
 
     def note_model(self, model: bytes) -> None:
         digest = model_digest(model)
@@ -67,7 +69,7 @@ class View:
     def note(self, sender: int, message: Message) -> None:
         """Raises PeerError for a body that makes no sense."""
         kind, number, body = message
-        if kind is SumKind.CONTRIBUTION:
+        if kind is SumKind.CONTRIBUTION and has_rows(body):
             self.contributions.append((number, sender, Contribution.unpack(body, self.roster)))
         elif kind is SumKind.REQUEST:
             self.requests[number, request_id(body)] = Request.unpack(body, self.roster)
