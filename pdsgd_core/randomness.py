@@ -102,5 +102,10 @@ class SystemDraws:
     """Draws from the operating system, which nobody can repeat."""
 
     def uniforms(self, purpose: Purpose, round_number: int, count: int) -> Floats:
-        words = np.frombuffer(os.urandom(8 * count), dtype=np.uint64)
-        return (words >> np.uint64(11)).astype(np.float64) * 2.0**-53
+        return uniforms_from(os.urandom(8 * count))
+
+
+def uniforms_from(random_bytes: bytes) -> Floats:
+    """A value in [0, 1) from each eight."""
+    words = np.frombuffer(random_bytes, dtype="<u8")
+    return np.asarray((words >> np.uint64(11)).astype(np.float64) * 2.0**-53)

@@ -27,7 +27,9 @@ _COMMANDS = (
     "hardware",
     "cost",
     "live",
+    "enrol",
     "provision",
+    "join",
     "node",
     "hybrid",
 )

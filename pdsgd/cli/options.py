@@ -1,7 +1,7 @@
 """The options that commands share."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -57,6 +57,17 @@ def add_out_option(parser: ArgumentParser) -> None:
 def add_report_option(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-report", dest="report", action="store_false", help="do not draw report.html"
+    )
+
+
+def add_allow_option(parser: ArgumentParser, choices: Sequence[str]) -> None:
+    parser.add_argument(
+        "--allow",
+        action="append",
+        default=[],
+        choices=choices,
+        metavar="RISK",
+        help=f"go on in spite of it; repeatable: {', '.join(choices)}",
     )
 
 

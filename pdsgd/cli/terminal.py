@@ -63,6 +63,10 @@ def print_notice(notice: Notice) -> None:
     print_warnings([{"code": notice.code, "message": notice.message}])
 
 
+def print_news(text: str) -> None:
+    console(stderr=True).print(Text(printable(text)), soft_wrap=True)
+
+
 def print_places(folder: Path | None, report: Path | None = None) -> None:
     if folder:
         print(f"Results are in {printable(str(folder))}")

@@ -1,205 +1,198 @@
-"""`pdsgd provision`: a bundle for each node, with every secret from the operating system."""
+"""`pdsgd provision`: a roster from the owners' cards, or a whole kit with everybody's secrets."""
 
 import shutil
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import cast
 
-from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey
+import numpy as np
 
-from firmware_sim.testbed.pace import LEAST_PATIENCE_S
 from pdsgd.emulation.deployment import Deployment, deploy
+from pdsgd.emulation.method import Method
 from pdsgd.emulation.samples import SAMPLE_ROUNDS
-from pdsgd.jobs.connected.broker_access import node_labels
-from pdsgd.jobs.connected.round_budget import modelled_budgets
 from pdsgd.jobs.connected.warnings import on_deployment, on_transport
-from pdsgd.jobs.kit.bundle import Bundle, Neighbour, OwnData, SavedState, Secrets
 from pdsgd.jobs.kit.c_sources import on_firmware, write_firmware
-from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
-from pdsgd.methods import prepare_gossip
+from pdsgd.jobs.kit.cards import Identity, read_cards
+from pdsgd.jobs.kit.drafting import draft_roster
+from pdsgd.jobs.kit.from_cards import method_from_cards
+from pdsgd.jobs.kit.gossip_joining import write_gossip_bundle
+from pdsgd.jobs.kit.roster import RosterFile, to_inboxes
+from pdsgd.jobs.kit.sums_bundle import SumsState
+from pdsgd.jobs.kit.sums_joining import sums_bundle, write_sums_bundle
+from pdsgd.methods import prepare
 from pdsgd.methods.gossip.method import Gossip
-from pdsgd.plan.learning import Learning
+from pdsgd.methods.sums.problem import rows_of
 from pdsgd.results.folder import RESOLVED
 from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.schema import Scenario
 from pdsgd_broker.client import gateway
 from pdsgd_broker.client.acl import mosquitto_acl
 from pdsgd_broker.packets import MqttSn
-from pdsgd_core.assembly import draw_edges, first_state
-from pdsgd_core.checkpoint import Checkpoint
+from pdsgd_core.assembly import draw_edges
+from pdsgd_core.edge import Edge
 from pdsgd_core.errors import InputError, Notice
 from pdsgd_core.objectives import Estimation
 from pdsgd_core.paillier import generate_key
 from pdsgd_core.randomness import SystemDraws
 
+ACL = "mosquitto.acl"
+
 
 @dataclass(frozen=True)
 class Kit:
-    bundles: dict[str, Path]  # by node id
-    topic_root: str
+    roster: RosterFile
+    bundles: dict[str, Path]  # by id. A kit from cards has none
     largest_message_bytes: int
-    rounds: int
-    period_s: float | None
-    patience_s: float
     notices: list[Notice]
     gateway_topics: Path | None  # if any node was priced with MQTT-SN
 
 
 def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
-    """With `firmware`, each bundle also gets the sources of a C node."""
-    if out.exists() and (not out.is_dir() or any(out.iterdir())):
-        raise InputError(f"{out} is in use, and may hold keys. Choose a new folder with --out.")
-    scenario = scenario.changed("crypto", mode="real").changed("timing", pacing="deployed")
-    method = prepare_gossip(scenario, "provision")
+    """With `firmware`, each node's bundle also gets the sources of a C node."""
+    _require_unused(out)
+    method = prepare(_as_deployed(scenario), use="provision")
     if firmware:
         method.check_firmware()
     deployment = deploy(method, most_rounds=SAMPLE_ROUNDS)
-    topics = deployment.site.topics
-    node_ids = method.learning.graph.node_ids
-    names = folder_names(node_ids)
-    c_nodes = dict(zip(node_ids, deployment.site.devices, strict=True)) if firmware else {}
+    identities = _make_identities(method)
+    keys = {each.id: each.keys for each in identities}
+    roster = draft_roster(scenario, deployment, keys, seats=len(deployment.site.devices))
+    c_nodes = list(zip(roster.nodes, deployment.site.devices, strict=True)) * firmware
+    with _staged(out, mode=0o700) as staging:
+        _write_bundles(staging, roster, method, identities)
+        for seat, device in c_nodes:
+            write_firmware(staging / seat.user, device, method.largest_message_bytes)
+        (staging / RESOLVED).write_text(to_toml(deployment.scenario), encoding="utf-8")
+        notices = _write_broker_files(staging, roster, deployment)
+    notices += on_firmware({seat.id: device for seat, device in c_nodes})
+    bundles = {seat.id: out / seat.user for seat in roster.parties}
+    return _kit(out, roster, bundles, method, [*method.notices(), *notices])
+
+
+def provision_from_cards(
+    scenario: Scenario,
+    folder: Path,
+    out: Path,
+    earlier: RosterFile | None = None,
+    seats: int | None = None,
+    classes: list[str] | None = None,
+) -> Kit:
+    """`earlier`: the roster of a running job, which this one is to replace."""
+    _require_unused(out)
+    cards, classes = read_cards(folder), classes or (earlier.classes if earlier else None)
+    method, notices = method_from_cards(_as_deployed(scenario), cards, earlier, classes)
+    deployment = deploy(method, most_rounds=SAMPLE_ROUNDS)
+    roster = draft_roster(scenario, deployment, {card.id: card for card in cards}, seats, earlier)
+    with _staged(out, mode=0o755) as staging:
+        roster.save(staging)
+        notices += _write_broker_files(staging, roster, deployment)
+    return _kit(out, roster, {}, method, [*method.on_inputs(), *method.on_settings(), *notices])
+
+
+def _as_deployed(scenario: Scenario) -> Scenario:
+    return scenario.changed("crypto", mode="real").changed("timing", pacing="deployed")
+
+
+def _require_unused(out: Path) -> None:
+    if out.exists() and (not out.is_dir() or any(out.iterdir())):
+        raise InputError(f"{out} is in use, and may hold keys. Choose a new folder with --out.")
+
+
+@contextmanager
+def _staged(out: Path, mode: int) -> Iterator[Path]:
     try:
         out.absolute().parent.mkdir(parents=True, exist_ok=True)
         staging = Path(tempfile.mkdtemp(prefix=".unfinished-", dir=out.absolute().parent))
     except OSError as error:
         raise InputError(f"Cannot write to {out}: {error.strerror}. Change --out.") from None
     try:
-        _write_bundles(method, deployment, [staging / name for name in names])
-        for name, device in zip(names, c_nodes.values(), strict=False):
-            write_firmware(staging / name, device, method.largest_message_bytes)
-        (staging / RESOLVED).write_text(to_toml(deployment.scenario), encoding="utf-8")
-        acl = mosquitto_acl(topics, names, method.edges)
-        (staging / "mosquitto.acl").write_text(acl, encoding="utf-8")
-        gateway_notices = _write_gateway_topics(method, deployment, staging)
+        yield staging
+        staging.chmod(mode)
         staging.replace(out.absolute())
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    gateway_topics = out / gateway.FILE_NAME
+
+
+def _kit(
+    out: Path, roster: RosterFile, bundles: dict[str, Path], method: Method, notices: list[Notice]
+) -> Kit:
+    topics = out / gateway.FILE_NAME
     return Kit(
-        {node: out / name for node, name in zip(node_ids, names, strict=True)},
-        topics.root,
-        method.largest_message_bytes,
-        scenario.rounds,
-        scenario.timing.period_s,
-        _patience_s(deployment),
-        [
-            *method.notices(),
-            *on_deployment(deployment, method.edges),
-            *gateway_notices,
-            *on_firmware(c_nodes),
-        ],
-        gateway_topics if gateway_topics.exists() else None,
+        roster, bundles, method.largest_message_bytes, notices, topics if topics.exists() else None
     )
 
 
-def folder_names(node_ids: list[str]) -> list[str]:
-    return [f"node-{label}" for label in node_labels(node_ids)]
+def _make_identities(method: Method) -> list[Identity]:
+    crypto, nodes = method.scenario.crypto, len(method.learning.graph.node_ids)
+    return [
+        Identity.make(
+            name,
+            has_readings=number < nodes,
+            paillier=generate_key(crypto.key_bits, crypto.scheme) if method.uses_paillier else None,
+        )
+        for number, name in enumerate(method.party_ids)
+    ]
 
 
-def _write_gateway_topics(method: Gossip, deployment: Deployment, folder: Path) -> list[Notice]:
+def _write_bundles(
+    kit: Path, roster: RosterFile, method: Method, identities: list[Identity]
+) -> None:
+    learning, folders = method.learning, [kit / seat.user for seat in roster.parties]
+    for folder in folders:
+        folder.mkdir(mode=0o700)
+    if isinstance(method, Gossip):
+        edges = draw_edges(method.algorithm, method.links, [SystemDraws()] * len(folders))
+        for node, (folder, objective) in enumerate(zip(folders, learning.objectives, strict=True)):
+            rows = rows_of(learning, node)
+            if isinstance(objective, Estimation):
+                rows = objective.sensing, objective.measurements
+            write_gossip_bundle(folder, roster, identities[node], node, edges[node], rows)
+        return
+    for party, (folder, seat) in enumerate(zip(folders, roster.parties, strict=True)):
+        bundle, secrets = sums_bundle(roster, identities[party], seat, roster.problem, None)
+        table = np.column_stack(rows_of(learning, party)) if seat.has_readings else None
+        state = SumsState(run_id=roster.job, node=seat.number)
+        write_sums_bundle(folder, bundle, secrets, state, table)
+
+
+def _write_broker_files(kit: Path, roster: RosterFile, deployment: Deployment) -> list[Notice]:
+    """Gives what the user must know about deploying it."""
+    method, edges = deployment.method, _edges(roster, deployment.method)
+    deployment = replace(deployment, site=replace(deployment.site, topics=roster.topics))
+    users = {seat.number: seat.user for seat in roster.parties}
+    (kit / ACL).write_text(mosquitto_acl(roster.topics, users, edges), encoding="utf-8")
+    of_nodes = {seat.number: edges[seat.number] for seat in roster.nodes}
+    return [
+        *on_deployment(deployment, of_nodes),
+        *_write_gateway_topics(method, deployment, of_nodes, kit),
+    ]
+
+
+def _edges(roster: RosterFile, method: Method) -> dict[int, list[Edge]]:
+    """By each party's number, for its topics."""
+    if isinstance(method, Gossip):
+        return dict(enumerate(method.edges))
+    assert roster.sums
+    collector = roster.sums.seats
+    others = [number for number in roster.by_number if number != collector]
+    return dict.fromkeys(others, to_inboxes([collector])) | {collector: to_inboxes(others)}
+
+
+def _write_gateway_topics(
+    method: Method, deployment: Deployment, edges: dict[int, list[Edge]], folder: Path
+) -> list[Notice]:
     """Gives what the user must know about speaking MQTT-SN, as was priced."""
-    devices = deployment.site.devices
-    behind = [node for node, spec in enumerate(devices) if spec.transport == "mqtt-sn"]
+    behind = {
+        n: s
+        for n, s in zip(edges, deployment.site.devices, strict=True)
+        if s.transport == "mqtt-sn"
+    }
     if not behind:
         return []
-    edges = {node: method.edges[node] for node in behind}
-    topics = gateway.GatewayTopics(deployment.site.topics, edges)
+    topics = gateway.GatewayTopics(deployment.site.topics, {node: edges[node] for node in behind})
     if topics.ids_fit:
         (folder / gateway.FILE_NAME).write_text(topics.text(), encoding="utf-8", newline="\n")
     packet_bytes, _ = MqttSn().publish("", method.largest_message_bytes, 0)[0]
-    return [on_transport([devices[node] for node in behind]), *topics.notices(packet_bytes)]
-
-
-def _patience_s(deployment: Deployment) -> float:
-    """With no period, a neighbour is silent only while a modelled board computes."""
-    timing = deployment.method.scenario.timing
-    if timing.period_s:
-        return deployment.pace.rules.patience_s
-    return timing.deadline_s or max(LEAST_PATIENCE_S, deployment.pace.period_s)
-
-
-def _repeat_s(deployment: Deployment) -> float:
-    """A deadline far too short for the modelled board must be meant for a faster one."""
-    pace = deployment.pace
-    return pace.deadline_s / 2 if 2 * pace.deadline_s < pace.repeat_s else pace.repeat_s
-
-
-def _write_bundles(method: Gossip, deployment: Deployment, folders: list[Path]) -> None:
-    run_id, draws = deployment.link_keys.run_id, SystemDraws()
-    scenario, algorithm, learning = method.scenario, method.algorithm, method.learning
-    node_ids, timing, pace = learning.graph.node_ids, scenario.timing, deployment.pace
-    edges = draw_edges(algorithm, learning.graph.neighbours, [draws] * len(folders))
-    identities = [X25519PrivateKey.generate() for _ in folders]
-    keys = [
-        generate_key(algorithm.key_bits, scenario.crypto.scheme) if algorithm.paillier else None
-        for _ in folders
-    ]
-    public_keys = [key.public.to_bytes() if key else None for key in keys]
-    problem = scenario.problem.model_copy(
-        update={
-            "data": None,
-            "dimension": algorithm.dimension,
-            "features": learning.scaling.feature_names if learning.scaling else None,
-        }
-    )
-    classes = learning.readings.classes if learning.readings else None
-    for node, (folder, budget) in enumerate(
-        zip(folders, modelled_budgets(deployment), strict=True)
-    ):
-        folder.mkdir(mode=0o700)
-        neighbours = [
-            Neighbour(
-                node=edge.peer,
-                id=node_ids[edge.peer],
-                link_public_key=identities[edge.peer].public_key().public_bytes_raw(),
-                paillier_public_key=public_keys[edge.peer],
-                greatest_weight=edge.greatest_weight,
-                asks=edge.asks,
-                answers=edge.answers,
-                relays=edge.relays,
-            )
-            for edge in edges[node]
-        ]
-        secrets = Secrets(
-            run_id=run_id,
-            node=node,
-            link_private_key=identities[node].private_bytes_raw(),
-            paillier_private_key=key.to_bytes() if (key := keys[node]) else None,
-            weights={edge.peer: edge.weight for edge in edges[node]},
-            shares={edge.peer: edge.shares for edge in edges[node] if edge.shares},
-        )
-        secrets.save(folder)
-        transport = deployment.site.devices[node].transport
-        Bundle(
-            run_id=run_id,
-            node=node,
-            id=node_ids[node],
-            rounds=scenario.rounds,
-            period_s=timing.period_s,
-            patience_s=_patience_s(deployment),
-            deadline_s=pace.deadline_s if timing.period_s else None,
-            stagger_s=pace.stagger_s if timing.period_s else 0.0,
-            repeat_s=_repeat_s(deployment),
-            algorithm=cast(StoredAlgorithm, algorithm),
-            mqtt=deployment.scenario.mqtt.model_copy(update={"transport": transport}),
-            problem=problem,
-            scaling=learning.scaling.constants() if learning.scaling else None,
-            classes=classes,
-            budget=budget,
-            secrets_sha256=secrets.digest(),
-            neighbours=neighbours,
-        ).save(folder)
-        _own_data(learning, run_id, node).save(folder)
-        start = Checkpoint.before_start(first_state(algorithm.dimension, draws))
-        SavedState(run_id=run_id, node=node, checkpoint=start).save(folder)
-
-
-def _own_data(learning: Learning, run_id: bytes, node: int) -> OwnData:
-    if learning.readings:
-        inputs, targets = learning.readings.features[node], learning.readings.targets[node]
-    else:
-        objective = learning.objectives[node]
-        assert isinstance(objective, Estimation)
-        inputs, targets = objective.sensing, objective.measurements
-    return OwnData(run_id=run_id, node=node, inputs=inputs.tolist(), targets=targets.tolist())
+    return [on_transport(list(behind.values())), *topics.notices(packet_bytes)]

@@ -91,7 +91,7 @@ class Learning:
 def build_learning(scenario: Scenario, gradient: Gradient | None) -> Learning:
     problem, wanted, site = scenario.problem, scenario.topology.nodes, survey(scenario)
     node_ids = site.node_ids(wanted) or [str(node) for node in range(wanted or _DEFAULT_NODES)]
-    readings = kept = scaling = None
+    readings = None
     if problem.kind in ("linear", "logistic"):
         announce("reading the data")
         readings = load_readings(problem, len(node_ids))
@@ -101,6 +101,17 @@ def build_learning(scenario: Scenario, gradient: Gradient | None) -> Learning:
         raise InputError(
             'problem.data is set but unused. Set problem.kind = "linear" or "logistic".'
         )
+    return learning_of(scenario, site, node_ids, readings, gradient)
+
+
+def learning_of(
+    scenario: Scenario,
+    site: Survey,
+    node_ids: list[str],
+    readings: Readings | None,
+    gradient: Gradient | None = None,
+) -> Learning:
+    problem, kept, scaling = scenario.problem, None, None
     dimension = 1 + len(readings.feature_names) if readings else problem.dimension
     site, graph = _join(scenario, node_ids, site, dimension)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 from pdsgd.readers.limits import DAMAGED_SHARE
 
@@ -15,6 +16,8 @@ def lag_name(column: str, lag: int) -> str:
 @dataclass(frozen=True)
 class Request:
     """Each field is the key of that name under [problem], where it is explained."""
+
+    is_growing: ClassVar[bool] = False  # a logger may be halfway through the last line
 
     target: str
     features: Sequence[str] | None = None

@@ -45,11 +45,13 @@ class NodeSummary(Versioned, Ending):
     kind: Literal["node"]
     """The command"""
     id: str
-    """The node's name"""
+    """The party's name"""
+    role: NotRequired[Literal["node", "keeper", "collector"]]
+    """A node that also keeps masks is a `"node"`"""
     rounds: int
     """The last round that it completed"""
     state: list[float]
-    """Its x after that round"""
+    """Its x after that round. Under sums, its model in the data's units, or empty if it has none"""
     missed_deadlines: int
     """Rounds that it left incomplete"""
     skipped_rounds: int

@@ -93,6 +93,14 @@ class CollectorTimers:
         self._set_timer()
         return actions
 
+    def dismiss_keepers(self, now_s: float) -> list[PacedAction]:
+        """Once the job is over. Wired keepers never ask, so they would not find out."""
+        actions: list[PacedAction] = []
+        for keeper in self._roster.pool:
+            if keeper > self._roster.collector:
+                self._announce(keeper, self._ledger.ended, now_s, actions)
+        return actions
+
     def _hear(self, peer: int, heard: Heard, now_s: float, actions: list[PacedAction]) -> None:
         if not (message := heard.message):  # pieces prove nothing until they are joined
             if self._may_answer(peer, now_s):
@@ -129,10 +137,8 @@ class CollectorTimers:
         self.stage, self._collector.round_number = Stage.IN_ROUND, number
         self.began_s = max(now_s, self._schedule.start_s(number))
         # A node that misses the set of stored rows is left out for good.
-        roster = self._roster
-        needs_all = roster.memory is None and now_s < self._waits_for_all_until_s
-        least = len(roster.seated) if needs_all else roster.min_group
-        self._summing = Summing(self._collector, self._rules, number, self.began_s, least)
+        needs_all = self._roster.memory is None and now_s < self._waits_for_all_until_s
+        self._summing = Summing(self._collector, self._rules, number, self.began_s, needs_all)
 
     def _advance(self, now_s: float, actions: list[PacedAction]) -> bool:
         """Whether the sum has reached another stage."""

@@ -8,7 +8,7 @@ from pdsgd_core.actions import Work
 from pdsgd_core.errors import PeerError
 from pdsgd_core.pacing import Counts, PacedAction, Rules, Save, Stage
 from pdsgd_core.sums.masks import NO_MODEL, stream
-from pdsgd_core.sums.messages import Refusal, Reply, Request, SumKind, pack_set, request_id
+from pdsgd_core.sums.messages import Next, Refusal, Reply, Request, SumKind, pack_set, request_id
 from pdsgd_core.sums.party import SumParty, Wiring
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import Message
@@ -119,4 +119,10 @@ class WiredKeeperTimers:
                 link.send(answer(*parts, heard.message, actions), actions)
             except PeerError:
                 keeper.ignored["malformed"] += 1
+        elif heard and heard.message and _ends_the_job(heard.message):
+            self.stage = Stage.DONE
         return actions
+
+
+def _ends_the_job(message: Message) -> bool:
+    return message.kind is SumKind.MODEL and message.body[:1] == bytes([Next.STOP])

@@ -1,7 +1,6 @@
 """What the collector keeps from sum to sum, and how an opened sum changes it."""
 
 from dataclasses import dataclass, field
-from math import inf
 from typing import Literal
 
 import numpy as np
@@ -43,7 +42,7 @@ class Ledger:
     total_weight: float = 0.0
     total_nodes: float = 0.0  # each of which has added its rounding
     best_weights: list[float] = field(default_factory=list)  # of Newton's models so far
-    best_loss: float = inf
+    best_loss: float | None = None
     undetermined: list[str] = field(default_factory=list)  # by the first of Newton's sums
 
     def begin(self, number: int) -> None:
@@ -113,7 +112,9 @@ class Ledger:
     ) -> Floats:
         loss = penalised_log_loss(roster, mean, weights, np.array(self.variances))
         self.finished = self.opened >= MOST_NEWTON_STEPS
-        if loss > self.best_loss * (1 + _SMALL_FALL):  # the last step overshot
+        if self.best_loss is not None and loss > self.best_loss * (
+            1 + _SMALL_FALL
+        ):  # the last step overshot
             best = np.array(self.best_weights)
             return best if self.finished else (best + weights) / 2
         self.best_weights, self.best_loss = weights.tolist(), loss

@@ -40,6 +40,15 @@ def sender_of(payload: bytes) -> int:
     return int.from_bytes(payload[2:4])
 
 
+def peek(payload: bytes) -> tuple[SumKind, int, int]:
+    """The kind, sender and sum that a header claims. A piece names no sum, and gives 0."""
+    if len(payload) > HEADER.size:
+        version, code, sender, sum_number = HEADER.unpack_from(payload)
+        if version == VERSION and (kind := code & ~_IS_PIECE) in set(SumKind):
+            return SumKind(kind), sender, 0 if code & _IS_PIECE else sum_number
+    raise PeerError("the message has no header")
+
+
 def piece_sizes(body_bytes: int, packet_bytes: int) -> list[int]:
     """Of the packets that a message takes."""
     if (size := OVERHEAD_BYTES + body_bytes) <= packet_bytes:

@@ -31,9 +31,9 @@ class SumNode(Contributor):
         fresh: bool,
         start_s: float | None = None,
     ) -> "NodeTimers":
-        return NodeTimers(
-            self, rounds, rules, now_s, now_s if fresh and start_s is None else start_s
-        )
+        if fresh and start_s is None and not rules.wait_s:
+            start_s = now_s
+        return NodeTimers(self, rounds, rules, now_s, start_s)
 
 
 class NodeTimers:
@@ -63,6 +63,8 @@ class NodeTimers:
                 self._rest(actions)
             else:
                 self._begin(now_s, actions)
+        elif now_s >= self._end_s and self._rules.wait_s and not self._node.record.ended:
+            self._begin(now_s, actions)  # the collector may not have been switched on yet
         elif now_s >= self._end_s:
             self.counts.skipped_rounds += 1
             actions.append(Held(self._node.round_number))
@@ -113,7 +115,7 @@ class NodeTimers:
         node, rules, start_s = self._node, self._rules, self._start_s
         self.stage = Stage.IN_ROUND
         self._link = node.link_to(node.roster.collector)
-        if start_s is not None:
+        if start_s is not None or not node.round_number:
             node.enter(node.round_number + 1)
         self.began_s = now_s if start_s is None else max(start_s, now_s - rules.stagger_s)
         self._end_s = self.began_s + rules.deadline_s

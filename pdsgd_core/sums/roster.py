@@ -71,8 +71,8 @@ class Roster:
 
     @property
     def spreads_bytes(self) -> int:
-        """A node that keeps no rows is told the features' spreads, to blend a model of its own."""
-        return 4 * (self.dimension - 1) if self.loss == "linear" and self.memory is not None else 0
+        """A linear node is told the features' spreads, to blend a model of its own."""
+        return 4 * (self.dimension - 1) if self.loss == "linear" else 0
 
     def batch_in(self, digest: bytes) -> int:
         """Sums of the same rows have the same batch, which is opened for one set of nodes only."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from pdsgd_core.actions import Work
 from pdsgd_core.arrays import Floats
-from pdsgd_core.own_model import FOLDS, Blend, blend, fold_moments
+from pdsgd_core.own_model import FOLDS, fold_moments
 from pdsgd_core.pacing import PacedAction
+from pdsgd_core.sums.folds import Folds
 from pdsgd_core.sums.moments import Batch, centred, mean_moments, scale_rows
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.workload import Task
@@ -57,7 +58,7 @@ class RunningMoments:
             actions.append(Work(Task.BLEND, 1))
         self._batch, self._rows = np.zeros_like(moments), 0
         if self._roster.own_intercepts:
-            moments = centred(moments, self._own_means)
+            moments = centred(moments, Folds(self._roster, self._folds).scaled_means)
         return Batch(moments, rows)
 
     def checkpoint(self) -> SavedMoments:
@@ -71,28 +72,6 @@ class RunningMoments:
         self._rows, self._batches, self.clipped = saved.waiting_rows, saved.batches, saved.clipped
 
     @property
-    def has_rows(self) -> bool:
-        """In its folds."""
-        return bool(self._folds[:, 0, 0].any())
-
-    @property
-    def means(self) -> Floats:
-        """Of its features and its target, in the data's units."""
-        return np.asarray(self._roster.centres + self._roster.half_ranges * self._own_means[1:])
-
-    def own_model(self, shared: Floats, spreads: Floats) -> Blend:
-        """In the data's units, as `shared` is. `spreads`: the features', over all nodes."""
-        roster = self._roster
-        # A feature that has never varied has no spread, and any will do.
-        spreads = np.where(spreads > 0, spreads, roster.half_ranges[:-1])
-        units = np.concatenate([[1.0], roster.half_ranges[:-1] / spreads, roster.half_ranges[-1:]])
-        standardised = np.append(0.0, shared[1:] * spreads)
-        state, strength = blend(
-            self._folds * np.outer(units, units), standardised, roster.regularization
-        )
-        return Blend(roster.in_data_units(state * units[:-1] / units[-1]), strength)
-
-    @property
-    def _own_means(self) -> Floats:
-        first_row = self._folds[:, 0].sum(axis=0)
-        return np.asarray(first_row / first_row[0])
+    def folds(self) -> Folds | None:
+        """None for log loss, and before its first rows."""
+        return Folds(self._roster, self._folds) if self._folds[:, 0, 0].any() else None

@@ -38,6 +38,7 @@ class Sum:
     late: set[int] = field(default_factory=set)
     silent_keepers: list[int] = field(default_factory=list)
     fit: Fit | None = None
+    rows: int | None = None  # that it counts for, if rows keep coming
 
 
 class Turn(Enum):
@@ -50,10 +51,15 @@ class Turn(Enum):
 
 class Summing:
     def __init__(
-        self, collector: SumParty[Ledger], rules: Rules, number: int, began_s: float, least: int
+        self,
+        collector: SumParty[Ledger],
+        rules: Rules,
+        number: int,
+        began_s: float,
+        needs_all: bool,
     ) -> None:
-        """`least`: the fewest nodes that it will fix as a set."""
-        self._least = least
+        """`needs_all`: it fixes no set while any node is unheard."""
+        self._needs_all = needs_all
         self.sum, roster, ledger = Sum(number), collector.roster, collector.record
         self._roster, self._ledger, self._window_s = roster, ledger, window_s(rules)
         self._end_s = began_s + rules.deadline_s - self._window_s
@@ -143,7 +149,7 @@ class Summing:
                 has_keepers = sum(map(self._may_be_there, roster.pool)) >= roster.committee_size
                 return self._end("set_incomplete" if has_keepers else "keepers_silent")
             salts, self.sum.members = fixed, set(fixed)
-        elif len(salts) < self._least:
+        elif len(salts) < roster.min_group or (self._needs_all and self.awaited):
             return self._end("too_few")
         if absent := [keeper for keeper in self._keepers if not self._may_be_there(keeper)]:
             return self._replace_keepers(absent, now_s)
@@ -184,6 +190,8 @@ class Summing:
         if not is_plausible(roster, weighted / weight, weight):
             return self._end("implausible")
         self.sum.fit = self._ledger.learn(roster, weighted / weight, len(given), weight)
+        if roster.memory is not None:
+            self.sum.rows = round(weight * len(given) * 2**roster.weight_bits)
         return self._end("opened")
 
     def _end(self, outcome: Outcome) -> Turn:

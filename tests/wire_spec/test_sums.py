@@ -19,7 +19,7 @@ from tests.wire_spec.second_sums import SecondParty, link_keys
 from tools.make_sums_vectors import CASES, RULES, make_party, make_vectors
 
 TEXT = (Path(__file__).parents[2] / "docs/wire-vectors-3.json").read_text()
-DIGEST = "7c3a689338d2d1bd5ce670ecb0b2b2d375a7dafeb57d630bb0d721f9b3d0ad73"
+DIGEST = "66b0de9576fda3dfcb3094992e3a8582fdd06289249076d760a813fb135010d5"
 VECTORS = json.loads(TEXT)
 COLLECTOR, WIRED = 3, 4
 

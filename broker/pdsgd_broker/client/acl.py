@@ -1,14 +1,17 @@
 """A Mosquitto access list that lets each node do what it must and no more."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from pdsgd_broker.topics import Topics
 from pdsgd_core.edge import Edge
 
 
-def mosquitto_acl(topics: Topics, users: Sequence[str], edges: Sequence[Sequence[Edge]]) -> str:
+def mosquitto_acl(
+    topics: Topics, users: Mapping[int, str], edges: Mapping[int, Sequence[Edge]]
+) -> str:
     lines = ["# Name this file as acl_file in mosquitto.conf, and give each user a password."]
-    for node, (user, own) in enumerate(zip(users, edges, strict=True)):
+    for node, user in users.items():
+        own = edges[node]
         lines += ["", f"user {user}", f"topic readwrite {topics.probe(node)}"]
         lines += [f"topic read {topic}" for topic in topics.subscriptions(node, own)]
         lines += [f"topic write {topic}" for topic in topics.publications(node, own)]

@@ -10,31 +10,32 @@ from pdsgd.cli.broker_options import (
     required_broker,
 )
 from pdsgd.cli.exit_codes import exit_code
-from pdsgd.cli.options import Commands, add_command, add_json_option
+from pdsgd.cli.options import Commands, add_allow_option, add_command, add_json_option
 
 
 def add_to(commands: Commands) -> None:
     parser = add_command(commands, "node", node)
-    parser.add_argument("bundle", type=Path, metavar="BUNDLE", help="one node's folder")
+    parser.add_argument("bundle", type=Path, metavar="BUNDLE", help="one party's folder")
     parser.add_argument(
-        "--data", type=Path, metavar="FILE", help="its readings (default: the bundle's)"
+        "--data", metavar="FILE", help="its readings, as for `join` (default: the bundle's)"
     )
     parser.add_argument(
         "--wait",
         type=positive,
         default=600.0,
         metavar="S",
-        help="for absent neighbours (default: 600)",
+        help="for absent parties (default: 600)",
     )
+    add_allow_option(parser, ["unlike-readings"])
     add_telemetry_option(parser)
     add_json_option(parser)
     add_broker_options(parser, required=True)
 
 
 def node(options: Namespace) -> int:
-    """Run one node from its bundle and its own data.
+    """Run one node, wired keeper or collector from its bundle.
 
-    Nodes may start in any order. After a stop or a crash, the same command resumes.
+    They may start in any order. After a stop or a crash, the same command resumes.
     """
     from pdsgd.cli import terminal
     from pdsgd.cli.progress import progress_bar
@@ -52,6 +53,8 @@ def node(options: Namespace) -> int:
             options.telemetry,
             show,
             terminal.print_notice,
+            terminal.print_news,
+            options.allow,
         )
     (terminal.print_json if options.json else show_node)(summary)
     terminal.print_warnings(summary["warnings"])

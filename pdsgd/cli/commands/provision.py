@@ -11,72 +11,81 @@ from pdsgd.cli.options import (
     out_folder,
     overrides,
 )
-from pdsgd.text import duration, printable
+from pdsgd.text import printable
+from pdsgd_core.errors import InputError
 
 
 def add_to(commands: Commands) -> None:
     parser = add_command(commands, "provision", provision)
     add_scenario_options(parser)
     parser.add_argument(
+        "--cards", type=Path, metavar="FOLDER", help="of the owners' cards: write only a roster"
+    )
+    parser.add_argument(
+        "--extend", type=Path, metavar="ROSTER", help="change who is in that running job of sums"
+    )
+    parser.add_argument("--seats", type=int, metavar="N", help="the most nodes that it can grow to")
+    parser.add_argument(
+        "--classes",
+        nargs=2,
+        metavar=("NO", "YES"),
+        help="a logistic target's labels (default: 0 1)",
+    )
+    parser.add_argument(
         "--firmware", action="store_true", help="also write what each C node compiles in"
     )
 
 
 def provision(options: Namespace) -> int:
-    """Make each node's bundle: its secrets, its neighbours' keys and the public settings."""
+    """Plan a deployment: a public roster from the owners' cards, or every party's whole bundle."""
     from firmware_sim.compiled.cross import FIRMWARE
     from pdsgd.cli import terminal
+    from pdsgd.cli.screens.kit import show_kit
     from pdsgd.jobs import provision as provisioning
     from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
+    from pdsgd.jobs.kit.roster import RosterFile
     from pdsgd.records.verdict import as_warnings
     from pdsgd.scenario.loading import load_scenario
 
+    _check_flags(options)
     out = out_folder(options)
     scenario = load_scenario(options.scenario, overrides(options))
-    kit = provisioning.provision(scenario, out, options.firmware)
-    c_nodes = {
-        node: str(path / FIRMWARE_FOLDER) for node, path in kit.bundles.items() if options.firmware
-    }
-    bundles = {node: str(path) for node, path in kit.bundles.items()}
-    gateway_file = str(kit.gateway_topics) if kit.gateway_topics else None
-    if options.json:
-        sizes = {"largest_message_bytes": kit.largest_message_bytes}
-        topics = {"topic_root": kit.topic_root, "gateway_topics": gateway_file}
-        terminal.print_json({"bundles": bundles, "firmware": c_nodes or None, **topics, **sizes})
+    earlier = RosterFile.find(options.extend) if options.extend else None
+    if options.cards:
+        kit = provisioning.provision_from_cards(
+            scenario, options.cards, out, earlier, options.seats, options.classes
+        )
     else:
-        gateway = [("MQTT-SN", f"topic ids for Paho's gateway: {gateway_file}")] * bool(
-            gateway_file
+        kit = provisioning.provision(scenario, out, options.firmware)
+    c_nodes = {
+        s.id: kit.bundles[s.id] / FIRMWARE_FOLDER for s in kit.roster.nodes * options.firmware
+    }
+    if options.json:
+        terminal.print_json(
+            {
+                "bundles": {party: str(path) for party, path in kit.bundles.items()},
+                "firmware": {node: str(path) for node, path in c_nodes.items()} or None,
+                "roster": str(out / RosterFile.file_name) if options.cards else None,
+                "fingerprint": kit.roster.fingerprint if options.cards else None,
+                "topic_root": kit.roster.topics.root,
+                "gateway_topics": str(kit.gateway_topics) if kit.gateway_topics else None,
+                "largest_message_bytes": kit.largest_message_bytes,
+            }
         )
-        first = next(iter(bundles.values()))
-        terminal.print_facts(
-            [
-                (
-                    "Bundles",
-                    f"{len(bundles)} in {out}. Each holds secrets: give it to its node alone",
-                ),
-                (
-                    "Topics",
-                    f"{kit.topic_root}/#, with an ACL for the broker: {out / 'mosquitto.acl'}",
-                ),
-                *gateway,
-                (
-                    "Messages",
-                    f"up to {kit.largest_message_bytes:,} bytes; some MQTT clients take 256",
-                ),
-                ("Rounds", f"{kit.rounds:,}, {_pace(kit.rounds, kit.period_s)}"),
-                (
-                    "Patience",
-                    f"{duration(kit.patience_s)} for a silent neighbour; timing.deadline_s sets it",
-                ),
-            ]
-        )
-        rows = [(node, path.name) for node, path in kit.bundles.items()]
-        terminal.print_table(["Node", "Its folder, and its user in the ACL"], rows, left=2)
-        print(f"Start each node as in: pdsgd node {printable(first)} --broker mqtt://HOST:1883")
+    else:
+        show_kit(kit, out, earlier)
         if c_nodes:
-            _show_build(FIRMWARE, Path(first) / FIRMWARE_FOLDER)
+            _show_build(FIRMWARE, next(iter(c_nodes.values())))
     terminal.print_warnings(as_warnings(kit.notices))
     return 0
+
+
+def _check_flags(options: Namespace) -> None:
+    if options.cards and options.firmware:
+        raise InputError("Firmware holds secrets, so each owner makes its own: `join --firmware`.")
+    for flag in ("extend", "seats", "classes"):
+        if getattr(options, flag) is not None and not options.cards:
+            raise InputError(f"--{flag} is for a roster. Give --cards too.")
 
 
 def _show_build(library: Path, own: Path) -> None:
@@ -91,14 +100,4 @@ def _show_build(library: Path, own: Path) -> None:
         print(f"  {printable(shlex.join(words))}")
     print(
         f"To port it to a board, see docs/firmware.md. The library is in {printable(str(library))}"
-    )
-
-
-def _pace(rounds: int, period_s: float | None) -> str:
-    if period_s is None:
-        return (
-            "each as soon as its messages are in, which is faster than priced: see timing.period_s"
-        )
-    return (
-        f"one every {duration(period_s)} (timing.period_s), so {duration(rounds * period_s)} in all"
     )

@@ -44,8 +44,11 @@ def show_live(summary: LiveSummary, errors: Sequence[float]) -> None:
 
 
 def show_node(summary: NodeSummary) -> None:
-    print_heading(f"Node {summary['id']} after {counted(summary['rounds'], 'round')}")
+    role, name = summary.get("role", "node"), summary["id"]
+    party = "The collector" if role == "collector" else f"{role.capitalize()} {name}"
+    print_heading(f"{party} after {counted(summary['rounds'], 'round')}")
     facts = [("State", ", ".join(f"{value:.6g}" for value in summary["state"]))]
+    facts *= bool(summary["state"])
     if model := summary.get("model"):
         terms = {"(intercept)": model["intercept"], **model["coefficients"]}
         facts = [(name, f"{value:.6g}") for name, value in terms.items()]
@@ -56,7 +59,7 @@ def show_node(summary: NodeSummary) -> None:
             for (name, shared), value in zip(facts, blended, strict=True)
         ]
     missed, skipped = summary["missed_deadlines"], summary["skipped_rounds"]
-    facts.append(("Rounds", f"{missed:,} incomplete, {skipped:,} skipped"))
+    facts += [("Rounds", f"{missed:,} incomplete, {skipped:,} skipped")] * (role == "node")
     print_facts([*facts, *_mishaps(summary["messages"])])
 
 

@@ -84,7 +84,7 @@ def on_own_transport(priced: MqttSettings) -> Iterator[Notice]:
         )
 
 
-def on_deployment(deployment: Deployment, edges: Sequence[Sequence[Edge]]) -> Iterator[Notice]:
+def on_deployment(deployment: Deployment, edges: Mapping[int, Sequence[Edge]]) -> Iterator[Notice]:
     method, topics = deployment.method, deployment.site.topics
     if not method.encrypted:
         yield Notice("plaintext", "The conventional variant shows the broker all that nodes send.")
@@ -94,7 +94,7 @@ def on_deployment(deployment: Deployment, edges: Sequence[Sequence[Edge]]) -> It
             "The prices assume firmware that powers down between rounds, and these nodes stay"
             ' connected. To price that, set radio.listening = "sleepy".',
         )
-    most = max(len(topics.subscriptions(node, own)) for node, own in enumerate(edges))
+    most = max(len(topics.subscriptions(node, own)) for node, own in edges.items())
     if most >= _MOST_AWS_SUBSCRIPTIONS:
         limit = f"AWS IoT allows {_MOST_AWS_SUBSCRIPTIONS}"
         yield Notice("subscriptions", f"One node needs {most + 1} subscriptions, and {limit}.")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Set
+from enum import IntEnum
 from typing import NamedTuple
 
 from firmware_sim.clock import Clock
@@ -11,7 +12,6 @@ from pdsgd_broker.model.broker import Broker
 from pdsgd_broker.model.tally import Letter
 from pdsgd_core.actions import Publish
 from pdsgd_core.errors import PeerError
-from pdsgd_core.wire import peek
 
 
 class WallClock(Clock):
@@ -51,6 +51,7 @@ class Bridge:
         outside: Set[int],
         client: Client,
         largest_bytes: int,
+        peek: Callable[[bytes], tuple[IntEnum, int, int]],
     ) -> None:
         self.ignored: Counter[str] = Counter()
         self.heard: Counter[int] = Counter()
@@ -58,7 +59,7 @@ class Bridge:
         self._broker = broker
         self._outside = outside
         self._client = client
-        self._largest_bytes = largest_bytes
+        self._largest_bytes, self._peek = largest_bytes, peek
         for node in outside:
             broker.stand_in(_StandIn(node, self._pass_out))
         client.deliver = self._take_in
@@ -75,7 +76,7 @@ class Bridge:
     def _take_in(self, topic: str, payload: bytes) -> None:
         """Only a node can check a seal, but plain junk is kept off the radio."""
         try:
-            kind, sender, round_number = peek(payload)
+            kind, sender, round_number = self._peek(payload)
         except PeerError:
             self.ignored["malformed"] += 1
             return

@@ -8,7 +8,7 @@ from pathlib import Path
 from firmware_sim.testbed.faults import Fault
 from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.history import History
-from pdsgd.emulation.method import Method, Parties
+from pdsgd.emulation.method import Method
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.progress import measure_emulated_progress
 from pdsgd.emulation.rounds import build_emulator, play
@@ -16,9 +16,9 @@ from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.connected.warnings import on_broker, reconnects, with_retained
 from pdsgd.jobs.emulate import Progress, round_recorder, write_run
 from pdsgd.jobs.hybrid.bridge import Bridge, WallClock
-from pdsgd.jobs.hybrid.emulated_nodes import Insiders
-from pdsgd.jobs.kit.bundle import Bundle
-from pdsgd.methods import prepare_gossip
+from pdsgd.jobs.hybrid.emulated_nodes import Insiders, insiders_of
+from pdsgd.jobs.kit.roster import RosterFile
+from pdsgd.methods import prepare
 from pdsgd.plan.c_nodes import on_unused_firmware
 from pdsgd.records.connected import HybridSummary
 from pdsgd.records.host import HybridHost
@@ -63,6 +63,10 @@ class _LagWatch:
 
 
 def load_kit_scenario(kit: Path) -> Scenario:
+    if (kit / RosterFile.file_name).is_file():
+        raise InputError(
+            f"{kit} holds a roster, and no keys to emulate a node with. Provision without --cards."
+        )
     if not (kit / RESOLVED).is_file():
         raise InputError(f"{kit} has no {RESOLVED}. Name the folder that `pdsgd provision` made.")
     return load_scenario(kit / RESOLVED)
@@ -78,27 +82,30 @@ def run_hybrid(
     progress: Progress,
     warn: Callable[[Notice], None],
 ) -> tuple[History, HybridSummary]:
-    method = prepare_gossip(provisioned.changed("timing", pacing="deployed"), "provision")
+    method = prepare(provisioned.changed("timing", pacing="deployed"), use="provision")
     graph, scenario = method.learning.graph, method.scenario
     outside = frozenset(graph.index(node, "--outside") for node in outside_ids)
-    insiders = Insiders(kit, method, outside)
+    insiders = insiders_of(kit, method, outside)
     for notice in insiders.notices:
         warn(notice)
-    deployment = _deploy_without(outside, method, insiders.bundle)
+    deployment = _deploy_without(outside, method, insiders)
     pace, topics = deployment.pace, deployment.site.topics
-    _check_speed(speed, pace.period_s, insiders.bundle)
+    _check_speed(speed, pace.period_s, insiders)
+    sure_rounds = scenario.rounds if method.is_iterative or method.renews_each_round else 0
     states, largest_bytes = method.first_states(), method.largest_message_bytes
     lag = _LagWatch(_TOLERATED_LAG * pace.deadline_s / speed, warn)
     with insiders.claim(), closing(Reactor()) as reactor:
-        nodes = insiders.build_nodes(deployment.link_keys, states)
+        parties = insiders.build(deployment, states)
         announce("trying the broker")
         with closing(_connect(reactor, endpoint, topics, insiders)) as client:
             probe(reactor, client, topics.probe(insiders.bundle.node), largest_bytes)
             insiders.mark_as_spent()
-            _warn_if_long(speed, pace.period_s, insiders.bundle, warn)
+            _warn_if_long(speed, pace.period_s, sure_rounds, insiders, warn)
             clock = WallClock(reactor, speed, lag.note)
-            emulator = build_emulator(deployment, Parties(nodes), clock)
-            bridge = Bridge(clock, emulator.bed.broker, outside, client, largest_bytes)
+            emulator = build_emulator(deployment, parties, clock)
+            bridge = Bridge(
+                clock, emulator.bed.broker, outside, client, largest_bytes, insiders.peek
+            )
             history = History(method, states, insiders.indices)
             watch = round_recorder(job.folder, progress, scenario.rounds)
             announce("waiting for the first round to end")
@@ -110,23 +117,17 @@ def run_hybrid(
     return history, summary
 
 
-def _deploy_without(outside: frozenset[int], method: Method, bundle: Bundle) -> Deployment:
-    """To the emulator, the outside nodes have crashed before the start.
-
-    If they have no period, the emulated nodes keep the one that they were priced at.
-    """
+def _deploy_without(outside: frozenset[int], method: Method, insiders: Insiders) -> Deployment:
+    """To the emulator, the outside nodes have crashed before the start."""
     if method.scenario.radio.listening == "deep-sleep":
         raise InputError(
             "Deep sleepers wake by the time of day, which outside nodes do not go by."
             ' Set radio.listening = "sleepy".'
         )
-    keys = replace(LinkKeys.agree(method.links), run_id=bundle.run_id)
+    keys = replace(LinkKeys.agree(method.links), run_id=insiders.bundle.run_id)
     deployment = deploy(method, keys)
-    pace = replace(deployment.pace, keeps_own_time=not bundle.period_s)
-    if bundle.period_s:
-        pace = replace(pace, stagger_s=bundle.stagger_s)
     faults = [Fault("crash", outside, 0.0, None), *deployment.faults]
-    return replace(deployment, pace=pace, faults=faults)
+    return replace(deployment, pace=insiders.pace(deployment.pace), faults=faults)
 
 
 def _connect(reactor: Reactor, endpoint: Endpoint, topics: Topics, insiders: Insiders) -> Client:
@@ -136,26 +137,26 @@ def _connect(reactor: Reactor, endpoint: Endpoint, topics: Topics, insiders: Ins
     return Client(reactor, endpoint, rules, topics.client_id(first), heard, lambda *_: None)
 
 
-def _check_speed(speed: float, period_s: float, bundle: Bundle) -> None:
-    if bundle.period_s and speed > 1:
+def _check_speed(speed: float, period_s: float, insiders: Insiders) -> None:
+    if insiders.period_s and speed > 1:
         raise InputError(
             f"Outside nodes sleep out a period of {period_s:g} s by the wall clock, and would miss"
             " faster rounds. Leave out --speed, or provision again with a shorter timing.period_s."
         )
-    if period_s / speed > bundle.patience_s * 1.001:
+    if period_s / speed > insiders.patience_s * 1.001:
         raise InputError(
-            f"Outside nodes wait {bundle.patience_s:g} s, and an emulated round takes longer."
-            f" Raise --speed to {period_s / bundle.patience_s * 1.01:.3g}, or provision again"
+            f"Outside nodes wait {insiders.patience_s:g} s, and an emulated round takes longer."
+            f" Raise --speed to {period_s / insiders.patience_s * 1.01:.3g}, or provision again"
             " with timing.period_s set."
         )
 
 
 def _warn_if_long(
-    speed: float, period_s: float, bundle: Bundle, warn: Callable[[Notice], None]
+    speed: float, period_s: float, rounds: int, insiders: Insiders, warn: Callable[[Notice], None]
 ) -> None:
-    if (wall_s := bundle.rounds * period_s / speed) > _LONG_RUN_S:
+    if (wall_s := rounds * period_s / speed) > _LONG_RUN_S:
         length = f"A round takes {period_s / speed:.3g} s, and the run {wall_s / 60:,.0f} min."
-        cure = "Provision with a shorter timing.period_s" if bundle.period_s else "Raise --speed"
+        cure = "Provision with a shorter timing.period_s" if insiders.period_s else "Raise --speed"
         warn(Notice("slow", f"{length} {cure} to shorten it."))
 
 
@@ -172,7 +173,7 @@ def _summary(
     silent = [
         node
         for node in sorted(outside)
-        if not bridge.heard[node] and not outside.issuperset(graph.neighbours[node])
+        if not bridge.heard[node] and not outside.issuperset(run.method.links[node])
     ]
     for node in silent:
         never = f"Node {graph.node_ids[node]!r} was never heard. Start it first."

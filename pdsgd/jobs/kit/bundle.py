@@ -1,19 +1,15 @@
 """A deployed node's folder: public settings, its own secrets and data, and its saved state."""
 
 import hashlib
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from pdsgd.jobs.connected.round_budget import Budget
+from pdsgd.jobs.kit.stored import Stored, Strict
 from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
 from pdsgd.plan.objectives import ScalingConstants
-from pdsgd.readers.text import read_text
 from pdsgd.scenario.keys.mqtt import MqttSettings
 from pdsgd.scenario.keys.problem import Problem
 from pdsgd_core.checkpoint import Checkpoint
@@ -23,61 +19,27 @@ from pdsgd_core.primal_dual.offsets import MOST_SHARES_PER_EDGE
 from pdsgd_core.wire import LAST_ROUND
 
 
-class _File(BaseModel):
-    """Bytes are written in hexadecimal."""
-
-    model_config = ConfigDict(
-        extra="forbid", allow_inf_nan=False, ser_json_bytes="hex", val_json_bytes="hex"
-    )
-    file_name: ClassVar[str]
-    mode: ClassVar[int] = 0o600
-
+class NodeFile(Stored):
+    cure = "Name a node's folder as `pdsgd provision` or `pdsgd join` made it, or provision again."
     since_format_2: ClassVar[Any] = None  # fields that a file of format 1 is written without
 
     format: Literal[1, 2] = 2
     run_id: bytes = Field(min_length=16, max_length=16)
     node: int = Field(ge=0, lt=2**16)
 
-    def _as_json(self, indent: int | None = None) -> bytes:
+    def as_json(self, indent: int | None = None) -> bytes:
         newer = self.since_format_2 if self.format == 1 else None
         return self.model_dump_json(indent=indent, exclude=newer).encode()
 
-    def save(self, folder: Path) -> None:
-        """Whole or not at all, and on the disk before this returns."""
-        draft = folder / f".{self.file_name}.new"
-        with open(draft, "wb", opener=lambda path, flags: os.open(path, flags, self.mode)) as file:
-            file.write(self._as_json(indent=1))
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(folder / self.file_name)
-        if sys.platform != "win32":
-            directory = os.open(folder, os.O_RDONLY)
-            try:
-                os.fsync(directory)
-            finally:
-                os.close(directory)
-
     @classmethod
-    def load(cls, folder: Path, owner: "_File | None" = None) -> Self:
-        path = folder / cls.file_name
-        cure = "Name a node's folder as `pdsgd provision` made it, or provision again."
-        if not path.is_file():
-            raise InputError(f"{path} is missing. {cure}")
-        try:
-            loaded = cls.model_validate_json(read_text(path))
-        except ValidationError as error:
-            finding = error.errors()[0]  # without its input, which may be a secret
-            place = ".".join(map(str, finding["loc"])) or "its text"
-            cure = "Upgrade pdsgd." if place == "format" else cure
-            raise InputError(f"{path} is damaged at {place}: {finding['msg']}. {cure}") from None
+    def load(cls, folder: Path, owner: "NodeFile | None" = None) -> Self:
+        loaded = cls.read(path := folder / cls.file_name)
         if owner and (loaded.run_id, loaded.node) != (owner.run_id, owner.node):
-            raise InputError(f"{path} belongs to another node or deployment. {cure}")
+            raise InputError(f"{path} belongs to another node or deployment. {cls.cure}")
         return loaded
 
 
-class Neighbour(BaseModel):
-    model_config = _File.model_config
-
+class Neighbour(Strict):
     node: int
     id: str
     link_public_key: bytes = Field(min_length=32, max_length=32)
@@ -88,7 +50,7 @@ class Neighbour(BaseModel):
     relays: tuple[int, ...] = Field(default=(), max_length=MOST_SHARES_PER_EDGE)
 
 
-class Bundle(_File):
+class Bundle(NodeFile):
     file_name = "bundle.json"
     mode = 0o644
 
@@ -126,7 +88,7 @@ class Bundle(_File):
         return self
 
 
-class Secrets(_File):
+class Secrets(NodeFile):
     file_name = "secrets.json"
     since_format_2: ClassVar[Any] = {"shares"}
 
@@ -139,10 +101,17 @@ class Secrets(_File):
         """The same in whatever order the file lists the neighbours."""
         weights, shares = dict(sorted(self.weights.items())), dict(sorted(self.shares.items()))
         ordered = self.model_copy(update={"weights": weights, "shares": shares})
-        return hashlib.sha256(ordered._as_json()).digest()
+        return hashlib.sha256(ordered.as_json()).digest()
+
+    @classmethod
+    def load_checked(cls, folder: Path, owner: NodeFile, sha256: bytes) -> Self:
+        secrets = cls.load(folder, owner)
+        if secrets.digest() != sha256:
+            raise InputError(f"{folder / cls.file_name} is damaged. Copy it from the kit again.")
+        return secrets
 
 
-class OwnData(_File):
+class OwnData(NodeFile):
     """A sensing matrix and its measurements, or features and targets in their own units."""
 
     file_name = "data.json"
@@ -151,7 +120,7 @@ class OwnData(_File):
     targets: list[list[float]] | list[float]
 
 
-class SavedState(_File):
+class SavedState(NodeFile):
     """Provisioning writes the first one, so a lost file cannot pass for a fresh start."""
 
     file_name = "state.json"
@@ -160,21 +129,3 @@ class SavedState(_File):
     checkpoint: Checkpoint
     steps: int = 0  # gradient steps taken
     emulated: bool = False  # a hybrid run has spent this node's nonces, and kept no record of them
-
-
-@contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """Two processes on one bundle would reuse nonces. The lock dies with its process."""
-    with (folder / ".lock").open("a") as file:
-        try:
-            if sys.platform == "win32":
-                import msvcrt
-
-                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-            else:
-                import fcntl
-
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            raise InputError(f"Another process is running {folder}. Stop it first.") from None
-        yield

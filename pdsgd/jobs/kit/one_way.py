@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from firmware_sim.compiled.node.record import is_untouched
-from pdsgd.jobs.kit.bundle import Bundle
+from pdsgd.jobs.kit.bundle import NodeFile
 from pdsgd_core.errors import InputError, Notice
 
 FIRMWARE_FOLDER, STORAGE = "firmware", "storage.bin"
 
 
-def on_c_nodes(bundles: Mapping[Path, Bundle]) -> Iterator[Notice]:
+def on_c_nodes(bundles: Mapping[Path, NodeFile]) -> Iterator[Notice]:
     """Before Python runs these folders. Refuses one whose C node is known to have run."""
     folders = [path / FIRMWARE_FOLDER for path in bundles if (path / FIRMWARE_FOLDER).is_dir()]
     for folder in folders:

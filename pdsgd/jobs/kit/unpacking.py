@@ -1,7 +1,6 @@
 """From a bundle to a working node, whose private randomness comes from the operating system."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,9 +8,9 @@ import numpy as np
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 
 from pdsgd.jobs.kit.bundle import Bundle, OwnData, SavedState, Secrets
-from pdsgd.plan.holdout import rows_to_learn_from
-from pdsgd.plan.objectives import Scaling, request_of
-from pdsgd.readers.readings import read_own_readings
+from pdsgd.jobs.kit.own_readings import OwnReadings
+from pdsgd.jobs.kit.unlike_readings import Spans, spans_of
+from pdsgd.plan.objectives import Scaling
 from pdsgd_core.arrays import Floats
 from pdsgd_core.assembly import build_node
 from pdsgd_core.cipher import Cipher, ModelledCipher
@@ -43,17 +42,18 @@ def unpack(
 
 
 def unpack_with_data(
-    folder: Path, bundle: Bundle, state: Floats, data: Path | None, warn: Callable[[Notice], None]
+    folder: Path,
+    bundle: Bundle,
+    state: Floats,
+    data: Path | None,
+    warn: Callable[[Notice], None],
+    allowed: Collection[str] = (),
 ) -> tuple[Node, ScaledData]:
-    secrets, saved = Secrets.load(folder, bundle), SavedState.load(folder, bundle)
-    if secrets.digest() != bundle.secrets_sha256:
-        raise InputError(f"{folder / secrets.file_name} is damaged. Copy it from the kit again.")
-    if saved.emulated:
-        raise InputError(
-            f"{folder} has served a hybrid run, and would reuse nonces. Provision again."
-        )
+    secrets = Secrets.load_checked(folder, bundle, bundle.secrets_sha256)
+    saved = SavedState.load(folder, bundle)
+    refuse_if_emulated(folder, saved.emulated)
     try:
-        algorithm, own = bundle.algorithm, scaled_data(folder, bundle, data, warn)
+        algorithm, own = bundle.algorithm, scaled_data(folder, bundle, data, warn, allowed)
         if data:
             algorithm = algorithm.fitted_to(own.objective)
         node = build_node(
@@ -72,6 +72,13 @@ def unpack_with_data(
     except (LookupError, OverflowError, TypeError, ValueError):
         raise InputError(f"The files in {folder} do not fit together. Provision again.") from None
     return node, own
+
+
+def refuse_if_emulated(folder: Path, was_emulated: bool) -> None:
+    if was_emulated:
+        raise InputError(
+            f"{folder} has served a hybrid run, and would reuse nonces. Provision again."
+        )
 
 
 def codec_of(folder: Path, bundle: Bundle) -> Codec:
@@ -116,18 +123,18 @@ def scaled_data(
     bundle: Bundle,
     data: Path | None = None,
     warn: Callable[[Notice], None] = lambda notice: None,
+    allowed: Collection[str] = (),
 ) -> ScaledData:
     problem, dimension = bundle.problem, bundle.algorithm.dimension
     if data and not bundle.scaling:
         raise InputError("--data is for linear and logistic problems, and this is neither.")
     if data and bundle.scaling:
-        request, names = request_of(problem), list(bundle.scaling["features"])
-        request = replace(request, features=request.columns_among(names))
-        features, targets, notices = read_own_readings(data, request, bundle.id, bundle.classes)
-        for notice in notices:
-            warn(notice)
-        rows = rows_to_learn_from(len(targets), problem)
-        inputs, targets = np.column_stack([features[name][:rows] for name in names]), targets[:rows]
+        own_readings = OwnReadings(
+            problem, list(bundle.scaling["features"]), bundle.id, bundle.classes, warn
+        )
+        sample = _provisioned(folder, bundle, Scaling.from_constants(bundle.scaling))
+        table = own_readings.checked(data, sample, allowed)
+        inputs, targets = table[:, :-1], table[:, -1]
     else:
         own = OwnData.load(folder, bundle)
         inputs, targets = np.array(own.inputs), np.array(own.targets)
@@ -139,3 +146,11 @@ def scaled_data(
         objective = Estimation(inputs, targets, problem.regularization, problem.batch_size)
         return ScaledData(objective, None)
     raise ValueError("the data has the wrong shape")
+
+
+def _provisioned(folder: Path, bundle: Bundle, scaling: Scaling) -> Spans:
+    """A node may well differ from the rest, so the readings in its bundle are a yardstick too."""
+    if not (folder / OwnData.file_name).exists():
+        return spans_of(scaling, [])
+    own = OwnData.load(folder, bundle)
+    return spans_of(scaling, [np.column_stack([own.inputs, own.targets])])

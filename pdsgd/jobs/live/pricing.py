@@ -34,7 +34,7 @@ def sum_up(
     priced, tally = emulate(in_model(deployment, len(history))), network.tally
     lost = tally.dropped.total()
     progress = measure_progress(deployment, history, stop, network.parties, lost)
-    edges = [node.edges for node in network.nodes]
+    edges = dict(enumerate(node.edges for node in network.nodes))
     notices = [*on_deployment(deployment, edges), *_on_scenario(asked, deployment)]
     notices += _on_network(network, len(history))
     notices += on_unused_firmware(deployment.method)

@@ -104,11 +104,11 @@ class ArrivingRows:
 
     def own_model(self, shared: Floats) -> Blend | None:
         """None for log loss, and before its first rows. With no shared model, it is all its own."""
-        if not self.running.has_rows:
+        if not (folds := self.running.folds):
             return None
         if not shared.any():
             return Blend(self._alone_model, 0.0)
-        return self.running.own_model(shared, self._spreads())
+        return folds.own_model(shared, self._spreads())
 
     @property
     def _alone_model(self) -> Floats:
@@ -127,9 +127,8 @@ class ArrivingRows:
     def _score(self, rows: slice, shared: Floats) -> dict[str, float]:
         features, targets = self._features[rows], self._targets[rows]
         logistic, own = self._roster.loss == "logistic", self.own_model(shared)
-        if self._roster.own_intercepts:
-            means = self.running.means
-            shared = np.append(means[-1] - shared[1:] @ means[:-1], shared[1:])
+        if folds := self.running.folds:
+            shared = folds.at_home(shared)
         level = self._target_total[0] / self._target_total[1]
         if logistic:
             level = np.log(level + _SUREST) - np.log(1 - level + _SUREST)

@@ -52,7 +52,7 @@ from pdsgd_core.workload import Workload
 @dataclass(frozen=True)
 class MaskedSums(Method):
     name, title, round_name = "sums", "masked sums", "sum"
-    supports = frozenset({"audit", "live"})
+    supports = frozenset({"audit", "live", "provision"})
     is_iterative = False
     smaller_steps, step_key = "Set problem.regularization above 0.", "problem.regularization"
 

@@ -40,7 +40,8 @@ def describe_sums(
         if node not in each.members
     )
     clipped = [sum(counts) for counts in zip(*(n.source.clipped for n in nodes), strict=True)]
-    behind = [n.wiring.number for n in nodes if last and n.record.model != ledger.model]
+    have_run = [node for node in nodes if node.round_number]  # those outside a hybrid run have not
+    behind = [n.wiring.number for n in have_run if last and n.record.model != ledger.model]
     return {
         "rows_keep_coming": roster.memory is not None,
         "keepers": named(roster.pool[: roster.committee_size]),

@@ -19,7 +19,7 @@ from pdsgd_core.sums.roster import MOST_KEEPERS, Column, Roster
 
 COLLECTOR = "collector"
 MOST_UNKNOWNS = 100
-_LEAST_GROUP = 3
+LEAST_GROUP = 3
 _MOST_SUMS = 20_000
 _MOST_WEIGHT_BITS = 24
 _GOSSIP_KEYS = {
@@ -72,7 +72,7 @@ def with_schedule(scenario: Scenario, learning: Learning, min_group: int) -> Sce
     """Where rows keep coming, there is a sum each timing.retrain_s while enough nodes have any."""
     timing, interval_s = scenario.timing, scenario.problem.sample_interval_s
     assert learning.readings and interval_s
-    period_s = _retrain_s(scenario)
+    period_s = retrain_s_of(scenario)
     if period_s < interval_s:
         raise InputError(
             f"timing.retrain_s is {period_s:g}, so most sums would have no new row. Raise it to"
@@ -101,7 +101,7 @@ def unused_keys(scenario: Scenario) -> list[str]:
         unused.append("topology.kind")
     if not scenario.problem.sample_interval_s:
         unused += keys_set(scenario, "algorithm", ["retention"])
-    elif scenario.timing.period_s not in (None, _retrain_s(scenario)):
+    elif scenario.timing.period_s not in (None, retrain_s_of(scenario)):
         unused.append("timing.period_s")
     return unused + ["algorithm.variant"] * (scenario.algorithm.variant == "no-attenuation")
 
@@ -115,9 +115,7 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
                 f"No node is called {name!r}, so that keeper is a wired one, and is not priced."
                 f" Did you mean {nearest!r}?",
             )
-    # All but one of a committee may collude too, and those that are nodes make up a group as well.
-    node_keepers = sum(keeper < roster.nodes for keeper in roster.pool)
-    colluders = max(roster.nodes // 3, min(node_keepers, roster.committee_size - 1))
+    colluders = likely_colluders(roster)
     if roster.pool and roster.min_group < (safe := colluders + 2):
         cure = f"Set algorithm.min_group to {safe:,} or more"
         yield Notice(
@@ -128,7 +126,17 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
         )
 
 
-def _retrain_s(scenario: Scenario) -> float:
+def likely_colluders(roster: Roster) -> int:
+    """A third of the nodes, or all but one of a committee, as far as those are nodes."""
+    node_keepers = sum(keeper < roster.nodes for keeper in roster.pool)
+    return max(len(roster.seated) // 3, min(node_keepers, roster.committee_size - 1))
+
+
+def usual_min_group(nodes: int) -> int:
+    return max(LEAST_GROUP, nodes // 2 + 1)
+
+
+def retrain_s_of(scenario: Scenario) -> float:
     return scenario.timing.retrain_s or max(DAY_S, scenario.problem.sample_interval_s or 0)
 
 
@@ -136,7 +144,7 @@ def _weight_bits(scenario: Scenario) -> int:
     """Rows count alike in a batch of up to twice the usual size, or a little more."""
     if not (interval_s := scenario.problem.sample_interval_s):
         return 0
-    usual_rows = math.ceil(_retrain_s(scenario) / interval_s)
+    usual_rows = math.ceil(retrain_s_of(scenario) / interval_s)
     return min(_MOST_WEIGHT_BITS, (2 * usual_rows - 1).bit_length())
 
 
@@ -191,7 +199,7 @@ def _named(given: int | list[str], key: str, graph: Graph, taken: list[str]) -> 
 
 
 def _min_group(settings: AlgorithmSettings, nodes: int) -> int:
-    least = settings.min_group or max(_LEAST_GROUP, nodes // 2 + 1)
+    least = settings.min_group or usual_min_group(nodes)
     if least > nodes:
         raise InputError(
             f"a sum is opened only for {least:,} nodes or more, and there are {nodes:,}."

@@ -92,14 +92,18 @@ def _on_columns(sums: Sums) -> Iterator[Notice]:
             f"Readings outside their range were clipped, which shifts the model: {counts}. A column"
             f" with no range takes up to ±{WIDEST_READING:.2g}. Give its own in problem.valid.",
         )
-    if undetermined := sums["undetermined"]:
+    yield from on_fit(sums["undetermined"], sums["coarse"])
+
+
+def on_fit(undetermined: list[str], coarse: list[str]) -> Iterator[Notice]:
+    if undetermined:
         yield Notice(
             "collinear",
             f"The sum cannot tell the effects of {listing(undetermined, 8)} apart: they are"
             " constant or follow from each other, at least to the words' precision. The model has"
             " the smallest coefficients that fit. Drop one of them, or narrow problem.valid.",
         )
-    if coarse := sums["coarse"]:
+    if coarse:
         yield Notice(
             "coarse-range",
             f"The readings of {listing(coarse, 8)} fill so little of their range that rounding"

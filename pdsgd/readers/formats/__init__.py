@@ -24,6 +24,8 @@ def open_sheet(path: Path, names: Iterable[str], request: Request | None = None)
         return parquet_sheet(data, path, decimal)
     decoded = decode(data, path, request.encoding if request else None, is_log=request is not None)
     del data
+    if request and request.is_growing:
+        decoded = decoded._replace(text=decoded.text[: decoded.text.rfind("\n") + 1])
     if holds_messages(decoded.text, bare_values=bool(request and not request.columns)):
         return message_sheet(path, decoded, request)
     refuse_unread_text(decoded.text, path)

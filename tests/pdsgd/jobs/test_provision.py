@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pdsgd.jobs.kit.bundle import Bundle
+from pdsgd.jobs.kit.drafting import folder_names
 from pdsgd.jobs.kit.unpacking import unpack
-from pdsgd.jobs.provision import folder_names
 from pdsgd_core.errors import InputError
 from tests.deployment import make_kit, read, saved
 from tests.mosquitto import free_port

@@ -101,7 +101,7 @@ def test_python_warns_of_a_c_node_and_refuses_once_that_has_run(
     def stop_before_dialling(*_):
         raise InputError("It would now connect.")
 
-    monkeypatch.setattr("pdsgd.jobs.node.process.unpack_with_data", stop_before_dialling)
+    monkeypatch.setattr("pdsgd.jobs.node.gossiping.unpack_with_data", stop_before_dialling)
     monkeypatch.setattr("pdsgd.jobs.hybrid.mixed_network.deploy", stop_before_dialling)
     provision(command)
     said = command(*runner, "--broker", "mqtt://127.0.0.1").err

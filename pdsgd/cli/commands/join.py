@@ -1,0 +1,49 @@
+"""`pdsgd join`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from pdsgd.cli.options import Commands, add_allow_option, add_command, add_json_option
+from pdsgd.jobs.kit.allowances import ALLOWANCES
+
+
+def add_to(commands: Commands) -> None:
+    parser = add_command(commands, "join", join)
+    parser.add_argument("folder", type=Path, metavar="DIR", help="as `pdsgd enrol` made it")
+    parser.add_argument("roster", type=Path, metavar="ROSTER", help="the organiser's roster.json")
+    parser.add_argument(
+        "--data",
+        metavar="FILE",
+        help="its readings. Where rows keep coming, also a glob, or mqtt://HOST:PORT/TOPIC",
+    )
+    add_allow_option(parser, ALLOWANCES)
+    add_json_option(parser)
+
+
+def join(options: Namespace) -> int:
+    """Check a roster, and make one party's folder into its bundle.
+
+    A later roster of the same job keeps all that the party has learnt and promised.
+    """
+    from pdsgd.cli import terminal
+    from pdsgd.cli.screens.kit import role_of, show_joined
+    from pdsgd.jobs import join as joining
+    from pdsgd.records.verdict import as_warnings
+
+    joined = joining.join(options.folder, options.roster, options.data, options.allow)
+    warnings = as_warnings(joined.notices)
+    if options.json:
+        terminal.print_json(
+            {
+                "id": joined.seat.id,
+                "role": role_of(joined.roster, joined.seat),
+                "user": joined.seat.user,
+                "fingerprint": joined.roster.fingerprint,
+                "who_could_open": joined.exposure,
+                "warnings": warnings,
+            }
+        )
+    else:
+        show_joined(joined, options.folder)
+    terminal.print_warnings(warnings)
+    return 0

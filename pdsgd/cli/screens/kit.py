@@ -1,0 +1,142 @@
+"""The screens of `provision` and `join`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pdsgd.cli.terminal import print_facts, print_table
+from pdsgd.jobs.join import Joined
+from pdsgd.jobs.kit.roster import UNENDING, RosterFile, Seat
+from pdsgd.jobs.provision import ACL, Kit
+from pdsgd.readers.names import listing
+from pdsgd.text import counted, duration, printable
+
+Facts = Iterator[tuple[str, str]]
+
+
+def role_of(roster: RosterFile, seat: Seat) -> str:
+    sums = roster.sums
+    if sums and seat.number == sums.seats:
+        return "collector"
+    if not sums or seat.number not in sums.pool:
+        return "node"
+    duty = "keeper" if sums.pool.index(seat.number) < sums.committee_size else "spare keeper"
+    return f"node and {duty}" if seat.has_readings else f"wired {duty}"
+
+
+def show_kit(kit: Kit, out: Path, earlier: RosterFile | None) -> None:
+    roster = kit.roster
+    facts = [*(_on_secrets(kit, out) if kit.bundles else _on_roster(roster, out))]
+    facts.append(("Topics", f"{roster.topics.root}/#, with an ACL for the broker: {out / ACL}"))
+    if kit.gateway_topics:
+        facts.append(("MQTT-SN", f"topic ids for Paho's gateway: {kit.gateway_topics}"))
+    size = f"up to {kit.largest_message_bytes:,} bytes; some MQTT clients take 256"
+    facts += [("Messages", size), *_on_pace(roster)]
+    print_facts([*facts, *(_on_changes(roster, earlier) if earlier else ())])
+    users = "Its folder, and its user in the ACL" if kit.bundles else "Its user in the ACL"
+    rows = [(seat.id, role_of(roster, seat), seat.user) for seat in roster.parties]
+    print_table(["Party", "Role", users], rows, left=3)
+    if kit.bundles:
+        first = printable(str(next(iter(kit.bundles.values()))))
+        print(f"Start each one as in: pdsgd node {first} --broker mqtt://HOST:1883")
+    else:
+        print(f"Each owner now runs: pdsgd join DIR {RosterFile.file_name} --data FILE")
+
+
+def show_joined(joined: Joined, folder: Path) -> None:
+    roster, seat = joined.roster, joined.seat
+    nodes = listing(each.id for each in roster.nodes)
+    print_facts(
+        [
+            ("Party", f"{seat.id}: {role_of(roster, seat)}"),
+            ("Nodes", f"{len(roster.nodes):,}: {nodes}"),
+            *[("Readings", joined.readings), ("Who could open", joined.exposure)]
+            * seat.has_readings,
+            *_on_pace(roster),
+            (
+                "Fingerprint",
+                f"{roster.fingerprint}. Compare it with the other owners', and not through the"
+                " organiser, who could otherwise pose as them",
+            ),
+        ]
+    )
+    place, user = printable(str(folder)), printable(seat.user)
+    print(f"Start it with: pdsgd node {place} --broker mqtt://HOST:1883 --username {user}")
+
+
+def _on_secrets(kit: Kit, out: Path) -> Facts:
+    yield "Bundles", f"{len(kit.bundles)} in {out}. Each holds secrets: give it to its party alone"
+    yield (
+        "This kit holds",
+        "every party's private keys, and every node's readings. If the owners do not trust this"
+        " machine, have each run `pdsgd enrol`, and provision with --cards",
+    )
+
+
+def _on_roster(roster: RosterFile, out: Path) -> Facts:
+    yield "Roster", f"{out / roster.file_name}, which holds no secret. Send it to every owner"
+    yield "Fingerprint", roster.fingerprint
+    if roster.gossip and roster.gossip.scaling:
+        yield (
+            "Made public",
+            "the sample's means, spreads and curvature, so treat the sample as public. It must be"
+            " like the owners' readings, or the model will be poor",
+        )
+    if roster.gossip:
+        yield "Serves", "one job, of these nodes. Any change takes a new roster"
+    if sums := roster.sums:
+        room = counted(sums.seats - len(roster.nodes), "more node")
+        yield "Group", f"{sums.min_group:,} nodes or more in each sum; there is room for {room}"
+        if roster.problem.kind != "estimation" and (
+            unranged := [column.name for column in sums.columns if not column.valid]
+        ):
+            yield (
+                "No range",
+                f"for {listing(unranged, 6)}, so `join` cannot catch another unit there, and"
+                " messages are longer. Set problem.valid",
+            )
+
+
+def _on_pace(roster: RosterFile) -> Facts:
+    period_s, rounds = roster.times.period_s, roster.rounds
+    if roster.sums and roster.sums.retention is None:
+        yield (
+            "Sums",
+            "of stored rows, until the model is found. See problem.sample_interval_s to go on",
+        )
+    elif roster.sums:
+        end = "with no end" if rounds == UNENDING else f"{rounds:,} in all"
+        yield "Sums", f"of new rows, one every {duration(period_s)} (timing.retrain_s), {end}"
+    else:
+        pace = (
+            "each as soon as its messages are in, which is faster than priced: see timing.period_s"
+        )
+        if period_s:
+            whole = duration(rounds * period_s)
+            pace = f"one every {duration(period_s)} (timing.period_s), so {whole} in all"
+        yield "Rounds", f"{rounds:,}, {pace}"
+        patience = duration(roster.times.patience_s)
+        yield "Patience", f"{patience} for a silent neighbour; timing.deadline_s sets it"
+
+
+def _on_changes(roster: RosterFile, earlier: RosterFile) -> Facts:
+    assert roster.sums
+    before, after = ({p.link_public_key: p for p in each.parties} for each in (earlier, roster))
+    added = [seat for key, seat in after.items() if key not in before]
+    for label, seats in (
+        ("Added", added),
+        ("Removed", [before[k] for k in before if k not in after]),
+    ):
+        if seats:
+            yield label, listing(seat.id for seat in seats)
+    trusted = [roster.by_number[party] for party in (roster.sums.seats, *roster.sums.pool)]
+    some = listing(dict.fromkeys(seat.id for seat in (*trusted, *added)))
+    if roster.key_id == earlier.key_id:
+        yield "Must join it", f"{some}. The rest may keep running as they are"
+    else:
+        yield "Must join it", "everybody, since the keepers have changed"
+    if added and roster.sums.retention is None:
+        yield (
+            "Stored rows",
+            "are summed for one set of nodes only. If that has been done, newcomers get the model,"
+            " but their rows stay out of it",
+        )

@@ -1,0 +1,104 @@
+"""What a roster asks an owner to trust, in plain words, and what it should not ask."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from pdsgd.jobs.kit.roster import RosterFile, Seat
+from pdsgd.methods.gossip.protection import SAFE_KEY_BITS
+from pdsgd.methods.sums.roster import LEAST_GROUP, likely_colluders, usual_min_group
+from pdsgd.readers.names import listing
+from pdsgd.text import counted
+from pdsgd_core.edge import Edge
+from pdsgd_core.errors import Notice
+
+_LEAST_KEEPERS = 3
+_ANYONE = "Nothing is encrypted: the broker, and anybody who hears the messages, can read"
+
+
+def who_could_open(roster: RosterFile, seat: Seat, edges: Sequence[Edge]) -> str:
+    """`edges`: a gossiping node's own."""
+    if not seat.has_readings:
+        return "It has no readings"
+    if roster.gossip:
+        return _under_gossip(roster, edges)
+    assert roster.sums
+    sums, what = roster.sums, "this node's means and covariances"
+    if not sums.pool:
+        return f"{_ANYONE} {what}"
+    others = [keeper for keeper in sums.pool if keeper != seat.number]
+    ways = []
+    if len(others) >= sums.committee_size:
+        some = "all" if len(others) == sums.committee_size else f"any {sums.committee_size}"
+        ways.append(f"{some} of {_named(roster, others)}")
+    rest = counted(sums.min_group - 1, "other node")
+    ways.append(f"{rest}, who would make up the rest of a sum")
+    return (
+        f"The collector could read {what} if it had the help of {'; or of '.join(ways)}. Alone, it"
+        f" sees sums over {sums.min_group:,} nodes or more"
+    )
+
+
+def risks(roster: RosterFile, seat: Seat) -> Iterator[Notice]:
+    """Each has the code of the allowance that it needs."""
+    is_plain = not (roster.gossip.algorithm.encrypted if roster.gossip else _pool(roster))
+    if is_plain and seat.has_readings:
+        yield Notice(
+            "no-encryption",
+            f"{_ANYONE} what this node sends. Ask the organiser to unset algorithm.variant.",
+        )
+    if is_plain or not (sums := roster.sums) or seat.number == sums.seats:
+        return
+    if sums.committee_size < _LEAST_KEEPERS and seat.has_readings:
+        yield Notice(
+            "few-keepers",
+            f"The collector and only {sums.committee_size} keepers could open this node's data."
+            f" Ask the organiser for {_LEAST_KEEPERS} or more in algorithm.keepers.",
+        )
+    usual = usual_min_group(len(roster.nodes))
+    if sums.min_group < max(LEAST_GROUP, min(usual, _safe_group(roster))):
+        yield Notice(
+            "small-group",
+            f"A sum of only {counted(sums.min_group, 'node')} may be opened, so few would have to"
+            f" collude to single one out. Ask the organiser for algorithm.min_group = {usual:,}.",
+        )
+
+
+def doubts(roster: RosterFile) -> Iterator[Notice]:
+    """Those that the usual settings can draw too, and so only warn."""
+    if _pool(roster) and roster.sums and roster.sums.min_group < _safe_group(roster):
+        yield Notice(
+            "small-group",
+            f"With {len(roster.nodes):,} nodes, the collector and"
+            f" {counted(roster.sums.min_group - 1, 'node')} could single out another.",
+        )
+    algorithm = roster.gossip.algorithm if roster.gossip else None
+    if algorithm and algorithm.paillier and algorithm.key_bits < SAFE_KEY_BITS:
+        weak = f"Keys of {algorithm.key_bits} bits are too weak to protect real data."
+        yield Notice("weak-key", f"{weak} Enrol again without --key-bits.")
+
+
+def _pool(roster: RosterFile) -> tuple[int, ...]:
+    return roster.sums.pool if roster.sums else ()
+
+
+def _safe_group(roster: RosterFile) -> int:
+    assert roster.sums
+    return 2 + likely_colluders(roster.sums.roster(roster.problem, set(roster.by_number)))
+
+
+def _under_gossip(roster: RosterFile, edges: Sequence[Edge]) -> str:
+    assert roster.gossip
+    what = "this node's estimates and gradients, which tell of its readings"
+    if not roster.gossip.algorithm.encrypted:
+        return f"{_ANYONE} {what}"
+    neighbours = _named(roster, (edge.peer for edge in edges))
+    if partners := sum(len(edge.shares) for edge in edges):
+        return (
+            f"Its neighbours, {neighbours}, learn its estimates, and together how its features"
+            f" vary. To read its gradients they would also need its {counted(partners, 'partner')},"
+            " two steps away. The organiser and the broker learn nothing"
+        )
+    return f"Its neighbours, {neighbours}, can work out {what}. The organiser and the broker cannot"
+
+
+def _named(roster: RosterFile, numbers: Iterable[int]) -> str:
+    return listing(roster.by_number[number].id for number in numbers)

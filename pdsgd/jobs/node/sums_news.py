@@ -1,0 +1,150 @@
+"""Telling whoever runs a party to masked sums how each sum went, and keeping model.json fresh."""
+
+from collections.abc import Collection
+
+from pdsgd.jobs.kit.sums_unpacking import Unpacked
+from pdsgd.jobs.node.connection import Operator
+from pdsgd.methods.sums.warnings import on_fit
+from pdsgd.plan.model_file import model_document, write_model
+from pdsgd.plan.objectives import Coefficients
+from pdsgd.plan.own_models import OwnModel
+from pdsgd.readers.names import listing
+from pdsgd.text import counted
+from pdsgd_core.actions import Updated
+from pdsgd_core.arrays import Floats
+from pdsgd_core.errors import Notice
+from pdsgd_core.pacing import Held
+from pdsgd_core.sums.collector import Collector, Sum
+from pdsgd_core.sums.keeper import WiredKeeper
+from pdsgd_core.sums.messages import unpack_model
+from pdsgd_core.sums.node import SumNode
+
+_NOTICEABLE_S = 5.0
+_FAILURES = {
+    "too_few": "too few nodes gave rows",
+    "set_incomplete": "a node that the keepers had been asked about is missing",
+    "keepers_silent": "too few keepers answered",
+    "refused": "a keeper refused. Its roster may be older, or it has seen these rows before",
+    "implausible": "the masks did not cancel, so some party is faulty",
+}
+
+
+class SumsNews:
+    def __init__(self, unpacked: Unpacked, operator: Operator) -> None:
+        self.missed = 0  # sums whose end it did not hear, or that it was not counted in
+        self.last_failure = "no node was heard"
+        self._unpacked, self._operator, self._bundle = unpacked, operator, unpacked.bundle
+        self._said: set[Notice] = set()
+        self._last_told = 0
+
+    @property
+    def shared(self) -> Floats | None:
+        """The model that it holds, unless that is still the zeros that stand for none."""
+        party = self._unpacked.party
+        if isinstance(party, WiredKeeper) or not any(party.record.model):
+            return None
+        model, folds = unpack_model(party.record.model), self._unpacked.folds
+        return folds.at_home(model) if folds else model
+
+    def models(self) -> tuple[Coefficients | None, OwnModel | None]:
+        """By name, for a data problem."""
+        party, folds, shared = self._unpacked.party, self._unpacked.folds, self.shared
+        if shared is None or not party.roster.has_intercept:
+            return None, None
+        if not (folds and isinstance(party, SumNode)):
+            return self._named(shared), None
+        own, strength = folds.own_model(shared, party.spreads)
+        return self._named(shared), {**self._named(own), "strength_rows": strength}
+
+    def write_model(self) -> None:
+        bundle, (shared, own) = self._bundle, self.models()
+        if shared:
+            node = bundle.id if self._unpacked.folds or bundle.problem.kind == "logistic" else None
+            document = model_document(
+                bundle.problem, shared, own=own, classes=bundle.classes, node=node
+            )
+            write_model(self._unpacked.folder, document)
+
+    def note_own_sum(self, node: SumNode, outcome: Updated | Held) -> None:
+        is_heard = isinstance(outcome, Updated)
+        is_whole = isinstance(outcome, Updated) and outcome.complete
+        self.missed += not is_whole
+        self.write_model()
+        if not is_heard:
+            news = "the collector did not answer"
+        elif is_whole or node.has_rows:
+            news = "the model is saved" if self.shared is not None else "there is no model yet"
+            news += ", and this node's rows wait for the next sum" * (
+                not is_whole and not node.record.finished
+            )
+        else:
+            news = "this node's last rows may have missed it, and are not sent again"
+        self._operator.tell(f"Sum {outcome.round_number:,}: {news}.")
+        if node.record.finished and not is_whole and self.shared is not None:
+            left_out = "This node's rows are not in the shared model, as it came too late."
+            self._warn_once(Notice("left-out", f"{left_out} Only a new job can add them."))
+
+    def note_next_sum(self, collector: Collector) -> Sum | None:
+        """One that has ended since the last call. Only the latest is kept."""
+        ended = next((each for each in collector.log if each.number > self._last_told), None)
+        if not ended:
+            return None
+        self._last_told, collector.log = ended.number, collector.log[collector.log.index(ended) :]
+        seated = collector.roster.seated
+        if ended.fit:
+            self.write_model()
+            rows = "" if ended.rows is None else f", with {counted(ended.rows, 'row')}"
+            news = f"opened over {len(ended.members):,} of {len(seated):,} nodes{rows}."
+            for notice in on_fit(ended.fit.undetermined, ended.fit.coarse):
+                self._warn_once(notice)
+        else:
+            self.last_failure = _FAILURES[str(ended.outcome)]
+            news = f"not opened, as {self.last_failure}."
+        for label, parties in (
+            ("Not heard", seated - ended.present),
+            ("No new rows", ended.without_rows),
+            ("Silent keepers", set(ended.silent_keepers)),
+        ):
+            news += f" {label}: {self._ids(parties)}." * bool(parties)
+        self._operator.tell(f"Sum {ended.number:,}: {news}")
+        if ended.fit and ended.rows is None and (absent := seated - ended.members):
+            left_out = f"The model lacks the rows of {self._ids(absent)}."
+            self._warn_once(Notice("left-out", f"{left_out} Only a new job can add them."))
+        return ended
+
+    def note_silence(self, silent_s: float) -> None:
+        bundle = self._bundle
+        if bundle.role == "node" and silent_s > max(_NOTICEABLE_S, bundle.times.patience_s / 4):
+            self._warn_once(
+                Notice(
+                    "absent",
+                    "The collector does not answer. It may not have started, may have finished, or"
+                    " may have a newer roster, with other keepers.",
+                )
+            )
+
+    def note_forgeries(self) -> None:
+        if self._bundle.role == "collector" and self._unpacked.party.ignored["forged"]:
+            self._warn_once(
+                Notice(
+                    "other-roster",
+                    "Some messages fail their seals. After a change of keepers, every party must"
+                    " join the new roster.",
+                )
+            )
+
+    def note_waiting_for(self, nodes: Collection[int]) -> None:
+        self._operator.tell(f"The job is over. {self._ids(nodes)} may still come for the model.")
+
+    def _named(self, model: Floats) -> Coefficients:
+        slopes = dict(zip(self._bundle.feature_names, model[1:].tolist(), strict=True))
+        return {"intercept": float(model[0]), "coefficients": slopes}
+
+    def _ids(self, parties: Collection[int]) -> str:
+        seats = self._bundle.seats
+        return listing((seats[party].id for party in sorted(parties) if party in seats), 8)
+
+    def _warn_once(self, notice: Notice) -> None:
+        if notice not in self._said:
+            self._said.add(notice)
+            self._operator.warn(notice)
