@@ -33,6 +33,7 @@ PAPER_MASK_EXPONENT = 1.2
 @dataclass(frozen=True)
 class Algorithm(ABC):
     update: ClassVar[str]
+    scaling_tolerance: ClassVar[int] = 1  # how far readings may stray from their public scaling
 
     variant: Variant
     exchange: ExchangeKind

@@ -18,6 +18,7 @@ from pdsgd.scenario.reference import reference_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WALK_THROUGH = ROOT / "docs" / "households.md"  # test_households.py runs it
 LOCAL_BROKER = "mqtt://localhost:1883"
 SHORTER = {"run": ["--set=rounds=30"], "live": ["--set=rounds=5"], "reproduce": ["--trials=32"]}
 SWEEP_ROUNDS = 10
@@ -62,7 +63,9 @@ def short_sweeps(monkeypatch, sweeps_in_process):
     monkeypatch.setattr(plan, "make_plan", make_short_plan)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page) and page != WALK_THROUGH], ids=lambda p: p.name
+)
 def test_the_examples_run(page, command, tmp_path, short_sweeps, request):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     namespace = {}

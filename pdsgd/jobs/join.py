@@ -23,6 +23,7 @@ from pdsgd.jobs.kit.sums_joining import (
     write_sums_bundle,
 )
 from pdsgd.jobs.kit.sums_unpacking import own_rows
+from pdsgd.jobs.kit.unlike_readings import Sample
 from pdsgd.plan.objectives import Scaling, estimation_objectives
 from pdsgd.readers.names import quote
 from pdsgd.scenario.keys.problem import Problem
@@ -172,7 +173,10 @@ class _Joining:
             )
         path, gossip = Path(self.data), self.joined.roster.gossip
         readings = self._readings(features, is_growing=False).fitted_to(path)
-        table = readings.checked(path, gossip.sample if gossip else None, self.allowed)
+        sample = None
+        if gossip and gossip.sample:
+            sample = Sample(gossip.sample, gossip.algorithm.scaling_tolerance)
+        table = readings.checked(path, sample, self.allowed)
         self.joined.readings = f"{len(table):,} rows of {path}, copied into this folder"
         return readings.problem, table
 

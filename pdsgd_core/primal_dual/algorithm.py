@@ -23,6 +23,7 @@ from pdsgd_core.wire import REPLY, REQUEST, TOTAL, WireFormat
 @dataclass(frozen=True)
 class PrimalDualAlgorithm(Algorithm):
     update = "primal-dual"
+    scaling_tolerance = 2  # its local solve adapts to a node's own curvature
 
     primal_dual: PrimalDual
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pdsgd.jobs.kit.allowances import refuse_unless
-from pdsgd.jobs.kit.unlike_readings import UNLIKE, Spans, against_ranges, against_sample
+from pdsgd.jobs.kit.unlike_readings import UNLIKE, Sample, against_ranges, against_sample
 from pdsgd.plan.holdout import rows_to_learn_from
 from pdsgd.plan.objectives import request_of
 from pdsgd.readers.data_files import read_tables
@@ -42,8 +42,8 @@ class OwnReadings:
             self.warn(notice)
         return table if self.is_growing else table[: rows_to_learn_from(len(table), self.problem)]
 
-    def checked(self, path: Path, sample: Spans | None, allowed: Collection[str]) -> Floats:
-        """`sample`: what gossip was planned for. Sums have none, and round to the ranges."""
+    def checked(self, path: Path, sample: Sample | None, allowed: Collection[str]) -> Floats:
+        """Sums have no `sample`, and round to the ranges instead."""
         problem, names = self.problem, [*self.features, str(self.problem.target)]
         if problem.valid:
             whole, _ = self._read(path, replace(self._request, valid={}))

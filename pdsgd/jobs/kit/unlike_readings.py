@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +18,10 @@ _ODD = "odd-readings"  # and these only slow the learning, or thin the rows
 
 _MOST_OUTSIDE = 0.2  # of a column's readings
 _FINEST = 2.0**-12  # of a range; rounding to 2^-16 of it then shifts a variance by a percent
-_TELLING_ROWS = 10
-# Gossip's steps are sized for columns of unit spread about zero. Each pair is the limit for a
-# warning and for a refusal; docs/deployment.md has what they do to the model.
-_OFFSET_SPREADS, _TIMES_WIDER, _TIMES_NARROWER = (1.0, 2.0), (1.7, 3.0), (2.0, 4.0)
+_TELLING_ROWS = 20
+# Gossip's steps are sized for columns of unit spread about zero. Each pair is the paper's limit
+# for a warning and for a refusal; docs/deployment.md has what they do to the model.
+_OFFSET_SPREADS, _TIMES_WIDER, _TIMES_NARROWER = (0.75, 1.25), (2.0, 2.5), (1.4, 1.75)
 
 
 class Span(Strict):
@@ -31,6 +32,13 @@ class Span(Strict):
 
 
 Spans = list[Span]  # of the features, and then the target
+
+
+class Sample(NamedTuple):
+    """What gossip was planned for."""
+
+    spans: Spans
+    tolerance: int  # the algorithm's
 
 
 def spans_of(scaling: Scaling, tables: Sequence[Floats]) -> Spans:
@@ -70,17 +78,17 @@ def against_ranges(
 
 
 def against_sample(
-    path: Path, table: Floats, names: Sequence[str], problem: Problem, sample: Spans
+    path: Path, table: Floats, names: Sequence[str], problem: Problem, sample: Sample
 ) -> Iterator[Notice]:
-    columns = list(zip(names, table.T, sample, strict=True))
+    columns = list(zip(names, table.T, sample.spans, strict=True))
     for name, values, span in columns[: -1 if problem.kind == "logistic" else None]:
         mean, spread, (least, most) = values.mean(), values.std(), span.spreads
         offset = max(span.means[0] - mean, mean - span.means[1]) / most
         is_telling = len(values) >= _TELLING_ROWS and spread > 0
         findings = [
-            (offset * (problem.intercept == "shared"), _OFFSET_SPREADS),
-            (spread / most, _TIMES_WIDER),
-            (least / spread if is_telling else 0.0, _TIMES_NARROWER),
+            (offset * (problem.intercept == "shared") / sample.tolerance, _OFFSET_SPREADS),
+            ((spread / most) ** (1 / sample.tolerance), _TIMES_WIDER),
+            ((least / spread) ** (1 / sample.tolerance) if is_telling else 0.0, _TIMES_NARROWER),
         ]
         passed = max(sum(value > limit for limit in limits) for value, limits in findings)
         if passed:

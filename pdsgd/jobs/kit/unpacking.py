@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X
 
 from pdsgd.jobs.kit.bundle import Bundle, OwnData, SavedState, Secrets
 from pdsgd.jobs.kit.own_readings import OwnReadings
-from pdsgd.jobs.kit.unlike_readings import Spans, spans_of
+from pdsgd.jobs.kit.unlike_readings import Sample, Spans, spans_of
 from pdsgd.plan.objectives import Scaling
 from pdsgd_core.arrays import Floats
 from pdsgd_core.assembly import build_node
@@ -132,7 +132,8 @@ def scaled_data(
         own_readings = OwnReadings(
             problem, list(bundle.scaling["features"]), bundle.id, bundle.classes, warn
         )
-        sample = _provisioned(folder, bundle, Scaling.from_constants(bundle.scaling))
+        spans = _provisioned(folder, bundle, Scaling.from_constants(bundle.scaling))
+        sample = Sample(spans, bundle.algorithm.scaling_tolerance)
         table = own_readings.checked(data, sample, allowed)
         inputs, targets = table[:, :-1], table[:, -1]
     else:
