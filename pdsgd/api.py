@@ -12,21 +12,27 @@ import numpy as np
 
 from pdsgd.jobs.connected.broker import Broker
 from pdsgd.jobs.emulate import run_emulated
+from pdsgd.jobs.given_data import given_data, scenario_job
 from pdsgd.methods import prepare
+from pdsgd.readers.frames import Data
+from pdsgd.records.verdict import as_warnings
 from pdsgd.report import add_report
 from pdsgd.results.job import timed_job
-from pdsgd.scenario.loading import Source, load_scenario
+from pdsgd.scenario.loading import Source
+from pdsgd.summary.learnt_model import learnt_model
 from pdsgd_core.arrays import Floats
 from pdsgd_core.objectives import Gradient
 
 __all__ = [
     "AuditResult",
     "Broker",
+    "PredictResult",
     "Result",
     "SweepResult",
     "TrialsResult",
     "audit",
     "live",
+    "predict",
     "run",
     "sweep",
     "trials",
@@ -43,12 +49,15 @@ class Result:
     """Where the files are, if any were asked for."""
     report: Path | None = None
     """Its report.html, if one was drawn."""
+    model: dict[str, Any] | None = field(default=None, repr=False)
+    """What model.json holds. None if no model was learnt from readings."""
 
 
 def run(
     scenario: Source = None,
     overrides: Mapping[str, Any] | None = None,
     *,
+    data: Data | None = None,
     out: str | Path | None = None,
     report: bool = True,
     gradient: Gradient | None = None,
@@ -56,24 +65,26 @@ def run(
 ) -> Result:
     """Emulate a scenario: a TOML file, a bundled name, a dictionary, or None for the defaults.
 
-    `overrides` maps dotted keys, such as "link.drop", to values. Files are written only if `out`
-    names a folder, and `report=False` leaves out report.html. `gradient(node_id, x, rng)` replaces
-    the built-in problem. `progress` gets the rounds done, the rounds planned and the error.
+    `overrides` maps dotted keys, such as "link.drop", to values. `data` replaces problem.data: a
+    path, a pandas DataFrame or a mapping of arrays. Files are written only if `out` names a folder,
+    and `report=False` leaves out report.html. `gradient(node_id, x, rng)` replaces the built-in
+    problem. `progress` gets the rounds done, the rounds planned and the error.
 
     Raises InputError for a bad scenario. A run that diverges or is interrupted still returns, and
     its summary's `stop_reason` says so.
     """
-    loaded = load_scenario(scenario, overrides)
-    with timed_job(out) as job:
+    with scenario_job(scenario, overrides, data, out) as (loaded, job):
         emulation, summary = run_emulated(prepare(loaded, gradient), job, progress)
     page = add_report(job.path, report and loaded.output.report)
-    return job.deliver(Result(dict(summary), np.array(emulation.history.errors), job.path, page))
+    errors, model = np.array(emulation.history.errors), learnt_model(emulation.method, summary)
+    return job.deliver(Result(dict(summary), errors, job.path, page, dict(model or {}) or None))
 
 
 def live(
     scenario: Source = None,
     overrides: Mapping[str, Any] | None = None,
     *,
+    data: Data | None = None,
     broker: str | Broker | None = None,
     out: str | Path | None = None,
     report: bool = True,
@@ -88,13 +99,48 @@ def live(
     """
     from pdsgd.jobs.live.rounds import run_live
 
-    loaded = load_scenario(scenario, overrides)
     broker = Broker(broker) if isinstance(broker, str) else broker
-    with timed_job(out) as job:
-        history, summary = run_live(loaded, broker, job, progress, inject, telemetry)
+    with scenario_job(scenario, overrides, data, out) as (loaded, job):
+        history, summary, model = run_live(loaded, broker, job, progress, inject, telemetry)
         job.finish(summary)
     page = add_report(job.path, report and loaded.output.report)
-    return job.deliver(Result(dict(summary), np.array(history.errors), job.path, page))
+    errors = np.array(history.errors)
+    return job.deliver(Result(dict(summary), errors, job.path, page, dict(model or {}) or None))
+
+
+@dataclass(frozen=True)
+class PredictResult:
+    predictions: Floats
+    """One for each row of the data, or NaN. For a logistic model, the probability of class 1."""
+    columns: dict[str, list[Any]] = field(repr=False)
+    """What `pdsgd predict` prints, by column, with None for an empty cell."""
+    warnings: list[dict[str, Any]]
+    """Each has a `code` and a `message`, as in a summary."""
+
+
+def predict(
+    model: Result | str | Path | Mapping[str, Any],
+    data: Data,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    node: str | None = None,
+    shared: bool = False,
+) -> PredictResult:
+    """Apply a model to readings: a file, a glob, a pandas DataFrame or a mapping of arrays.
+
+    `model` is a Result, a model.json, its folder or its content. `overrides` changes how the data
+    is read, by keys such as "problem.decimal". `node` says whose readings they are, if the data
+    does not. A node's own model is used where there is one, unless `shared` is set.
+
+    Raises InputError if there is no model, or if the data lacks a column that it needs.
+    """
+    from pdsgd.jobs.predict.finding import find_model, model_of_run
+    from pdsgd.jobs.predict.rows import predict_rows
+
+    found = model_of_run(model.model, model.summary) if isinstance(model, Result) else model
+    columns, notices = predict_rows(find_model(found), data, overrides or {}, node, shared)
+    warnings = [*map(dict, as_warnings(notices))]
+    return PredictResult(np.array(columns["prediction"], float), columns, warnings)
 
 
 @dataclass(frozen=True)
@@ -114,6 +160,7 @@ def sweep(
     vary: Mapping[str, Iterable[Any]] | None = None,
     overrides: Mapping[str, Any] | None = None,
     *,
+    data: Data | None = None,
     seeds: int = 1,
     require: str | Iterable[str] = (),
     minimise: str | None = None,
@@ -144,9 +191,10 @@ def sweep(
     bounds = [*map(parse_requirement, [require] if isinstance(require, str) else require)]
     goal, executor = parse_goal(minimise, maximise), Executor(workers, scheduler)
     executor.check()
-    plan = make_plan(scenario, vary or {}, overrides or {}, seeds)
-    with timed_job(out) as job:
-        runs, summary = run_sweep(plan, bounds, goal, executor, job, progress)
+    with given_data(scenario, overrides, data) as given:
+        plan = make_plan(given.scenario, vary or {}, given.overrides, seeds)
+        with timed_job(out) as job:
+            runs, summary = run_sweep(plan, bounds, goal, executor, job, progress)
     forget_journal(job)
     wanted = all(each.document.get("output", {}).get("report", True) for each in plan.combinations)
     page = add_report(job.path, report and wanted)
@@ -171,6 +219,7 @@ def trials(
     scenario: Source = None,
     overrides: Mapping[str, Any] | None = None,
     *,
+    data: Data | None = None,
     trials: int = 1000,
     out: str | Path | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -183,8 +232,7 @@ def trials(
     from pdsgd.jobs.trials.records import TrialsSummary
     from pdsgd.jobs.trials.seeds import run_trials, write_trials
 
-    loaded = load_scenario(scenario, overrides)
-    with timed_job(out) as job:
+    with scenario_job(scenario, overrides, data, out) as (loaded, job):
         found, figures = run_trials(loaded, trials, progress)
         if job.folder:
             write_trials(job.folder, loaded, found)
@@ -210,6 +258,7 @@ def audit(
     scenario: Source = None,
     overrides: Mapping[str, Any] | None = None,
     *,
+    data: Data | None = None,
     out: str | Path | None = None,
     report: bool = True,
     progress: Callable[[int, int], None] | None = None,
@@ -222,8 +271,7 @@ def audit(
     """
     from pdsgd.jobs.audit import run_audit
 
-    loaded = load_scenario(scenario, overrides)
-    with timed_job(out) as job:
+    with scenario_job(scenario, overrides, data, out) as (loaded, job):
         summary = run_audit(loaded, job, progress)
         job.finish(summary)
     page = add_report(job.path, report and loaded.output.report)

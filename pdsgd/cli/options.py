@@ -36,16 +36,20 @@ def add_scenario_options(parser: ArgumentParser, writes: bool = True) -> None:
         metavar="SCENARIO",
         help="a TOML file, or a name from `pdsgd scenarios` (default: every key's default)",
     )
+    add_set_option(parser, "a key, as in link.drop=0.1")
+    if writes:
+        add_out_option(parser)
+    add_json_option(parser)
+
+
+def add_set_option(parser: ArgumentParser, what: str) -> None:
     parser.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="KEY=VALUE",
-        help="change a key, as in link.drop=0.1, or unset it with no value; repeatable",
+        help=f"change {what}, or unset it with no value; repeatable",
     )
-    if writes:
-        add_out_option(parser)
-    add_json_option(parser)
 
 
 def add_out_option(parser: ArgumentParser) -> None:

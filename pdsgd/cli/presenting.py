@@ -8,8 +8,10 @@ from typing import Any, Protocol, TypeVar
 
 from pdsgd.cli import terminal
 from pdsgd.cli.progress import ShowProgress, progress_bar
+from pdsgd.plan.model_file import MODEL
 from pdsgd.report import add_report
 from pdsgd.results.job import UnsavedError
+from pdsgd.text import printable
 
 
 class Finished(Protocol):
@@ -51,4 +53,6 @@ def present(
             page = add_report(result.folder, True)
     if not options.json:
         terminal.print_places(result.folder, page)
+        if result.folder and (model := result.folder / MODEL).is_file():
+            print(f"The model is {printable(str(model))}, for `pdsgd predict`")
     return result

@@ -14,6 +14,7 @@ from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.progress import measure_emulated_progress
 from pdsgd.emulation.rounds import Watcher, emulate
 from pdsgd.plan.c_nodes import check_firmware, firmware_nodes
+from pdsgd.plan.model_file import MODEL, ModelDocument, write_model
 from pdsgd.records.emulated import Figures, RunSummary
 from pdsgd.records.host import RunHost
 from pdsgd.results.folder import RESOLVED, ROUNDS, TIMELINE, ResultFolder, flattened
@@ -22,6 +23,7 @@ from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
 from pdsgd.summary.assembly import summarise_run
+from pdsgd.summary.learnt_model import learnt_model
 from pdsgd_broker.model.tally import Fate
 
 Progress = Callable[[int, int, float], None]  # the rounds done, those planned, and the error
@@ -51,14 +53,19 @@ def run_emulated(
         host: RunHost = {**job.host(), "rounds_cpu_time_s": emulation.rounds_cpu_s}
         summary = summarise_run(emulation, done, baseline, host)
         if folder:
-            write_run(folder, deployment.scenario, summary)
+            write_run(folder, deployment.scenario, summary, learnt_model(method, summary))
         job.finish(summary)
     return emulation, summary
 
 
-def write_run(folder: ResultFolder, resolved: Scenario, summary: Figures) -> None:
+def write_run(
+    folder: ResultFolder, resolved: Scenario, summary: Figures, model: ModelDocument | None
+) -> None:
     folder.write_text(RESOLVED, to_toml(resolved))
     folder.write_table("nodes.csv", [flattened(node) for node in summary["nodes"]])
+    if model:
+        with folder.writing(MODEL) as path:
+            write_model(path.parent, model)
 
 
 def round_recorder(folder: ResultFolder | None, progress: Progress | None, planned: int) -> Watcher:

@@ -7,7 +7,7 @@ import numpy as np
 from typing_extensions import TypedDict  # pydantic checks bundles, and needs this before 3.12
 
 from pdsgd.plan.made_up_readings import make_up_readings
-from pdsgd.readers.headings import Headings
+from pdsgd.readers.headings import are_one
 from pdsgd.readers.names import listing
 from pdsgd.readers.readings import Readings, read_readings
 from pdsgd.readers.request import TIME_OF_DAY, Request
@@ -49,11 +49,6 @@ def valid_range(problem: Problem, name: str) -> tuple[float, float] | None:
     if problem.time_of_day and name in TIME_OF_DAY:
         return -1.0, 1.0
     column = request_of(problem).built_features.get(name) or name
-
-    def are_one(first: str, second: str) -> bool:
-        pairs = (first, second), (second, first)  # either may be the one without its unit
-        return any(Headings([heading]).meaning(short, loosely=True) for heading, short in pairs)
-
     if problem.kind == "logistic" and are_one(column, problem.target or ""):
         return 0.0, 1.0
     alike = (bounds for key, bounds in problem.valid.items() if are_one(key, column))

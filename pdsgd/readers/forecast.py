@@ -18,7 +18,7 @@ from pdsgd.readers.table import Table
 from pdsgd_core.errors import InputError, Notice
 
 _DAY_S = 86_400
-_EARLIEST_DATE_S = 1e8  # 1973; a smaller number is a counter or an uptime
+EARLIEST_DATE_S = 1e8  # 1973; a smaller number is a counter or an uptime
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Examples:
     times_s: Floats | None = None
     last_values: Floats | None = None  # for a forecast, the target's latest reading
     out_of_reach: Mask | None = None  # rows that no forecast could use, even if all were complete
+    interval_s: float | None = None  # for a forecast with times, the usual one between readings
     notices: list[Notice] = field(default_factory=list)
 
     def in_order(self, rows: Indices) -> Indices:
@@ -44,7 +45,7 @@ def check_lags(table: Table, request: Request) -> None:
         column = table.require(name, "problem.lags")
         for lag in lags:
             feature = f"{table.path}: {quote(lag_name(name, lag))} (problem.lags) is"
-            if (column, lag, request.ahead) == (target, 0, 0):
+            if request.is_for_learning and (column, lag, request.ahead) == (target, 0, 0):
                 raise InputError(
                     f"{feature} the very reading that is to be predicted. Set problem.ahead = 1,"
                     " or start its lags from 1."
@@ -61,7 +62,7 @@ def check_lags(table: Table, request: Request) -> None:
 
 
 def with_time_of_day(pattern: Path, examples: Examples, times: Times | None) -> Examples:
-    if times is None or not (times.times_s >= _EARLIEST_DATE_S).any():
+    if times is None or not (times.times_s >= EARLIEST_DATE_S).any():
         raise InputError(
             f"{pattern} has no times of day, which problem.time_of_day needs. Set"
             " problem.time_column to times such as 2024-02-01T16:32:22, or seconds since 1970."
@@ -87,9 +88,12 @@ def as_forecast(
     back = max((max(lags) for lags in request.lags.values()), default=0)
     out_of_reach = series.out_of_reach(back, request.ahead)
     if (out_of_reach | (owners < 0)).all():
+        cure = (
+            "Lower problem.lags or problem.ahead" if request.is_for_learning else "Give more rows"
+        )
         raise InputError(
             f"{pattern}: no node has the {back + request.ahead + 1:,} readings that one row of the"
-            " forecast spans. Lower problem.lags or problem.ahead, or check problem.node_column."
+            f" forecast spans. {cure}, or check problem.node_column."
         )
     targets, features = np.where(invalid, np.nan, examples.targets), dict(examples.features)
     for name, lags in request.lags.items():
@@ -102,5 +106,6 @@ def as_forecast(
         features=features,
         last_values=None if age is None else series.latest(targets, age),
         out_of_reach=out_of_reach,
+        interval_s=series.interval_s,
         notices=list(series.notices()),
     )

@@ -107,6 +107,12 @@ class Headings:
         return unnumbered or (self._shortened.get(parse(name), []) if loosely else [])
 
 
+def are_one(first: str, second: str) -> bool:
+    """Whether two names mean one column. Either may be the one without its unit."""
+    pairs = (first, second), (second, first)
+    return any(Headings([heading]).meaning(short, loosely=True) for heading, short in pairs)
+
+
 class Matcher:
     """Looks for some names in rows that may be the header."""
 

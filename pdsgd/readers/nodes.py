@@ -27,11 +27,17 @@ def row_owners(tables: list[Table], node_column: str | None, missing: Missing) -
         columns = [(table, table.require(node_column, "problem.node_column")) for table in tables]
         excess = f"That is over the limit of {MAX_NODE_IDS:,} ids. Check problem.node_column."
         return read_categories(columns, missing, MAX_NODE_IDS, excess)
-    if len(tables) == 1:
-        return None
+    return None if len(tables) == 1 else files_as_owners(tables)
+
+
+def file_stem(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).stem
+
+
+def files_as_owners(tables: list[Table]) -> Categories:
     files: dict[str, Path] = {}
     for path in (table.path for table in tables):
-        stem = Path(path.name.removesuffix(".gz")).stem
+        stem = file_stem(path)
         if files.setdefault(stem, path) != path:
             raise InputError(
                 f"{files[stem]} and {path} would both be node {quote(stem)}. Rename one, narrow "

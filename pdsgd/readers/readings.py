@@ -28,6 +28,7 @@ class Readings:
     notices: list[Notice]
     classes: list[str] | None = None  # the labels that became 0 and 1
     last_values: list[Floats] | None = None  # for a forecast: the target's latest reading, by row
+    interval_s: float | None = None  # for a forecast with times: the usual one between readings
 
 
 def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) -> Readings:
@@ -96,6 +97,7 @@ def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) 
         notices=[*source.notices, *shares.notices],
         classes=classes,
         last_values=None if last_values is None else [last_values[rows] for rows in by_node],
+        interval_s=examples.interval_s,
     )
 
 

@@ -18,6 +18,7 @@ class Request:
     """Each field is the key of that name under [problem], where it is explained."""
 
     is_growing: ClassVar[bool] = False  # a logger may be halfway through the last line
+    is_for_learning: ClassVar[bool] = True  # or else for applying what was learnt
 
     target: str
     features: Sequence[str] | None = None

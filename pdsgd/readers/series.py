@@ -50,6 +50,11 @@ class Series:
         # NumPy orders complex numbers by their real part first.
         self._keys = self._first_rows + 1j * self._places
 
+    @property
+    def interval_s(self) -> float | None:
+        """The median node's usual one."""
+        return float(np.median(self._intervals_s)) if self._intervals_s else None
+
     def shifted(self, values: Floats, readings: int) -> Floats:
         """For each row, the value that many readings later. NaN if there is none."""
         wanted = self._keys + 1j * readings

@@ -66,7 +66,7 @@ class Source:
                 for name in request.lags
             }
             codes = owners.codes if owners else np.zeros(len(targets), np.int32)
-            invalid = np.logical_or.reduce([np.zeros(len(targets), bool), *self._outside.values()])
+            invalid = np.logical_or.reduce([np.zeros(len(targets), bool), *self.outside.values()])
             target_lag = min((lag for name in own for lag in request.lags[name]), default=None)
             examples = as_forecast(
                 self._pattern, request, examples, lagged, codes, invalid, target_lag
@@ -83,11 +83,13 @@ class Source:
         return {name: np.isnan(values) for name, values in columns.items()}
 
     @cached_property
-    def _outside(self) -> dict[str, Mask]:
-        outside = {}
-        for name, (low, high) in self._request.valid.items():
-            values = read_named(self.readers, name, "problem.valid")
-            outside[name] = (values < low) | (values > high)
+    def outside(self) -> dict[str, Mask]:
+        """By column, the rows outside problem.valid. Only learning needs all those columns."""
+        request, outside = self._request, {}
+        for name, (low, high) in request.valid.items():
+            if request.is_for_learning or all(t.find(name) is not None for t in self.tables):
+                values = read_named(self.readers, name, "problem.valid")
+                outside[name] = (values < low) | (values > high)
         return outside
 
     def usable_rows(self, gaps: dict[str, Mask], out_of_reach: Mask | None) -> Mask:
@@ -104,7 +106,7 @@ class Source:
                 * is_json
             )
         self._note_dropped("rows-dropped", in_reach & ~keep, f"missing values: {tally(gaps)}")
-        outside = {name: keep & rows for name, rows in self._outside.items()}
+        outside = {name: keep & rows for name, rows in self.outside.items()}
         invalid = np.logical_or.reduce([np.zeros_like(keep), *outside.values()])
         if (invalid == keep).all():
             raise InputError(

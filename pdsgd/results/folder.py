@@ -54,7 +54,7 @@ class ResultFolder:
             if self.failure:
                 return
             try:
-                writer.writerow([_FORMULA.sub("'", c) if isinstance(c, str) else c for c in row])
+                writer.writerow(without_formulas(row))
             except OSError as error:
                 self._note(error, name)
 
@@ -74,6 +74,11 @@ class ResultFolder:
 
     def _note(self, error: OSError, name: str) -> None:
         self.failure = self.failure or OSError(error.errno, error.strerror or str(error), name)
+
+
+def without_formulas(row: Iterable[object]) -> list[object]:
+    """With an apostrophe before any text that a spreadsheet would run."""
+    return [_FORMULA.sub("'", cell) if isinstance(cell, str) else cell for cell in row]
 
 
 def fresh_path(name: str) -> Path:

@@ -10,6 +10,7 @@ from typing import get_args, get_origin, get_type_hints
 
 from typing_extensions import is_typeddict
 
+from pdsgd.plan.model_file import ModelDocument
 from pdsgd.records.connected import HybridSummary, LiveSummary, NodeSummary
 from pdsgd.records.emulated import RunSummary
 
@@ -28,6 +29,9 @@ def with_tables(page: str) -> str:
         "### A lone node",
         "`pdsgd node --json` prints these keys.",
         _table(described_keys(NodeSummary)),
+        "## The model",
+        "`model.json` has these keys. [Predicting](predicting.md) says when it is written.",
+        _table(described_keys(ModelDocument)),
     ]
     return "\n\n".join([before + _START, *blocks, _END + after])
 

@@ -28,6 +28,7 @@ from pdsgd.scenario.loading import load_scenario
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
 from pdsgd.summary.assembly import OnBroker, summarise_hybrid
+from pdsgd.summary.learnt_model import learnt_model
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.endpoint import Endpoint
 from pdsgd_broker.client.probe import probe
@@ -113,7 +114,7 @@ def run_hybrid(
             reactor.run_until(lambda: client.flushed, _FLUSH_S)
     summary = _summary(run, outside, bridge, client, lag, job)
     if job.folder:
-        write_run(job.folder, deployment.scenario, summary)
+        write_run(job.folder, deployment.scenario, summary, learnt_model(method, summary))
     return history, summary
 
 

@@ -25,11 +25,13 @@ from pdsgd.jobs.live.network import LiveNetwork
 from pdsgd.jobs.live.pricing import sum_up
 from pdsgd.jobs.live.shared_clock import SharedClock
 from pdsgd.methods import prepare
+from pdsgd.plan.model_file import ModelDocument
 from pdsgd.records.connected import LiveSummary, Probe
 from pdsgd.results.folder import ROUNDS, ResultFolder
 from pdsgd.results.job import TimedJob
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
+from pdsgd.summary.learnt_model import learnt_model
 from pdsgd.text import duration
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.probe import probe
@@ -49,7 +51,7 @@ def run_live(
     progress: Progress | None,
     inject: bool,
     telemetry: bool,
-) -> tuple[History, LiveSummary]:
+) -> tuple[History, LiveSummary, ModelDocument | None]:
     # Modelled encryption hides nothing, and must never reach a broker.
     method = prepare(scenario.changed("crypto", mode="real"), use="live")
     given = endpoints_of(broker, node_labels(method.party_ids)) if broker else None
@@ -81,9 +83,10 @@ def run_live(
     probed: Probe = {"sent": len(probes), "bytes": sum(packets), "payload_bytes": sum(probes)}
     announce("adding up")
     summary = sum_up(scenario, deployment, endpoint, network, history, stop, probed, job)
+    model = learnt_model(method, summary)
     if job.folder:
-        write_run(job.folder, method.scenario, summary)
-    return history, summary
+        write_run(job.folder, method.scenario, summary, model)
+    return history, summary, model
 
 
 def _driver(

@@ -1,0 +1,1 @@
+"""`pdsgd predict`: `finding` a model, and applying it to `rows`."""
