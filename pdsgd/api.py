@@ -4,7 +4,7 @@ Each call loads its own job, so that a run does not wait for MQTT's or the trial
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -193,6 +193,7 @@ def sweep(
     executor.check()
     with given_data(scenario, overrides, data) as given:
         plan = make_plan(given.scenario, vary or {}, given.overrides, seeds)
+        plan = replace(plan, overrides=given.as_asked(plan.overrides))
         with timed_job(out) as job:
             runs, summary = run_sweep(plan, bounds, goal, executor, job, progress)
     forget_journal(job)

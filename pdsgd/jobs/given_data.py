@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from pdsgd.readers.frames import FILE_KEYS, FRAME_FILE, Data, frame_as_file
+from pdsgd.readers.frames import FRAME_FILE, FRAME_SETTINGS, Data, frame_as_file
 from pdsgd.results.folder import RESOLVED, ResultFolder
 from pdsgd.results.job import TimedJob, timed_job
 from pdsgd.scenario.loading import Source, load_scenario
@@ -23,6 +23,11 @@ class Given(NamedTuple):
     scenario: Source
     overrides: Mapping[str, Any]
     frame_file: Path | None = None  # which lasts only as long as the block
+
+    def as_asked(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """Less those that only point at the frame's file."""
+        ours = (_KEY, *FRAME_SETTINGS) if self.frame_file else ()
+        return {key: value for key, value in settings.items() if key not in ours}
 
 
 @contextmanager
@@ -44,7 +49,7 @@ def given_data(
         yield Given(scenario, changes | {_KEY: os.fspath(data)})
     else:
         with frame_as_file(data) as (path, _):
-            yield Given(scenario, changes | dict.fromkeys(FILE_KEYS) | {_KEY: str(path)}, path)
+            yield Given(scenario, changes | FRAME_SETTINGS | {_KEY: str(path)}, path)
 
 
 @contextmanager

@@ -16,11 +16,14 @@ from pdsgd.readers.sheet import check_extent
 from pdsgd.readers.table import Table
 from pdsgd_core.errors import InputError, Notice
 
+_KEY = "problem.data"
 
-def matching_files(pattern: Path) -> list[Path]:
+
+def matching_files(pattern: Path, key: str = _KEY) -> list[Path]:
+    """`key` is where the user wrote the pattern."""
     try:
         if pattern.is_dir():
-            raise InputError(f"{pattern} is a folder. Set problem.data to {pattern / '*.csv'}.")
+            raise InputError(f"{pattern} is a folder. Set {key} to {pattern / '*.csv'}.")
         if pattern.exists():
             return [pattern]
         # Folders that exist are taken literally, even with brackets in their names.
@@ -28,20 +31,19 @@ def matching_files(pattern: Path) -> list[Path]:
         wanted = Path(str(pattern.relative_to(root)).replace("**.", "*."))
         if any("**" in part and part != "**" for part in wanted.parts):
             raise InputError(
-                f"{pattern}: ** stands for whole folders, as in data/**/*.csv. Check problem.data."
+                f"{pattern}: ** stands for whole folders, as in data/**/*.csv. Check {key}."
             )
         matches = root.glob(str(wanted))
         # Hidden files and Excel's lock files are not data.
         visible = (p for p in matches if p.is_file() and not p.name.startswith((".", "~$")))
         files = list(islice(visible, MAX_FILES + 1))
     except OSError as error:
-        raise InputError(f"{pattern}: {error.strerror}. Check problem.data.") from None
+        raise InputError(f"{pattern}: {error.strerror}. Check {key}.") from None
     if not files:
-        raise InputError(
-            f"No file matches {pattern}. Check problem.data; it is relative to the scenario file."
-        )
+        base = "; it is relative to the scenario file" * (key == _KEY)
+        raise InputError(f"No file matches {pattern}. Check {key}{base}.")
     if len(files) > MAX_FILES:
-        raise InputError(f"{pattern} matches over {MAX_FILES:,} files. Narrow problem.data.")
+        raise InputError(f"{pattern} matches over {MAX_FILES:,} files. Narrow {key}.")
     return sorted(files, key=lambda path: natural_key(str(path)))
 
 
@@ -49,7 +51,8 @@ def read_tables(pattern: Path, request: Request) -> list[Table]:
     """Each file's table, once it is known to have a column of its own for every role."""
     tables = []
     rows = cells = 0
-    for path in matching_files(pattern):
+    named_in = _KEY if request.is_for_learning else "DATA"
+    for path in matching_files(pattern, named_in):
         table = read_table(open_sheet(path, request.names, request), request.names, request)
         rows, cells = rows + len(table), cells + len(table) * len(table.names)
         check_extent(pattern, rows, cells)
@@ -66,7 +69,7 @@ def read_tables(pattern: Path, request: Request) -> list[Table]:
         check_lags(table, request)
         tables.append(table)
     if not rows:
-        raise InputError(f"{pattern} has a header but no rows. Check problem.data.")
+        raise InputError(f"{pattern} has a header but no rows. Check {named_in}.")
     return tables
 
 

@@ -1,9 +1,5 @@
 """Columns from Python, written out as a file so that they pass the same checks as any other."""
 
-import csv
-import gzip
-import io
-import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,14 +8,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from pdsgd.readers.formats.stored_frame import store_frame
 from pdsgd.readers.names import quote
 from pdsgd.readers.sheet import as_cell, check_extent, check_width
 from pdsgd_core.errors import InputError
 
 FRAME_FILE = "data.csv.gz"
-FIRST_LINE = 2  # of the frame's row 0
-# The keys that describe a scenario's own file, and would misread this one.
-FILE_KEYS = "problem.decimal", "problem.encoding", "problem.columns"
+FRAME_SETTINGS = {"problem.decimal": None}  # that of a scenario's own file would misread a frame
 _NAME = Path("data")  # in messages
 _CURE = "Give a path, a pandas DataFrame, or a mapping of names to arrays of one length."
 
@@ -35,26 +30,16 @@ Data = str | Path | Frame
 
 @contextmanager
 def frame_as_file(frame: Frame) -> Iterator[tuple[Path, int]]:
-    """Gives the file and its rows. An error about it is reworded to name the frame's row."""
+    """Gives the file and its rows. An error names the frame, and not that file."""
     names, columns = _checked_columns(frame)
     with tempfile.TemporaryDirectory(prefix="pdsgd-") as folder:
         path = Path(folder, FRAME_FILE)
-        packed = gzip.GzipFile(path, "wb", compresslevel=1, mtime=0)  # so that a sweep can resume
-        with io.TextIOWrapper(packed, "utf-8", "backslashreplace", newline="") as file:
-            csv.writer(file, quoting=csv.QUOTE_ALL).writerow(names)
-            csv.writer(file).writerows(zip(*map(_cells, columns), strict=True))
+        store_frame(path, names, zip(*map(_cells, columns), strict=True))
         try:
             yield path, len(columns[0])
         except InputError as error:
-            if str(path) in (message := str(error)):
-                message = re.sub(r"\bline (\d+)", _as_row, message.replace(str(path), str(_NAME)))
-                error.args = (message,)
+            error.args = (str(error).replace(str(path), str(_NAME)),)
             raise
-
-
-def _as_row(line: re.Match[str]) -> str:
-    row = int(line[1]) - FIRST_LINE
-    return f"row {row}" if row >= 0 else "the header"
 
 
 def _checked_columns(frame: Frame) -> tuple[list[str], list[np.ndarray]]:
@@ -64,7 +49,7 @@ def _checked_columns(frame: Frame) -> tuple[list[str], list[np.ndarray]]:
     named = [*_index_levels(frame, [name for name, _ in named]), *named]
     if not named:
         raise InputError(f"{_NAME} has no columns. {_CURE}")
-    names = [" ".join(str(name).split()) for name, _ in named]
+    names = [str(name) for name, _ in named]
     columns = [_as_array(name, values) for name, (_, values) in zip(names, named, strict=True)]
     rows = len(columns[0])
     for name, column in zip(names, columns, strict=True):
@@ -101,5 +86,4 @@ def _cells(column: np.ndarray) -> Iterator[str]:
     for value in column.tolist():
         plain = float(value) if isinstance(value, np.floating) else value
         cell = as_cell(plain.decode(errors="replace") if isinstance(plain, bytes) else plain, ".")
-        # A row must keep to its one line, even if all of it is missing.
-        yield "NA" if cell.strip() in ("", "NaT") else " ".join(cell.split())
+        yield "" if cell == "NaT" else cell

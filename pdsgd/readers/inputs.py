@@ -1,6 +1,6 @@
 """The rows that a model is applied to. None is dropped, and none needs a target."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
@@ -14,7 +14,7 @@ from pdsgd.readers.forecast import EARLIEST_DATE_S
 from pdsgd.readers.headings import TIME_HEADINGS, are_one
 from pdsgd.readers.labels import Categories
 from pdsgd.readers.names import Speller
-from pdsgd.readers.nodes import file_stem, files_as_owners, row_owners, tally
+from pdsgd.readers.nodes import Mask, file_stem, files_as_owners, row_owners, tally
 from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import Request
 from pdsgd.readers.source import Source
@@ -66,10 +66,7 @@ def read_inputs(
     )
     invalid = np.logical_or.reduce([np.zeros(len(anchor), bool), *source.outside.values()])
     features = {name: np.where(invalid, np.nan, each) for name, each in examples.features.items()}
-    notices = list(source.notices)
-    if invalid.any():
-        message = f"Readings outside problem.valid were not used: {tally(source.outside)}."
-        notices.append(Notice("rows-invalid", f"{message} Check their units."))
+    notices = [*source.notices, *_on_unusable(features, source.outside, invalid)]
     times = _times_as_text(source, request)
     return Inputs(source.tables, features, owners, times, examples.interval_s, notices)
 
@@ -102,6 +99,21 @@ def _owners(
         everyone = np.zeros(sum(map(len, tables)), np.int32)
         owners = None if node is None else Categories([node], everyone)
     return owners and Categories([*map(spell, owners.names)], owners.codes)
+
+
+def _on_unusable(
+    features: dict[str, Floats], outside: dict[str, Mask], invalid: Mask
+) -> Iterator[Notice]:
+    gaps = {name: np.isnan(values) & ~invalid for name, values in features.items()}
+    lacking = np.logical_or.reduce(list(gaps.values()))
+    for code, rows, why in (
+        ("rows-incomplete", lacking, f"missing values: {tally(gaps)}"),
+        ("rows-invalid", invalid, f"values outside problem.valid: {tally(outside)}"),
+    ):
+        if rows.any():
+            yield Notice(
+                code, f"{rows.sum():,} of {rows.size:,} rows get no prediction, for {why}."
+            )
 
 
 def _times_as_text(source: Source, request: Request) -> list[str] | None:

@@ -14,7 +14,7 @@ from pdsgd_core.errors import InputError, Notice
 Row = tuple[int, list[str]]  # the line number that an editor shows, and the cells
 
 # These stand for the delimiter where there is none.
-WORKBOOK, MESSAGES, PARQUET = "workbook", "messages", "parquet"
+WORKBOOK, MESSAGES, PARQUET, FRAME = "workbook", "messages", "parquet", "frame"
 _NUMBER_LIKE = re.compile(r"\s*[-+\u2212]?(\d+([.,]\d{3})*([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?\s*")
 
 
@@ -37,7 +37,7 @@ class Sheet:
     @property
     def is_keyed(self) -> bool:
         """Whether the format itself names the columns. They are then the first row."""
-        return self.delimiter in (MESSAGES, PARQUET)
+        return self.delimiter in (MESSAGES, PARQUET, FRAME)
 
     @cached_property
     def width(self) -> int:

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pdsgd.readers.headings import Headings, tidy
 from pdsgd.readers.names import fold, quote
-from pdsgd.readers.sheet import MESSAGES, PARQUET, Row, Sheet, check_extent, check_width
+from pdsgd.readers.sheet import FRAME, MESSAGES, PARQUET, Row, Sheet, check_extent, check_width
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice, suggest
 
@@ -49,7 +49,7 @@ class Table:
 
     def place(self, row: int, column: int) -> str:
         number = self.own_lines.get(column, self.lines)[row]
-        return f"{'row' if self.delimiter == PARQUET else 'line'} {number}"
+        return f"{'row' if self.delimiter in (PARQUET, FRAME) else 'line'} {number}"
 
     @cached_property
     def _headings(self) -> Headings:

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pdsgd.emulation.gaps import FAR_OFF
 from pdsgd.plan.experiment import Experiment
 from pdsgd.plan.learning import Learning
 from pdsgd.plan.model_file import ModelDocument, NodeTerms, model_document, terms_of
 from pdsgd.records.emulated import Figures
 from pdsgd.text import share
-
-_NOTABLE_EXCESS = 0.1  # over the central loss
 
 
 def why_no_model(summary: Figures) -> str | None:
@@ -22,10 +21,11 @@ def why_no_model(summary: Figures) -> str | None:
     if "sums" in summary:
         is_held = any(model["coefficients"].values())
         return None if is_held else "no node got the model of any sum. See the run's warnings."
-    has_moved = summary["error"] < summary["first_error"] / 2
-    if summary["rounds"] and (has_moved or model["loss"] < model["constant_loss"]):
+    central = model["central"]["loss"]
+    halfway = (model["constant_loss"] + central) / 2
+    if summary["rounds"] and model["loss"] <= max(halfway, (1 + FAR_OFF) * central):
         return None
-    return "its nodes had hardly left their first guesses. Run more rounds, or see its warnings."
+    return "its nodes ended little better than first guesses. Run more rounds, or see its warnings."
 
 
 def learnt_model(experiment: Experiment, summary: Figures) -> ModelDocument | None:
@@ -54,7 +54,7 @@ def caveats_of(summary: Figures) -> Iterator[str]:
     accuracy = summary.get("accuracy")
     excess = accuracy and accuracy["median_excess_loss"]
     forgets = "sums" in summary and summary["sums"]["rows_keep_coming"]  # on purpose
-    if excess and excess > _NOTABLE_EXCESS and not forgets:
+    if excess and excess > FAR_OFF and not forgets:
         yield (
             f"When the model's run ended, the median node's loss was {share(excess)} above the"
             " central model's. Run more rounds, or see that run's warnings."

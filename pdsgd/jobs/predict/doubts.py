@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from pdsgd.plan.model_file import ModelDocument
 from pdsgd.readers.inputs import Inputs
 from pdsgd.readers.names import quote
@@ -28,7 +26,7 @@ def on_ranges(model: ModelDocument, request: Request, inputs: Inputs) -> Iterato
             yield Notice(
                 "far-from-learnt",
                 f"{quote(column)} is {_span(far.min(), far.max())} in {far.size:,} of"
-                f" {counted(np.isfinite(values).sum(), 'row')}, far from the {_span(low, high)}"
+                f" {counted(len(values), 'row')}, far from the {_span(low, high)}"
                 " that the model was learnt on. Check its unit, and list any error code in"
                 " problem.missing.",
             )

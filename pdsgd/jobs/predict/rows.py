@@ -10,10 +10,9 @@ import numpy as np
 from pdsgd.jobs.predict.doubts import on_interval, on_ranges
 from pdsgd.plan.model_file import READING_KEYS, ModelDocument, NodeTerms
 from pdsgd.plan.objectives import Coefficients, request_of
-from pdsgd.readers.frames import FILE_KEYS, FIRST_LINE, Data, frame_as_file
+from pdsgd.readers.frames import FRAME_SETTINGS, Data, frame_as_file
 from pdsgd.readers.inputs import Inputs, read_inputs
 from pdsgd.readers.names import Speller, listing, quote
-from pdsgd.readers.nodes import tally
 from pdsgd.readers.request import Request
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.arrays import Floats
@@ -32,11 +31,11 @@ def predict_rows(
 ) -> Predicted:
     if isinstance(data, str | os.PathLike):
         return _predict(model, Path(data).expanduser(), _request(model, overrides), node, shared)
-    request = _request(model, {**overrides, **dict.fromkeys(FILE_KEYS)})
+    request = _request(model, {**overrides, **FRAME_SETTINGS})
     with frame_as_file(data) as (path, rows):
         columns, notices = _predict(model, path, request, node, shared)
-    # The readers may drop a row or join several, and the answer must line up with the frame.
-    places = {line - FIRST_LINE: place for place, line in enumerate(columns.pop("line"))}
+    # The rows of a long table are joined, and the answer must still line up with the frame.
+    places = {row: place for place, row in enumerate(columns.pop("line"))}
     lined_up = {
         name: [cells[places[row]] if row in places else None for row in range(rows)]
         for name, cells in columns.items()
@@ -48,8 +47,7 @@ def _request(model: ModelDocument, overrides: Mapping[str, Any]) -> Request:
     changeable = sorted(f"problem.{key}" for key in READING_KEYS - {"ahead", "lags", "time_of_day"})
     for key in overrides:
         if ".".join(key.split(".")[:2]) not in changeable:
-            cure = suggest(key, changeable)
-            raise InputError(f"{key} is no key that says how a model's readings are read. {cure}")
+            raise InputError(f"{key} cannot be set for a model. These can: {listing(changeable)}.")
     problem = load_scenario({"problem": model["problem"]}, overrides).problem
     columns = request_of(problem).columns_among(list(model["coefficients"]))
     return request_of(problem.model_copy(update={"target": model["target"], "features": columns}))
@@ -65,7 +63,7 @@ def _predict(
     inputs = read_inputs(pattern, request, nodes, model.get("node") if node is None else node)
     owners = inputs.owners
     if node is not None and owners and owners.names != [node]:
-        raise InputError(f"{pattern} says that it is of {listing(owners.names, 3)}. Omit --node.")
+        raise InputError(f"{pattern} names its own nodes: {listing(owners.names, 3)}. Omit --node.")
     if model["intercepts"] == "own" and not (owners and nodes.keys() & owners.names):
         raise InputError(
             f"Each node of this model has an intercept of its own, and {pattern} names none of"
@@ -89,7 +87,7 @@ def _predict(
     for name, cells in answers.items():
         columns[name] = np.where(is_made, cells, np.array(None)).tolist()
     notices = [Notice("model", caveat) for caveat in model.get("caveats", ())]
-    notices += [*inputs.notices, *_on_gaps(inputs), *_on_strangers(model, request, inputs, shared)]
+    notices += [*inputs.notices, *_on_strangers(model, request, inputs, shared)]
     notices += [*on_ranges(model, request, inputs), *on_interval(model, inputs)]
     return Predicted(columns, notices)
 
@@ -133,13 +131,6 @@ def _places(inputs: Inputs) -> Columns:
     if len(tables) == 1:
         return lines
     return {"file": [table.path.name for table in tables for _ in table.lines], **lines}
-
-
-def _on_gaps(inputs: Inputs) -> Iterator[Notice]:
-    gaps = {name: np.isnan(values) for name, values in inputs.features.items()}
-    if (lacking := np.logical_or.reduce(list(gaps.values()))).any():
-        rows = f"{lacking.sum():,} of {lacking.size:,} rows"
-        yield Notice("no-prediction", f"{rows} have no prediction, for gaps: {tally(gaps)}.")
 
 
 def _on_strangers(

@@ -6,6 +6,7 @@ from pathlib import Path
 from pdsgd.readers.formats.delimited import text_sheet
 from pdsgd.readers.formats.messages import holds_messages, message_sheet
 from pdsgd.readers.formats.parquet import parquet_sheet
+from pdsgd.readers.formats.stored_frame import MARK, frame_sheet
 from pdsgd.readers.formats.unread import refuse_unread_bytes, refuse_unread_text
 from pdsgd.readers.request import Request
 from pdsgd.readers.sheet import Sheet
@@ -15,6 +16,8 @@ from pdsgd.readers.text import decode, read_bytes
 def open_sheet(path: Path, names: Iterable[str], request: Request | None = None) -> Sheet:
     """Open a file by what it holds. `names` pick a workbook's sheet; readings have a `request`."""
     data, decimal = read_bytes(path), (request and request.decimal) or "."
+    if data.startswith(MARK):
+        return frame_sheet(data, path)
     refuse_unread_bytes(data, path)
     if data.startswith(b"PK\x03\x04"):
         from pdsgd.readers.formats.workbook import workbook_sheet  # openpyxl is slow to load
