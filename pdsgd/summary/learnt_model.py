@@ -9,7 +9,9 @@ from pdsgd.plan.experiment import Experiment
 from pdsgd.plan.learning import Learning
 from pdsgd.plan.model_file import ModelDocument, NodeTerms, model_document, terms_of
 from pdsgd.records.emulated import Figures
-from pdsgd.text import share
+from pdsgd.text import three_digits
+
+_EXACT = 1e-6  # of a constant's loss
 
 
 def why_no_model(summary: Figures) -> str | None:
@@ -51,13 +53,13 @@ def learnt_model(experiment: Experiment, summary: Figures) -> ModelDocument | No
 def caveats_of(summary: Figures) -> Iterator[str]:
     if summary["data"].get("made_up"):
         yield "The model was learnt from made-up rows, and says nothing of real readings."
-    accuracy = summary.get("accuracy")
-    excess = accuracy and accuracy["median_excess_loss"]
+    model = summary["model"]
+    loss, central = model["loss"], model["central"]["loss"]
     forgets = "sums" in summary and summary["sums"]["rows_keep_coming"]  # on purpose
-    if excess and excess > FAR_OFF and not forgets:
+    if loss > max((1 + FAR_OFF) * central, _EXACT * model["constant_loss"]) and not forgets:
         yield (
-            f"When the model's run ended, the median node's loss was {share(excess)} above the"
-            " central model's. Run more rounds, or see that run's warnings."
+            f"The model's loss was {three_digits(loss)}, well above the central model's"
+            f" {three_digits(central)}. Run more rounds, or see its run's warnings."
         )
 
 

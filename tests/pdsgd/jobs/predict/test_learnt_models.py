@@ -73,7 +73,7 @@ def test_a_live_run_writes_its_model_and_says_that_it_is_unfinished(tmp_path):
     keys = {"rounds": 4, "algorithm.variant": "conventional"}
     result = pdsgd.live(scenario(intercept="own"), QUICK | keys, data=DATA, out=tmp_path)
     assert result.model["coefficients"] == result.summary["model"]["coefficients"]
-    assert "above the central" in pdsgd.predict(tmp_path, DATA).warnings[0]["message"]
+    assert "well above the central" in pdsgd.predict(tmp_path, DATA).warnings[0]["message"]
 
 
 @pytest.mark.parametrize(
