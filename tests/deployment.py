@@ -56,13 +56,15 @@ def assert_settled(folders):
 
 class NodeThread:
     def __init__(self, folder, url, data=None, wait_s=60.0, telemetry=False, **credentials):
-        self.warnings, self.rounds, self._outcome = [], [], Future()
+        self.warnings, self.rounds, self.news, self._outcome = [], [], [], Future()
+        self._stop = threading.Event()
         endpoint = endpoint_of(Broker(url, **credentials))
 
         def run():
             try:
                 told = lambda done, _: self.rounds.append(done), self.warnings.append
-                self._outcome.set_result(run_node(folder, endpoint, data, wait_s, telemetry, *told))
+                given = folder, endpoint, data, wait_s, telemetry, *told, self.news.append
+                self._outcome.set_result(run_node(*given, stop=self._stop))
             except Exception as error:
                 self._outcome.set_exception(error)
 
@@ -70,6 +72,10 @@ class NodeThread:
 
     def summary(self):
         return self._outcome.result(HUNG_S)
+
+    def stop(self):
+        self._stop.set()
+        return self.summary()
 
 
 class NodeProcess(subprocess.Popen):

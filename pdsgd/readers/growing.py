@@ -6,6 +6,7 @@ by the rows before it, so its old lines may be cut off.
 
 import gzip
 import hashlib
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,13 +15,16 @@ from pathlib import Path
 import numpy as np
 
 from pdsgd.readers.data_files import matching_files
+from pdsgd.readers.limits import HEADER_SEARCH_ROWS, MIB
 from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import Request
 from pdsgd_core.errors import InputError, Notice
 
-_HEAD_BYTES = 4096
-_TAIL_ROWS = 8
+_HEAD_BYTES, _HEAD_LINES = MIB // 4, HEADER_SEARCH_ROWS + 8
+_MARK_ROWS = 8
 _SPARE_LINES = 4  # a header, and a message that is only part of a row
+
+_Rows = tuple[tuple[float, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -36,21 +40,26 @@ class Cursor:
     head_bytes: int = 0
     head_sha256: bytes = b""
     rows: int = 0
-    tail: tuple[tuple[float, ...], ...] = ()  # the last of those rows
+    first: _Rows = ()  # a few of those rows, from either end
+    last: _Rows = ()
 
-    def is_of(self, head: bytes) -> bool:
+    def has_head(self, head: bytes) -> bool:
         return hashlib.sha256(head[: self.head_bytes]).digest() == self.head_sha256
 
+    def begins(self, rows: Floats) -> bool:
+        """Whether this is its file, though edited. Rows that are all alike prove nothing."""
+        first = _marks(rows[: len(self.first)])
+        return first == self.first[: len(first)] and len(set(first)) > 1
+
     def place_in(self, rows: Floats) -> int | None:
-        """Just after its tail, wherever that has moved. Rows that are all alike mark no place."""
-        tail = np.array(self.tail)
-        if np.array_equal(rows[: self.rows][-len(tail) :], tail) and len(rows) >= self.rows:
+        """Just after its last rows, wherever they have moved."""
+        size = len(self.last)
+        if len(rows) >= self.rows and _marks(rows[: self.rows][-size:]) == self.last:
             return self.rows
-        if tail.shape[1:] != rows.shape[1:] or (tail == tail[0]).all():
+        if len(set(self.last)) == 1 or len(self.last[0]) != rows.shape[1]:
             return None
-        ends = np.flatnonzero((rows == tail[-1]).all(axis=1)) + 1
-        found = (end for end in ends[::-1] if np.array_equal(rows[:end][-len(tail) :], tail))
-        return next(map(int, found), None)
+        ends = np.flatnonzero((rows == self.last[-1]).all(axis=1))[::-1] + 1
+        return next((int(end) for end in ends if _marks(rows[:end][-size:]) == self.last), None)
 
 
 class GrowingFiles:
@@ -91,7 +100,7 @@ class GrowingFiles:
         with suppress(OSError):
             for path in sorted(self._pattern.parent.iterdir()):
                 is_alike = path.name.startswith(self._pattern.stem) and path not in files
-                if is_alike and path.is_file() and self._cursor_of(_head(path)):
+                if is_alike and path.is_file() and self._cursor_of(path.name, _head(path)):
                     yield path
         yield from files
 
@@ -108,21 +117,25 @@ class GrowingFiles:
         if start <= len(rows):  # or else it is being written again, and will reach that far
             cursor.name, cursor.rows = path.name, len(rows)
             cursor.head_bytes, cursor.head_sha256 = len(head), hashlib.sha256(head).digest()
-            cursor.tail = tuple(map(tuple, rows[-_TAIL_ROWS:].tolist()))
+            cursor.first, cursor.last = _marks(rows[:_MARK_ROWS]), _marks(rows[-_MARK_ROWS:])
         return [rows[start:]] if start < len(rows) else ()
 
     def _place(self, name: str, head: bytes, rows: Floats) -> tuple[Cursor, int]:
-        if cursor := self._cursor_of(head):
+        if cursor := self._cursor_of(name, head):
             return cursor, cursor.place_in(rows) or cursor.rows
-        for cursor in reversed(self._cursors):
-            is_telling = cursor.name == name and len(set(cursor.tail)) > 1
-            if is_telling and (place := cursor.place_in(rows)):
+        for cursor in (each for each in reversed(self._cursors) if each.name == name):
+            if len(set(cursor.last)) > 1 and (place := cursor.place_in(rows)):
                 return cursor, place
+            if cursor.begins(rows):
+                return cursor, cursor.rows
+            if len(head) < cursor.head_bytes and _marks(rows[:1]) == cursor.first[:1]:
+                return cursor, len(rows) + 1  # too little of it to tell yet
         self._cursors.append(Cursor(name))
         return self._cursors[-1], 0
 
-    def _cursor_of(self, head: bytes) -> Cursor | None:
-        return next((cursor for cursor in self._cursors if cursor.is_of(head)), None)
+    def _cursor_of(self, name: str, head: bytes) -> Cursor | None:
+        likeliest_first = sorted(self._cursors, key=lambda cursor: cursor.name != name)
+        return next((cursor for cursor in likeliest_first if cursor.has_head(head)), None)
 
 
 def is_too_short(path: Path, span_rows: int) -> bool:
@@ -132,13 +145,19 @@ def is_too_short(path: Path, span_rows: int) -> bool:
     except OSError:
         return False
     lines = [line for line in head.splitlines() if not line.startswith(b"#")]
-    return len(head) < _HEAD_BYTES and len(lines) < span_rows + _SPARE_LINES
+    is_whole_text = head.count(b"\n") < _HEAD_LINES and b"\0" not in head
+    return is_whole_text and len(lines) < span_rows + _SPARE_LINES
 
 
 def _head(path: Path) -> bytes:
+    """Its first lines, which reach past any header."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if head.startswith(b"\x1f\x8b"):
-        with suppress(EOFError), gzip.open(path) as unpacked:
-            return unpacked.read(_HEAD_BYTES)
-    return head
+        with suppress(EOFError, zlib.error), gzip.open(path) as unpacked:
+            head = unpacked.read(_HEAD_BYTES)
+    return b"".join(head.splitlines(keepends=True)[:_HEAD_LINES])
+
+
+def _marks(rows: Floats) -> _Rows:
+    return tuple(map(tuple, rows.tolist()))

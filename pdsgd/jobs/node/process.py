@@ -1,5 +1,6 @@
 """`pdsgd node`: run one bundle, in whichever role it has, from where it last stopped."""
 
+import threading
 from collections.abc import Callable, Collection
 from contextlib import closing
 from pathlib import Path
@@ -29,14 +30,17 @@ def run_node(
     warn: Callable[[Notice], None],
     tell: Callable[[str], None] = lambda news: None,
     allowed: Collection[str] = (),
+    stop: threading.Event | None = None,
 ) -> NodeSummary:
+    """It ends early on Ctrl-C, or else once `stop` is set."""
     path = folder / Bundle.file_name
     if not path.exists() and (folder / Identity.file_name).exists():
         raise InputError(f"{folder} is in no job yet. Give it a roster with `pdsgd join`.")
     bundle = SumsBundle.load(folder) if is_of_sums(path) else Bundle.load(folder)
     for notice in on_c_nodes({folder: bundle}):
         warn(notice)
-    with claimed(folder), closing(Reactor()) as reactor, deferred_interrupt() as stop:
+    with claimed(folder), closing(Reactor()) as reactor, deferred_interrupt() as interrupt:
+        stop = stop or interrupt
         operator = Operator(endpoint, wait_s, telemetry, allowed, stop, progress, warn, tell)
         if isinstance(bundle, SumsBundle):
             return run_summing(reactor, folder, bundle, data, operator)

@@ -1,0 +1,195 @@
+"""Parties that have joined from cards, on a real Mosquitto."""
+
+import json
+import threading
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+from paho.mqtt.publish import multiple
+
+from tests.clocks import until
+from tests.deployment import NodeProcess, NodeThread, read
+from tests.owners import FIVE, QUICK, STREAM, append, least_squares, make_rows, model_of
+
+KEEPERS = ["k1", "k2", "k3", "k4"]
+
+
+def run_all(names, broker, **more):
+    threads = {name: NodeThread(Path(name), broker.url, **more) for name in names}
+    return {name: thread.summary() for name, thread in threads.items()}
+
+
+def test_the_papers_algorithm_runs_from_cards_with_real_paillier(owners, mosquitto):
+    owners.enrol(*FIVE[:3])
+    owners.provision("gossip.toml")
+    owners.join(*FIVE[:3])
+    assert all(read(Path(name), "secrets")["paillier_private_key"] for name in FIVE[:3])
+    run_all(FIVE[:3], mosquitto())
+    rows = np.vstack([make_rows(name) for name in FIVE[:3]])
+
+    def loss(model):
+        return np.mean((model[0] + rows[:, :2] @ model[1:] - rows[:, 2]) ** 2)
+
+    alone = min(loss(least_squares([make_rows(name)])) for name in FIVE[:3])
+    worst = max(loss(np.array(model_of(name))) for name in FIVE[:3])
+    assert worst < min(alone, 1.05 * loss(least_squares([rows])))
+
+
+def test_stored_rows_wait_for_a_late_node_and_outlast_a_dead_wired_keeper(owners, mosquitto):
+    owners.enrol(*FIVE, "collector")
+    owners.enrol(*KEEPERS, more=["--wired"])
+    assert "k4 wired spare keeper" in owners.provision("sums.toml", *QUICK)
+    owners.join(*FIVE, *KEEPERS, "collector")
+    broker, early = mosquitto(), [*FIVE[:4], *KEEPERS[1:]]
+    threads = [NodeThread(Path(name), broker.url) for name in early]
+    collector = NodeThread(Path("collector"), broker.url)
+    until(lambda: any("Not heard: 'n5'" in line for line in collector.news))
+    threads.append(NodeThread(Path("n5"), broker.url))
+    assert {thread.summary()["stop_reason"] for thread in threads} == {"finished"}
+    assert any("Silent keepers: 'k1'" in line for line in collector.news)
+    collector.stop()
+    right = least_squares([make_rows(name) for name in FIVE])
+    for name in [*FIVE, "collector"]:
+        assert model_of(name) == pytest.approx(right, abs=1e-5)
+
+
+def test_a_newcomer_to_stored_rows_gets_the_model_and_is_told_that_it_is_not_in_it(
+    owners, mosquitto
+):
+    owners.enrol(*FIVE, "collector")
+    owners.provision("sums.toml", *QUICK)
+    owners.join(*FIVE, "collector")
+    broker = mosquitto()
+    run_all([*FIVE, "collector"], broker, wait_s=1.0)
+    owners.enrol("n6")
+    assert "stay out of it" in owners.provision("sums.toml", *QUICK, "--extend=kit", out="kit2")
+    owners.join("n6", "collector", kit="kit2")
+    collector, newcomer = (NodeThread(Path(name), broker.url) for name in ("collector", "n6"))
+    assert newcomer.summary()["stop_reason"] == "finished"
+    collector.stop()
+    assert "left-out" in dict(newcomer.warnings)
+    assert model_of("n6") == model_of("n1")
+
+
+def test_a_node_without_a_collector_gives_up_with_no_model(owners, mosquitto):
+    owners.enrol(*FIVE, "collector")
+    owners.provision("sums.toml", "--set=timing.period_s=0.3")
+    owners.join("n1")
+    said = owners.command("node", "n1", "--wait=0.1", "--broker", mosquitto().url)
+    assert said.code == 1 and "The collector was not heard" in said.err
+    assert not Path("n1/model.json").exists()
+
+
+def test_logistic_labels_mean_the_same_to_every_owner(owners, mosquitto):
+    owners.enrol(*FIVE[:3], "collector")
+    logistic = ["--set=problem.kind=logistic", "--set=problem.valid.y=", "--classes", "wet", "dry"]
+    owners.provision("sums.toml", "--set=timing.period_s=0.5", *logistic)
+    for name in FIVE[:3]:
+        lines = (f"{a},{b},{'dry' if a + y % 4 > 2 else 'wet'}\n" for a, b, y in make_rows(name))
+        Path(f"{name}.csv").write_text("a,b,y\n" + "".join(lines))
+    owners.join(*FIVE[:3], "collector")
+    run_all([*FIVE[:3], "collector"], mosquitto(), wait_s=1.0)
+    rows, model = np.vstack([make_rows(name) for name in FIVE[:3]]), np.array(model_of("n1"))
+    inputs = np.insert(rows[:, :2], 0, 1, axis=1)
+    residuals = 1 / (1 + np.exp(-inputs @ model)) - (rows[:, 0] + rows[:, 2] % 4 > 2)
+    assert residuals @ inputs / len(rows) == pytest.approx(0, abs=1e-3)  # the gradient
+    assert read(Path("n1"), "model")["classes"] == ["wet", "dry"]
+
+
+def opened_rows():
+    ledger = read(Path("collector"), "state")["ledger"] or {"total_weight": 0}
+    return round(ledger["total_weight"] * 2 ** read(Path("kit"), "roster")["sums"]["weight_bits"])
+
+
+def await_model_of(tables):
+    until(lambda: opened_rows() >= sum(map(len, tables)))
+    assert opened_rows() == sum(map(len, tables))
+    model = bytes.fromhex(read(Path("collector"), "state")["ledger"]["model"])
+    assert np.frombuffer(model, ">f8") == pytest.approx(least_squares(tables), abs=1e-4)
+
+
+@contextmanager
+def running(names, broker):
+    with ExitStack() as stack:
+        threads = {name: NodeThread(Path(name), broker.url) for name in names}
+        for thread in threads.values():
+            stack.callback(thread.stop)
+        yield threads
+
+
+def test_a_keeper_is_replaced_and_a_node_removed_while_rows_keep_coming(owners, mosquitto):
+    owners.enrol(*FIVE, "n6", "collector")
+    owners.provision("sums.toml", *STREAM, "--set=algorithm.min_group=6")
+    owners.join(*FIVE, "n6", "collector")
+    broker, tables = mosquitto(), [make_rows(name) for name in [*FIVE, "n6"]]
+    stay = FIVE[1:]
+    with running(stay, broker):
+        with running(["n1", "n6", "collector"], broker):
+            await_model_of(tables)
+            until(lambda: all(Path(name, "model.json").exists() for name in stay))
+        for name in stay:
+            tables.append(make_rows(name, 25, part=1))
+            append(f"{name}.csv", tables[-1])
+    for name in "n1", "n6":
+        Path(f"cards/{name}.json").unlink()
+    said = owners.provision(
+        "sums.toml", *STREAM, "--extend=kit", "--set=algorithm.min_group=4", out="kit2"
+    )
+    assert "Removed 'n1', 'n6'" in said and "n5 node and keeper" in said
+    for name in [*stay, "collector"]:
+        owners.ok("join", name, "kit2")
+    with running([*stay, "collector"], broker):
+        await_model_of(tables)
+
+
+def test_a_topic_loses_and_doubles_no_row_through_a_kill(owners, mosquitto):
+    owners.enrol(*FIVE[:3], "collector")
+    owners.provision("sums.toml", *STREAM)
+    broker, home = mosquitto(), mosquitto()
+    owners.join("n1", "n2", "collector")
+    owners.ok("join", "n3", "kit", "--data", f"{home.url}/home/#")
+
+    def publish(rows, **more):
+        texts = (json.dumps(dict(zip("aby", row, strict=True))) for row in rows.tolist())
+        sent = [{"topic": "home/sensor", "payload": text, "qos": 1, **more} for text in texts]
+        multiple(sent, "127.0.0.1", home.port)
+
+    def spooled():
+        return sum(path.read_text().count("home/") for path in Path("n3/readings").glob("*.log"))
+
+    publish(make_rows("stale", 1), retain=True)
+    own = make_rows("n3", 300)
+    with NodeProcess(Path("n3"), broker.url) as node:
+        until(lambda: "Sum 1" in node.said() or read(Path("n3"), "state")["has_run"])
+        until(lambda: multiple([("home/ping", "{}", 1)], "127.0.0.1", home.port) or spooled())
+        pings = spooled()
+        flood = threading.Thread(target=publish, args=[own[:200]])
+        flood.start()
+        until(lambda: spooled() > pings + 20)
+    flood.join()
+    publish(own[200:])  # while it is down
+    with running(["n3", "n1", "n2"], broker):
+        until(lambda: Path("n3/readings/000001.log").read_text().count("home/sensor") >= 300)
+    with running(["n3", "n1", "n2", "collector"], broker):
+        await_model_of([own, make_rows("n1"), make_rows("n2")])
+
+
+def test_hybrid_sums_have_the_outside_nodes_rows(owners, mosquitto):
+    table = [(name, *row) for name in FIVE for row in make_rows(name).tolist()]
+    Path("all.csv").write_text("id,a,b,y\n" + "".join("%s,%r,%r,%r\n" % row for row in table))  # noqa: UP031
+    keys = ["--set=problem.data=all.csv", "--set=problem.node_column=id", "--set=timing.period_s=4"]
+    owners.ok("provision", "sums.toml", *keys, "--set=hardware.board=esp32", "--out=kit")
+    broker, fresh = mosquitto(), make_rows("n1", part=1)
+    append("fresh.csv", fresh)
+    outside = NodeThread(Path("kit/node-n1"), broker.url, Path("fresh.csv"))
+    until(lambda: read(Path("kit/node-n1"), "state")["has_run"])
+    hybrid = "hybrid", "kit", "--outside=n1", "--broker", broker.url, "--no-report", "--json"
+    summary = json.loads(owners.command(*hybrid).out)
+    right = least_squares([fresh, *map(make_rows, FIVE[1:])])
+    assert outside.summary()["state"] == pytest.approx(right, abs=1e-5)
+    model = summary["model"]
+    assert [model["intercept"], *model["coefficients"].values()] == pytest.approx(right, abs=1e-5)
+    assert summary["sums"]["counted"] == FIVE and not summary["sums"]["without_model"]
+    assert "has run before" in owners.refused(*hybrid)
