@@ -23,6 +23,15 @@ JOBS = {
 }
 
 
+@pytest.fixture(autouse=True)
+def endings_are_heeded():
+    """The tests themselves may run under nohup, and a signal that is ignored stays ignored."""
+    before = {each: signal.signal(each, signal.SIG_DFL) for each in (signal.SIGTERM, signal.SIGHUP)}
+    yield
+    for number, handler in before.items():
+        signal.signal(number, handler)
+
+
 def send_at_step(monkeypatch, step, *numbers):
     def progress(done, *_):
         for number in numbers * (done == step):
@@ -52,10 +61,7 @@ def test_a_sweep_that_is_told_to_end_can_resume(command, monkeypatch, sweeps_in_
 def test_a_hang_up_under_nohup_changes_nothing(command, monkeypatch):
     send_at_step(monkeypatch, 3, signal.SIGHUP)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    try:
-        assert json.loads(command("run", *SMALL, "--json").out)["stop_reason"] == "finished"
-    finally:
-        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    assert json.loads(command("run", *SMALL, "--json").out)["stop_reason"] == "finished"
 
 
 def test_ctrl_c_after_the_last_round_loses_nothing(command, monkeypatch):
