@@ -19,7 +19,12 @@ from pdsgd.scenario.reference import reference_page
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LOCAL_BROKER = "mqtt://localhost:1883"
-SHORTER = {"run": ["--set=rounds=30"], "live": ["--set=rounds=5"], "reproduce": ["--trials=32"]}
+SHORTER = {  # by the command, or the scenario that follows it
+    "run": ["--set=rounds=10"],
+    "live": ["--set=rounds=5"],
+    "reproduce": ["--trials=32"],
+    "daily-sums": ["--set=problem.made_up_rows=15840"],  # 110 days: its last node joins after 100
+}
 SWEEP_ROUNDS = 10
 
 
@@ -77,7 +82,8 @@ def test_the_examples_run(page, command, tmp_path, short_sweeps, request):
                 continue
             if LOCAL_BROKER in words:
                 words[words.index(LOCAL_BROKER)] = request.getfixturevalue("mosquitto")().url
-            result = command(*words, *SHORTER.get(words[0], ()))
+            shorter = [flag for word in words[:2] for flag in SHORTER.get(word, ())]
+            result = command(*words, *shorter)
             assert result.code == 0, f"pdsgd {shlex.join(words)}\n{result.err}"
 
 

@@ -1,6 +1,7 @@
 """The wheel, built offline and unpacked far from the checkout."""
 
 import os
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -40,7 +41,17 @@ def test_it_holds_every_file_and_no_other_and_marks_every_package_as_typed(unpac
     assert all((unpacked / name / "py.typed").exists() for name in PLACES if "/" not in name)
 
 
+def lend_compiled_kernels(unpacked):
+    """They are keyed on their code, so the wheel can use only those that it would compile."""
+    for name in ("pdsgd_core", "firmware_sim"):
+        for kernel in (ROOT / name).rglob("*.nbi"):
+            folder = unpacked / kernel.parent.relative_to(ROOT)
+            folder.mkdir(parents=True, exist_ok=True)
+            shutil.copy(kernel, folder)
+
+
 def test_it_runs_beside_a_users_files_that_are_named_like_its_folders(unpacked, tmp_path):
+    lend_compiled_kernels(unpacked)
     (tmp_path / "scenarios").mkdir()
     for name in ("broker.py", "scenarios/__init__.py"):
         (tmp_path / name).write_text("raise SystemExit('the wrong module')")

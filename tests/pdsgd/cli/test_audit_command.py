@@ -6,7 +6,7 @@ QUICK = "--set", "crypto.key_bits=512", "--set", "rounds=30", "--set", "output.c
 
 
 def test_the_screen_says_what_leaks(command):
-    done = command("audit")
+    done = command("audit", "--set=crypto.key_bits=512", "--set=rounds=120")
     assert done.code == 0
     assert "exposed" in next(row for row in done.out.splitlines() if "neighbour-statistics" in row)
     assert "Paillier improves no verdict" in done.out

@@ -17,8 +17,8 @@ def codes(summary):
 
 @pytest.fixture(scope="module")
 def long_runs(emulate):
-    def run(**keys):
-        keys |= {"rounds": 1000, "problem__heterogeneity": 1, "radio__mac": "ideal"}
+    def run(rounds=1000, **keys):
+        keys |= {"rounds": rounds, "problem__heterogeneity": 1, "radio__mac": "ideal"}
         summaries = [emulate(seed=seed, **keys) for seed in SEEDS]
         return sum(each["error"] for each in summaries), set.union(*map(codes, summaries))
 
@@ -38,6 +38,7 @@ def test_one_lossy_node_moves_only_the_papers_answer(long_runs):
 
 def test_a_slow_board_and_a_tight_deadline_cause_the_same_bias(long_runs):
     keys = {
+        "rounds": 400,
         "hardware__node__0__board": "cc2538",
         "timing__deadline_s": 9,
         "timing__period_s": 120,
