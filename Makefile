@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run install test lint docs bench
+.PHONY: run install test kernels lint docs bench
 
 run: install
 	$(BIN)/pdsgd run
@@ -12,6 +12,10 @@ install: $(VENV)/.installed
 # Tests start many interpreters, which would each compile the source again without its bytecode.
 test: $(VENV)/.installed-for-checks
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n auto --dist worksteal
+
+# Fills numba's cache. Test workers that find it empty all compile the same kernels at once.
+kernels: $(VENV)/.installed-for-checks
+	$(BIN)/python -c "import pdsgd; pdsgd.run(None, {'rounds': 2}); pdsgd.trials(None, {'rounds': 2}, trials=2)"
 
 lint: $(VENV)/.installed-for-checks
 	$(BIN)/ruff check .
@@ -32,6 +36,7 @@ $(VENV)/.installed: pyproject.toml
 	$(BIN)/pip install --quiet --editable ".[live]"
 	touch $@
 
-$(VENV)/.installed-for-checks: $(VENV)/.installed
-	$(BIN)/pip install --quiet --editable ".[test,lint]"
-	touch $@
+$(VENV)/.installed-for-checks: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable ".[live,test,lint]"
+	touch $@ $(VENV)/.installed
