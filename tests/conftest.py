@@ -20,13 +20,18 @@ REPORTING = ("run", "sweep", "audit", "live", "hybrid")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
+def pytest_collection_modifyitems(items):
+    """One worker then sits out the timers while the rest compute, and none is left to the end."""
+    items.sort(key=lambda item: not item.get_closest_marker("mostly_waits"))
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every full collection walks all the libraries and tests again
 
 
 def pytest_xdist_auto_num_workers():
-    """One more than the cores, as some test is nearly always waiting for a broker."""
-    return usable_cores() + 1
+    """One for the tests that mostly wait, and a spare, as many of the others wait a little."""
+    return usable_cores() + 2
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -14,6 +14,7 @@ from tests.clocks import HUNG_S
 from tests.deployment import NodeThread, read
 from tests.wire_spec.second_device import SecondDevice
 
+pytestmark = pytest.mark.mostly_waits
 PDSGD = Path(sys.executable).with_name("pdsgd")
 COMMON = ["rounds=200", "topology.kind=line", "topology.nodes=2", "crypto.key_bits=256"]
 SETTLED = ["problem.heterogeneity=2"]

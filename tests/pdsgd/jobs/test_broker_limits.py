@@ -21,6 +21,7 @@ from tests.broker.client.spy import Spy
 from tests.clocks import until
 from tests.deployment import Listener, NodeThread, make_kit, read, saved
 
+pytestmark = pytest.mark.mostly_waits
 COMMANDS = "live", "node", "hybrid"
 
 

@@ -11,6 +11,8 @@ from tests.clocks import until
 from tests.deployment import Listener, NodeThread, least_squares, make_kit, read, saved
 from tests.mosquitto import free_port
 
+pytestmark = pytest.mark.mostly_waits
+
 
 @pytest.fixture
 def hybrid(command, tmp_path):

@@ -20,6 +20,8 @@ from tests.deployment import (
     saved,
 )
 
+pytestmark = pytest.mark.mostly_waits
+
 
 def round_of(folder):
     return saved(folder)["round_number"]

@@ -20,6 +20,7 @@ from pdsgd_core.wire import REPLY, REQUEST, TOTAL, peek
 from pdsgd_core.workload import Task
 from tests.deployment import NodeThread, make_kit
 
+pytestmark = pytest.mark.mostly_waits
 RING = {"topology__nodes": 4, "hardware__board": "raspberry-pi", "radio__listening": "always-on"}
 
 

@@ -6,6 +6,7 @@ import pytest
 from tests.clocks import until
 from tests.deployment import NodeProcess, NodeThread, least_squares, make_kit, read, saved
 
+pytestmark = pytest.mark.mostly_waits
 KEYS = {"algorithm__update": "primal-dual", "problem__heterogeneity": 1, "topology__nodes": 4}
 
 
