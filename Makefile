@@ -31,12 +31,14 @@ docs: install
 	$(BIN)/python -c "from pdsgd.scenario.reference import *; print(reference_page(), end='')" > docs/scenario.md
 	$(BIN)/python -m pdsgd.summary.reference docs/results.md
 
-$(VENV)/.installed: pyproject.toml
+# Made only once, as another Python on top of it would mix the two.
+$(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[live]"
 	touch $@
 
-$(VENV)/.installed-for-checks: pyproject.toml
-	$(PYTHON) -m venv $(VENV)
+$(VENV)/.installed-for-checks: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[live,test,lint]"
 	touch $@ $(VENV)/.installed
