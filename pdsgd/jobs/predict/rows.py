@@ -160,7 +160,7 @@ def _on_strangers(
 
 def _how_to_name(request: Request, nodes: Mapping[str, NodeTerms]) -> str:
     if not nodes:
-        return "Run its scenario again, for a model.json that has them."
+        return "This file has no node's, so use the model.json of a node, or of a new run."
     column = request.node_column
     means = f"the column {quote(column)}" if column else "the file's name"
     return f"Name the node with --node, or by {means}: {listing(nodes, 5)}."
