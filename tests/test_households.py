@@ -1,5 +1,6 @@
 """The manual's walk-through, with each party in a folder and a process of its own, on Mosquitto."""
 
+import csv
 import json
 import shutil
 import subprocess
@@ -101,6 +102,7 @@ def street(tmp_path, command):
         process.wait()
 
 
+@pytest.mark.mostly_waits
 def test_households_learn_through_kills_and_a_late_ninth(street, mosquitto):
     (scenario,) = [text for language, text in blocks(WALK_THROUGH) if language == "toml"]
     (street.office / "heating.toml").write_text(scenario)
@@ -144,7 +146,8 @@ def test_households_learn_through_kills_and_a_late_ninth(street, mosquitto):
     (street.root / NINTH / "forecast.csv").write_text("outdoor_c,wind_m_s\n2,5\n")
     own = read(street.root / NINTH / NINTH, "model")["own"]
     by_hand = own["intercept"] + np.dot([2, 5], [*own["coefficients"].values()])
-    assert float(street.do(NINTH, PREDICT).split(",")[-1]) == pytest.approx(by_hand)
+    (row,) = csv.DictReader(street.do(NINTH, PREDICT).splitlines())
+    assert float(row["prediction"]) == pytest.approx(by_hand)
 
     papers = {p.name: p.read_text() for p in street.office.rglob("*") if p.is_file()}
     names = {f"{name}.json" for name in [*EIGHT, NINTH, "collector"]}

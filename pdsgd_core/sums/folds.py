@@ -26,12 +26,16 @@ class Folds(NamedTuple):
         first_row = self.moments[:, 0].sum(axis=0)
         return np.asarray(first_row / first_row[0])
 
+    @property
+    def means(self) -> Floats:
+        """Of its features, and then its target."""
+        return np.asarray(self.roster.centres + self.roster.half_ranges * self.scaled_means[1:])
+
     def at_home(self, shared: Floats) -> Floats:
         """Where only slopes are shared, with the intercept that fits this node's means."""
         if not self.roster.own_intercepts:
             return shared
-        means = self.roster.centres + self.roster.half_ranges * self.scaled_means[1:]
-        return np.append(means[-1] - shared[1:] @ means[:-1], shared[1:])
+        return np.append(self.means[-1] - shared[1:] @ self.means[:-1], shared[1:])
 
     def own_model(self, shared: Floats, spreads: Floats) -> Blend:
         """`spreads`: the features', over all nodes."""

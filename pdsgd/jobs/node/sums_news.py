@@ -6,7 +6,7 @@ from pdsgd.jobs.kit.sums_unpacking import Unpacked
 from pdsgd.jobs.node.connection import Operator
 from pdsgd.methods.sums.warnings import on_fit
 from pdsgd.plan.model_file import model_document, write_model
-from pdsgd.plan.objectives import Coefficients
+from pdsgd.plan.objectives import Coefficients, ColumnScale
 from pdsgd.plan.own_models import OwnModel
 from pdsgd.readers.names import listing
 from pdsgd.text import counted
@@ -59,9 +59,14 @@ class SumsNews:
     def write_model(self) -> None:
         bundle, (shared, own) = self._bundle, self.models()
         if shared:
-            node = bundle.id if self._unpacked.folds or bundle.problem.kind == "logistic" else None
+            node = bundle.id if bundle.role == "node" else None
             document = model_document(
-                bundle.problem, shared, own=own, classes=bundle.classes, node=node
+                bundle.problem,
+                shared,
+                own=own,
+                classes=bundle.classes,
+                node=node,
+                typical=self._typical(),
             )
             write_model(self._unpacked.folder, document)
 
@@ -135,6 +140,14 @@ class SumsNews:
 
     def note_waiting_for(self, nodes: Collection[int]) -> None:
         self._operator.tell(f"The job is over. {self._ids(nodes)} may still come for the model.")
+
+    def _typical(self) -> dict[str, ColumnScale] | None:
+        """A linear node's own means, and the spreads over all nodes."""
+        party, folds = self._unpacked.party, self._unpacked.folds
+        if not (folds and isinstance(party, SumNode)):
+            return None
+        columns = zip(self._bundle.feature_names, folds.means, party.spreads, strict=False)
+        return {n: {"mean": float(mean), "spread": float(sd)} for n, mean, sd in columns if sd > 0}
 
     def _named(self, model: Floats) -> Coefficients:
         slopes = dict(zip(self._bundle.feature_names, model[1:].tolist(), strict=True))

@@ -7,19 +7,17 @@ start, fall behind with randomisers or die, the ciphers do that work themselves.
 import os
 import subprocess
 import sys
-import time
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from multiprocessing.connection import Connection, Pipe
+from multiprocessing.connection import Pipe
 
 from gmpy2 import mpz
 
+from pdsgd.emulation import paillier_worker
 from pdsgd.emulation.host_cores import usable_cores
+from pdsgd.emulation.paillier_worker import Order
 from pdsgd_core.paillier import Assistant, PrivateKey, TableStore
-from pdsgd_core.paillier.arithmetic import Decryptor, Encryptor, owner_encryptor, public_encryptor
-
-Order = tuple[int, bool]  # for one randomiser: the modulus, and whether the key's owner wants it
 
 
 def second_core_exists() -> bool:
@@ -44,7 +42,7 @@ class SecondCore(Assistant):
             self._connection, theirs = Pipe()
             with theirs:
                 self._process = subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
+                    [sys.executable, "-P", "-m", paillier_worker.__name__],
                     stdin=theirs.fileno(),
                     stdout=subprocess.DEVNULL,
                     env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
@@ -86,30 +84,3 @@ class SecondCore(Assistant):
         for order, randomiser in made:
             self._stock[order].append(randomiser)
         return half
-
-
-def _serve(connection: Connection) -> None:
-    keys, tables, stock = connection.recv()
-    decryptors = {key.public.n: Decryptor(key) for key in keys}
-    encryptors: dict[Order, Encryptor] = {}
-    for key in keys:
-        if connection.poll():  # nothing is sent before we are ready, so the run has gone
-            return
-        encryptors[key.public.n, True] = owner_encryptor(key, tables)
-        encryptors[key.public.n, False] = public_encryptor(key.public, tables)
-    orders, began_s = deque(list(encryptors) * stock), time.process_time()
-    connection.send(True)
-    while True:
-        made = []
-        while orders and not connection.poll():
-            order = orders.popleft()
-            made.append((order, encryptors[order](0)))
-        n, ciphertexts, shift_bits, new_orders = connection.recv()
-        half = decryptors[n].half(0, ciphertexts, shift_bits)
-        connection.send((half, made, time.process_time() - began_s))
-        orders += new_orders
-
-
-if __name__ == "__main__":
-    with suppress(EOFError, OSError):  # the run has gone
-        _serve(Connection(0))

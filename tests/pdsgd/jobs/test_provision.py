@@ -78,7 +78,7 @@ def swapped(name, kit, node):
 
 FILES = "bundle", "secrets", "data", "state"
 DAMAGE = [
-    *((edited(name, lambda file: file.update(format=3)), "Upgrade pdsgd") for name in FILES),
+    *((edited(name, lambda file: file.update(format=4)), "Upgrade pdsgd") for name in FILES),
     *((swapped(name, 0, 1), "another node or deployment") for name in FILES),
     *((swapped(name, 1, 0), "another node or deployment") for name in FILES),
     (lambda folder, _: (folder / "state.json").unlink(), "state.json is missing"),

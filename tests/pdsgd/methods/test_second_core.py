@@ -22,7 +22,7 @@ REAL = {"crypto.key_bits": 512, "output.compare": False}
 
 def second_cores(parent=None):
     children = psutil.Process(parent).children()
-    return [child for child in children if "pdsgd.methods.gossip.second_core" in child.cmdline()]
+    return [child for child in children if "pdsgd.emulation.paillier_worker" in child.cmdline()]
 
 
 def has_ended(process):
