@@ -1,0 +1,256 @@
+/* Node 0 of run 16218073. Its settings, memory and neighbours' public keys. */
+#include "pdsgd/config.h"
+
+#if PDSGD_CONFIG_FORMAT != 1
+#error "Use the firmware of the same release."
+#endif
+#if PDSGD_MAX_KEY_BITS < 256
+#error "Build everything with PDSGD_MAX_KEY_BITS=256."
+#endif
+
+extern const pdsgd_edge_secrets pdsgd_own_secrets[];
+extern const pdsgd_data pdsgd_own_data;
+extern const pdsgd_private_key pdsgd_own_key;
+extern const pdsgd_public_key pdsgd_key_of_1;
+extern const pdsgd_public_key pdsgd_key_of_2;
+
+const pdsgd_layout pdsgd_own_layout = {.dimension = 2, .key_bits = 256, .slot_bits = 49, .weight_bits = 16};
+
+static const pdsgd_topic subscriptions[] = {
+    {.name = "pdsgd/16218073/to/0", .id = 1},
+    {.name = "pdsgd/16218073/from/1/0", .id = 8},
+    {.name = "pdsgd/16218073/from/1/2", .id = 10},
+    {.name = "pdsgd/16218073/from/2/0", .id = 13},
+};
+
+static const pdsgd_topic request_topics[] = {
+    {.name = "pdsgd/16218073/from/0/0", .id = 0},
+    {.name = "pdsgd/16218073/from/0/1", .id = 4},
+    {.name = "pdsgd/16218073/from/0/2", .id = 5},
+};
+
+static const pdsgd_neighbour neighbours[] = {
+    {
+        .number = 1,
+        .greatest_weight = 37837,
+        .asks = 2,
+        .inbox = {.name = "pdsgd/16218073/to/1", .id = 6},
+        .key = &pdsgd_key_of_1,
+        .relay_count = 0,
+        .relay_rows = {0},
+    },
+    {
+        .number = 2,
+        .greatest_weight = 37837,
+        .asks = 6,
+        .inbox = {.name = "pdsgd/16218073/to/2", .id = 11},
+        .key = &pdsgd_key_of_2,
+        .relay_count = 0,
+        .relay_rows = {0},
+    },
+};
+
+static struct {
+    pdsgd_record_head head[1];
+    double state[2];
+    double owed[2];
+    int64_t led[4];
+    int64_t followed[4];
+    uint64_t total_rounds[2];
+    double anchors[4];
+    pdsgd_standing standings[2];
+} record;
+static pdsgd_link links[2];
+static int64_t levels[2];
+static int64_t values[4];
+static const uint8_t * replies[2];
+static double vectors[8];
+static float sums[5];
+static uint8_t sent_requests[108];
+static uint8_t sent_replies[214];
+static uint8_t sent_totals[86];
+static uint8_t early[128];
+static uint8_t opened[97];
+static pdsgd_paillier job[1];
+
+const pdsgd_config pdsgd_provisioned = {
+    .run_id = {
+        0x16, 0x21, 0x80, 0x73, 0x96, 0x8a, 0x6b, 0xde, 0xbe, 0xb3, 0xfe, 0xbc, 0x9e, 0xb6,
+        0xcd, 0x1c,
+    },
+    .number = 0,
+    .rounds = 30,
+    .mqtt = {
+        .client_id = "pdsgd16218073n00000",
+        .subscriptions = subscriptions,
+        .subscription_count = 4,
+        .largest_payload_bytes = 108,
+        .qos = 0,
+        .keepalive_s = 60,
+    },
+    .wire = {
+        .version = 2,
+        .body_bytes = {64, 81, 17},
+        .encrypted = {false, true, true},
+        .phases = 3,
+        .requests = request_topics,
+    },
+    .rules = {
+        .period_s = 0,
+        .deadline_s = 14.7,
+        .stagger_s = 0.0,
+        .repeat_s = 6.95,
+        .patience_s = 14.7,
+        .wait_s = 600.0,
+        .keeps_own_time = false,
+    },
+    .layout = &pdsgd_own_layout,
+    .state_bits = 32,
+    .delta = 0.001,
+    .weight_step = 1.52587890625e-05,
+    .dither = true,
+    .primal_dual = {
+        .penalty = 74.0,
+        .dual_step = 0.75,
+        .stepsize = 0.005154639175257732,
+        .momentum = 0.23639122656664552,
+        .local_steps = 4,
+    },
+    .degree = 2,
+    .neighbours = neighbours,
+    .secrets = pdsgd_own_secrets,
+    .cipher = &pdsgd_with_paillier,
+    .key = &pdsgd_own_key,
+    .data = &pdsgd_own_data,
+    .memory = {
+        .head = record.head,
+        .state = record.state,
+        .owed = record.owed,
+        .led = record.led,
+        .followed = record.followed,
+        .total_rounds = record.total_rounds,
+        .anchors = record.anchors,
+        .standings = record.standings,
+        .record_bytes = sizeof record,
+        .links = links,
+        .levels = levels,
+        .values = values,
+        .replies = replies,
+        .vectors = vectors,
+        .sums = sums,
+        .early = early,
+        .opened = opened,
+        .job = job,
+        .payloads = {sent_requests, sent_replies, sent_totals},
+    },
+};
+
+static const pdsgd_limb pdsgd_key_of_1_root[] = {
+    0x9816d40d, 0x24e1ade8, 0xe6f75bfd, 0xea17df34, 0x540b2541, 0xef6e63e2, 0x11affaff, 0xc9251ba7,
+};
+static const pdsgd_limb pdsgd_key_of_1_square[] = {
+    0x91e188a9, 0x452f0768, 0xf8bc5459, 0x522ea615, 0xb6510257, 0x24330e06, 0x08c4306d, 0x36dade6e,
+    0xbcd91eaa, 0x018ee8ef, 0x86c99ebf, 0x5e96641b, 0x104cbc71, 0xa7badd7d, 0x5b0e1fc7, 0x9e0b4acd,
+};
+static const pdsgd_limb pdsgd_key_of_1_one[] = {
+    0x67e92bf3, 0xdb1e5217, 0x1908a402, 0x15e820cb, 0xabf4dabe, 0x10919c1d, 0xee500500, 0x36dae458,
+    0x9816d40c, 0x24e1ade8, 0xe6f75bfd, 0xea17df34, 0x540b2541, 0xef6e63e2, 0x11affaff, 0xc9251ba7,
+};
+static const pdsgd_limb pdsgd_key_of_1_restore[] = {
+    0xec6c3788, 0x7d7c9ce5, 0xa1eddd42, 0x3f591cf0, 0x45cabf0b, 0x5d0ba561, 0x6ff6b58e, 0x9f692c59,
+    0x52b56bbd, 0x3fba90c8, 0xa8092274, 0xf285df03, 0x79a1403c, 0x7d292b77, 0x327c857e, 0xbbc972c1,
+};
+static const pdsgd_limb pdsgd_key_of_1_table[] = {
+    0x67e92bf3, 0xdb1e5217, 0x1908a402, 0x15e820cb, 0xabf4dabe, 0x10919c1d, 0xee500500, 0x36dae458,
+    0x097295d4, 0x409033df, 0xa98ed310, 0x5a7d4d33, 0x9917dece, 0x82ad25ad, 0x614981f3, 0x5e9fa168,
+    0xbc054a7f, 0x94ddcbc5, 0xac735d5d, 0x13c713cf, 0xac335b09, 0x89a6e359, 0x074ad0d4, 0x09f84da8,
+    0x75dbe3cb, 0xf03cbb6b, 0x082ba4cb, 0x934712c1, 0xdfcd5815, 0x00f4c636, 0xbce93133, 0x34389bd5,
+    0x6cacf411, 0x50c1ed53, 0x902d520f, 0xb4cf13ae, 0x34dd8bfe, 0xcda05e01, 0x373145ec, 0x8c9e65ac,
+    0x388c3f72, 0xf3400435, 0xc4b786b8, 0xa68355b6, 0x5e1e6f34, 0x256c4147, 0xffc93c20, 0x4d2f27d5,
+    0x274c92c0, 0xf28727aa, 0xc7ed2efa, 0xc7b1dfd3, 0x989fa2dc, 0xe69704e4, 0x3e3c71c7, 0x8c3635e5,
+    0x15472379, 0xea3534b8, 0x2ad1c221, 0x1a877a43, 0xa0f6656e, 0xd8f90734, 0x9a438739, 0x12f530df,
+    0xfbecd06d, 0x7b357451, 0xbf9c1b78, 0xeeb960fd, 0x59b57dca, 0x9ec42d89, 0xa16867a2, 0xc1a5122b,
+    0x6efd6282, 0x72709d97, 0xead79255, 0xbe3cea4f, 0x04db52e1, 0x770b213c, 0xd3a15a42, 0x60f357a2,
+    0x9382a656, 0xc77f5615, 0xbfa48693, 0xd3826912, 0x6e4e3d26, 0xf4c69ae9, 0xf2b0493d, 0x174fa29c,
+    0xe47d75ca, 0xbd8acf81, 0x75c33e58, 0x5ca1c290, 0x0bf6b7ba, 0xd985ebb4, 0x5a3a8fb9, 0x09dbcaea,
+    0x2d93a939, 0xf30684a4, 0x186bbd87, 0x840336dd, 0xf20e2576, 0xdfd134da, 0xf9fa4252, 0xbe956eb6,
+    0x593f2d22, 0x72e37f69, 0x47e5fe24, 0x9d19016f, 0x3bc9ba4a, 0x9921f0dc, 0x6e93cac5, 0x2cccbbe7,
+    0x82ea106a, 0xcf97a04e, 0x6452f982, 0x1cca50cb, 0x31bc1d23, 0x562783f7, 0xc9f2b16c, 0xb4c15a47,
+    0x6474365a, 0xd5863ed0, 0xe3efdfc1, 0x6f12fa77, 0xea5ff596, 0x7611ec43, 0x88e92eaf, 0x41216889,
+    0x67e92bf3, 0xdb1e5217, 0x1908a402, 0x15e820cb, 0xabf4dabe, 0x10919c1d, 0xee500500, 0x36dae458,
+    0x097295d4, 0x409033df, 0xa98ed310, 0x5a7d4d33, 0x9917dece, 0x82ad25ad, 0x614981f3, 0x5e9fa168,
+    0x3e2fd01e, 0x7f9b8344, 0x647f19fd, 0x06e03ccf, 0x68962234, 0x4f43aab7, 0x3c6f453b, 0x4440dc3b,
+    0x89185421, 0xb3b68451, 0xef87be28, 0x9b41009e, 0x07621e3f, 0xcc7990a1, 0xbd4f9a2b, 0xc8c03fb0,
+    0x53047cb6, 0x3e2d830d, 0xcfaaf845, 0x688b45bc, 0xa4201629, 0x54c25b7e, 0x92781d4f, 0x49d9ad7d,
+    0x195459f0, 0xf92e5e8f, 0x3d6b1af9, 0x5b558d00, 0x84d8e2d1, 0x74ac1338, 0x027eb93a, 0xc7e979b1,
+    0xc7945908, 0xab7b5edf, 0x930250db, 0x7ccfe041, 0x7491a14e, 0x7fa3c166, 0x7c10d9f0, 0x2704dd40,
+    0xa7e005d7, 0xf25ad13b, 0x4954b6fd, 0x04038283, 0x0c14d8b9, 0x82527f38, 0xc87cea2a, 0x02d76b8d,
+    0x1a78bf37, 0x7a50be51, 0x77111954, 0xd06294cb, 0x242e326e, 0x967fea8b, 0x4d67c834, 0x9094df92,
+    0xa813aa55, 0xf57c93e9, 0xb64ad4fd, 0x41456f47, 0x9fb8be61, 0xa4dd0538, 0xc763fc7f, 0x016cb6b4,
+    0x3f1252f1, 0x5f17a690, 0xf0139ed1, 0x8b9a687c, 0x7a2f677f, 0xbf0590de, 0xd694bdfe, 0x1ae35fcd,
+    0x8d1f71e8, 0xec25f444, 0x1520a02a, 0x992c04a5, 0x5df6368b, 0xc6d097a8, 0xc532f80f, 0x4e34dd38,
+    0xd2ceaffb, 0xae49f05f, 0x2fa02cb2, 0x981d10e7, 0x804c3deb, 0xbabf9eba, 0x786ead53, 0x77ff5539,
+    0x98a211d4, 0x84b7b90b, 0x8d2fa073, 0x348d683c, 0xea5b6a72, 0x5236a334, 0xe0307657, 0x82fd3545,
+    0xcbf22af0, 0x28b0e848, 0xa927e773, 0x51f8b1ff, 0x48d47773, 0x5d29b5bd, 0x608805cb, 0x1fa53eda,
+    0x5e3da58c, 0x70026336, 0x86f127bc, 0xae92ee76, 0x31ae94ea, 0xfe625e6b, 0x18fc23b7, 0x37ad4c4d,
+};
+const pdsgd_public_key pdsgd_key_of_1 = {.ring = {
+    {pdsgd_key_of_1_root, 8, {0x8c64653b, 0xaaa3620a, 0x14711df0, 0xd872786f}},
+    {pdsgd_key_of_1_square, 16, {0x39e06467, 0x9886f54c, 0x6d4ca128, 0xcdf1a851}},
+    pdsgd_key_of_1_one, pdsgd_key_of_1_restore,
+    {pdsgd_key_of_1_table, 16, 3, 2, 22}}};
+
+static const pdsgd_limb pdsgd_key_of_2_root[] = {
+    0x3e87ef31, 0x5747e2af, 0x80a4fab7, 0x822b737b, 0x92fc7c40, 0xf58076ee, 0xbf356b60, 0xe0587bb0,
+};
+static const pdsgd_limb pdsgd_key_of_2_square[] = {
+    0xe12a8761, 0x8a9fa907, 0xfebaa266, 0x52523960, 0xdeffb83c, 0x8ace8dc3, 0xa7dfe187, 0x4dae453b,
+    0xccd3104c, 0xced8d1db, 0x10198944, 0xb807c19d, 0x99b13aea, 0x4dbd2b0e, 0x93e44268, 0xc49af70a,
+};
+static const pdsgd_limb pdsgd_key_of_2_one[] = {
+    0xc17810cf, 0xa8b81d50, 0x7f5b0548, 0x7dd48c84, 0x6d0383bf, 0x0a7f8911, 0x40ca949f, 0x1fa7844f,
+    0x3e87ef30, 0x5747e2af, 0x80a4fab7, 0x822b737b, 0x92fc7c40, 0xf58076ee, 0xbf356b60, 0xe0587bb0,
+};
+static const pdsgd_limb pdsgd_key_of_2_restore[] = {
+    0xa0e548ed, 0x7e95d823, 0xef7b891a, 0xe6bc5302, 0xbacf7a6d, 0x9d99f22e, 0xb6890cb5, 0x08020b17,
+    0x10773340, 0x8d5a58aa, 0x695efe31, 0xe6b00de1, 0x22480206, 0x28b50e9a, 0x97a34eb5, 0x798d04dd,
+};
+static const pdsgd_limb pdsgd_key_of_2_table[] = {
+    0xc17810cf, 0xa8b81d50, 0x7f5b0548, 0x7dd48c84, 0x6d0383bf, 0x0a7f8911, 0x40ca949f, 0x1fa7844f,
+    0x075c88cf, 0x43e8422e, 0xb1925c5d, 0x71dc93f4, 0xb14d369d, 0xfcd1f8e8, 0xca7000cf, 0x81cddddc,
+    0x407cb95b, 0x927f2592, 0x0fc48f3e, 0xfda54b3c, 0x6c65a07b, 0xdfec322a, 0x790d5866, 0x2313a5f3,
+    0xb2a6e0de, 0x3891a4f3, 0xe9b72136, 0x36914e4d, 0x2d6da64b, 0x2ae8482a, 0x77af4096, 0x0bfa2753,
+    0x2dfcb6dd, 0x9d6d9eb3, 0xf0ad4b5b, 0x05c02612, 0xa1c371a8, 0xc7a7d0f3, 0x4f54b0a6, 0x711c641a,
+    0x15cd5577, 0x1fcfbea7, 0xbc5728f1, 0x0f300a1e, 0x7cc568c0, 0x5cde91f5, 0x968ebc59, 0xa9108d7d,
+    0xf51e2eb7, 0xc1c2450f, 0x46469d8e, 0xb1581424, 0xab1cc9db, 0x95931d8d, 0xd39f863a, 0x0ae79e41,
+    0x48e8d044, 0x6a9e8ac5, 0x6f76a616, 0x5a3b9e4a, 0xa3acd0fe, 0x04a585bc, 0x93bb86ac, 0x7dc8d14e,
+    0xfaae0817, 0x6cbb7179, 0x3649efc7, 0x3d79adc1, 0xac217471, 0x4fb4aed9, 0xd8d83193, 0x43396263,
+    0x599d7809, 0x688dc4ae, 0xab97d1c5, 0x1a1dd7a1, 0xea657347, 0x81227fd8, 0xe8e20dbe, 0x462577cd,
+    0x25511b0c, 0x7a266e50, 0xa3a45e18, 0xc6acb1d1, 0xa6e751b3, 0x6e6457ec, 0x5d8ab8e5, 0x80efdc4d,
+    0x8f87b1c4, 0x6b994a5a, 0x8f2d78f5, 0x8680d018, 0xef7df5ec, 0x81bc123d, 0xbeb1e765, 0xb1d32781,
+    0x1eac78ac, 0xa4b53b64, 0x45aaceda, 0x1842cfce, 0x16321c6c, 0xb0d44b34, 0xccf42feb, 0x46ee3735,
+    0x2b3718ff, 0x776e8778, 0x7067afae, 0xc532f6bd, 0x1cfddd57, 0x4ce025d4, 0x4a4a6a61, 0x20a43538,
+    0x098aefbe, 0x5eb45077, 0x67df9feb, 0xbacefdc8, 0x7f4e2fb3, 0x97095769, 0x441eb5f1, 0x69f20aac,
+    0xe80f4f34, 0xaba45d21, 0x903b45c6, 0x46fa0901, 0xee3331e7, 0x12b98eca, 0x61e6bc6f, 0xae54ff9e,
+    0xc17810cf, 0xa8b81d50, 0x7f5b0548, 0x7dd48c84, 0x6d0383bf, 0x0a7f8911, 0x40ca949f, 0x1fa7844f,
+    0x075c88cf, 0x43e8422e, 0xb1925c5d, 0x71dc93f4, 0xb14d369d, 0xfcd1f8e8, 0xca7000cf, 0x81cddddc,
+    0xe768e4da, 0x819c9acf, 0x5adecc75, 0xadf269ef, 0xa8064d48, 0xf52a3879, 0x940d3f5a, 0x1e1991c8,
+    0x8f887690, 0x1ee5a403, 0xd9094351, 0xbeb2c6fb, 0x8d62af4e, 0x957fff35, 0x3c07641d, 0x1a9d460c,
+    0xee4f6963, 0x47fb6b6f, 0xe8208524, 0xb981a5b6, 0x07f9c998, 0x3029b781, 0x476ce376, 0x68ce1d4b,
+    0xcbb817b2, 0x07748738, 0x7a88e75b, 0xbff36f02, 0x5076e7ca, 0x451fc873, 0xcd7ac8f4, 0xa593ec63,
+    0x9fcd857a, 0x887826b6, 0x47b964b4, 0xd999ac5a, 0x7c6ac717, 0x528fd1a5, 0xccdbb2cc, 0x40ddd555,
+    0x24681c5d, 0x7cd1d6b5, 0x11b4df52, 0x4ca3fe5e, 0xc1e360f7, 0x22c52cc8, 0x1d14b469, 0x946a0680,
+    0xc153956f, 0x873deb07, 0xde2a1eaa, 0xbb9b26d3, 0x64aef1be, 0x64c7203c, 0x026e1482, 0x02bc16bf,
+    0xfb3923f8, 0xa1523c70, 0xe390745b, 0xdd0b5a19, 0xfb90b42c, 0xb89febcf, 0x1d83bdf0, 0xa70b150e,
+    0x67a71018, 0x37974522, 0x8501d6b5, 0x3093d809, 0x9be81f18, 0x307ba8d8, 0xecf9db22, 0x47aa4eb6,
+    0x7c89229a, 0x678df2ed, 0x7931b507, 0xc0fe3b8b, 0x9255cf4e, 0xf1fd9003, 0x9bba7421, 0xbfb783bc,
+    0x25067870, 0x7a2cfdcb, 0x5e56a803, 0xfdf73d83, 0x951f080a, 0x84b10c37, 0x26196d1c, 0x86aed89d,
+    0x38102597, 0xcda1f64e, 0xd4752f6b, 0x1330d019, 0x30606fb4, 0x476335ad, 0xf41e3aff, 0xdc01e18a,
+    0xb3741897, 0x89c5a884, 0x47db1d97, 0xfe7c3149, 0xe20495a8, 0x9ec9d716, 0x254c5d92, 0x265521ab,
+    0x6cdffb73, 0xd8da316b, 0xdba32b7b, 0x2f8895cc, 0xcea85010, 0x19a703a3, 0x41e5792c, 0x96c5b5a6,
+};
+const pdsgd_public_key pdsgd_key_of_2 = {.ring = {
+    {pdsgd_key_of_2_root, 8, {0xdfd2f62f, 0x14d9b30f, 0x6e300fc2, 0x4aa89514}},
+    {pdsgd_key_of_2_square, 16, {0x4c25a35f, 0x49a235bf, 0xcca7c0aa, 0x41d79a95}},
+    pdsgd_key_of_2_one, pdsgd_key_of_2_restore,
+    {pdsgd_key_of_2_table, 16, 3, 2, 22}}};

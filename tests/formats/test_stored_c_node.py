@@ -1,0 +1,33 @@
+"""A C node as version 0.2 provisioned it, its flash after a run, and a port of that time.
+
+Never edit the sample. Its keys are test keys, and protect nothing.
+"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.firmware.toolchains import host_program, needs_host_compiler, run
+
+SAMPLE = Path(__file__).parent / "c-node-1"
+
+
+@needs_host_compiler
+@pytest.mark.parametrize("write_bytes", [None, 256], ids=["unchanged", "wider-writes"])
+def test_it_builds_and_opens_its_first_and_last_records(tmp_path_factory, tmp_path, write_bytes):
+    sources = sorted(SAMPLE.glob("*.c"))
+    if write_bytes:
+        sources.append(tmp_path / "unit.c")
+        body = f"size_t pdsgd_port_storage_write_bytes(void) {{ return {write_bytes}; }}"
+        sources[-1].write_text(f'#include "pdsgd/port.h"\n{body}\n')
+    program = host_program(tmp_path_factory, *sources)
+
+    def saved(name):
+        before, after = run(program, SAMPLE / name).splitlines()
+        assert before == after
+        return [float(word) for word in before.split()]
+
+    then = json.loads((SAMPLE / "result.json").read_text())
+    assert saved("storage.bin")[0] == 0
+    assert saved("used-storage.bin") == [then["round"] + 1, *then["state"]]
