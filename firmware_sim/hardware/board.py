@@ -27,6 +27,7 @@ BOARD_QUANTITIES = {
     "flash_bytes": Quantity("flash in bytes", 4096, 2**44, exact=True),
     "flash_write_bytes_per_s": Quantity("the speed of erasing and writing flash", 10, 1e10),
     "flash_page_bytes": Quantity("bytes erased at once", 16, 2**24, exact=True, usual=4096),
+    "flash_unit_bytes": Quantity("bytes written at once", 1, 256, exact=True, usual=8),
     "flash_erase_s": Quantity("seconds to erase a page", 0, 5, usual=0.085),
     "flash_cycles": Quantity("erasures that a page survives", 100, 1e16, usual=10_000),
     "firmware_ram_bytes": Quantity("bytes of RAM for the system and network stack", 0, 2**40),
@@ -84,6 +85,7 @@ class Board:
     flash_bytes: int
     flash_write_bytes_per_s: float
     flash_page_bytes: int
+    flash_unit_bytes: int
     flash_erase_s: float
     flash_cycles: float
     firmware_ram_bytes: int
@@ -133,6 +135,8 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
     ):
         if values[lesser] > values[greater]:
             table.refuse(lesser, f"is {values[lesser]:g}, above {greater}. Change one of the two.")
+    if values["flash_unit_bytes"].bit_count() != 1:
+        table.refuse("flash_unit_bytes", "must be a power of two, such as 8, 16 or 256.")
 
     core = table.choice("core", cores(), base.core if base else None, core_aliases())
     # An accelerator and a timing belong to the base's core, so another core inherits neither.

@@ -1,7 +1,8 @@
 """A node's saved state, as a wear-levelled log in all the flash that its firmware leaves free.
 
-Each save appends one record to a block, which is the fewest pages that hold one. A block is erased
-when the log comes round to it again. firmware/src/node/record.c keeps such a log.
+Each save pads one record to whole units of writing, and appends it to a block, which is the fewest
+pages that hold one. A block is erased when the log comes round to it again.
+firmware/src/node/record.c keeps such a log.
 """
 
 from math import ceil
@@ -17,8 +18,9 @@ class StateLog:
         """For records of that many `numbers`, beside `used_bytes` of code, tables and data."""
         page_bytes = board.flash_page_bytes
         self.record_bytes = _FRAMING_BYTES + _NUMBER_BYTES * numbers
-        block_bytes = ceil(self.record_bytes / page_bytes) * page_bytes
-        self._worn_bytes = block_bytes / (block_bytes // self.record_bytes)  # by each save
+        slot_bytes = ceil(self.record_bytes / board.flash_unit_bytes) * board.flash_unit_bytes
+        block_bytes = ceil(slot_bytes / page_bytes) * page_bytes
+        self._worn_bytes = block_bytes / (block_bytes // slot_bytes)  # by each save
         self.least_bytes = 2 * block_bytes  # old and new
         self.size_bytes = max(0, board.flash_bytes - used_bytes) // page_bytes * page_bytes
         self.saves = 0
@@ -27,7 +29,7 @@ class StateLog:
         self._board = board
         # The board's speed is that of erasing and writing together.
         byte_s = 1 / board.flash_write_bytes_per_s - board.flash_erase_s / page_bytes
-        self._writing_s = self.record_bytes * max(0.0, byte_s)
+        self._writing_s = slot_bytes * max(0.0, byte_s)
         self._blank_bytes = page_bytes / 2  # so that a short run gets its share of erasing
 
     @property

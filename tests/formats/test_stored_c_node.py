@@ -14,12 +14,12 @@ SAMPLE = Path(__file__).parent / "c-node-1"
 
 
 @needs_host_compiler
-@pytest.mark.parametrize("write_bytes", [None, 256], ids=["unchanged", "wider-writes"])
-def test_it_builds_and_opens_its_first_and_last_records(tmp_path_factory, tmp_path, write_bytes):
+@pytest.mark.parametrize("unit_bytes", [None, 256], ids=["unchanged", "wider-writes"])
+def test_it_builds_and_opens_its_first_and_last_records(tmp_path_factory, tmp_path, unit_bytes):
     sources = sorted(SAMPLE.glob("*.c"))
-    if write_bytes:
+    if unit_bytes:
         sources.append(tmp_path / "unit.c")
-        body = f"size_t pdsgd_port_storage_write_bytes(void) {{ return {write_bytes}; }}"
+        body = f"size_t pdsgd_port_storage_unit_bytes(void) {{ return {unit_bytes}; }}"
         sources[-1].write_text(f'#include "pdsgd/port.h"\n{body}\n')
     program = host_program(tmp_path_factory, *sources)
 

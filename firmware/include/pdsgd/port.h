@@ -40,14 +40,25 @@ typedef struct {
 /* From a cryptographic generator. False stops the node. */
 bool pdsgd_port_random(uint8_t *bytes, size_t count, const pdsgd_draw *draw);
 
-/* Storage is flash that nothing else uses, with offsets from its own start. A write is a multiple
- * of 8 bytes at a multiple of 8, goes only to erased bytes, and is lasting once it returns. Power
- * may fail at any moment. ports/posix keeps it in a file. */
+/* Storage is flash that nothing else uses, with offsets from its own start. Power may fail at any
+ * moment. ports/posix keeps it in a file. */
 size_t pdsgd_port_storage_pages(void);
 size_t pdsgd_port_storage_page_bytes(void);
-bool pdsgd_port_storage_read(size_t offset, void *bytes, size_t count);
-bool pdsgd_port_storage_write(size_t offset, const void *bytes, size_t count);
 bool pdsgd_port_storage_erase(size_t page);
+
+/* The bytes that the flash writes at once: a power of two, up to the largest. A port may leave this
+ * out, which means 8. Define it in the same file as the others, so that the linker finds it. */
+#define PDSGD_LARGEST_UNIT_BYTES 256
+size_t pdsgd_port_storage_unit_bytes(void);
+
+/* Offset and count are multiples of 8 and of the unit. It goes only to erased units, comes from
+ * RAM, and is lasting once it returns. */
+bool pdsgd_port_storage_write(size_t offset, const void *bytes, size_t count);
+
+/* A start reads every slot, even one whose write or erasure was cut short. Flash with ECC faults
+ * on those: catch that and give false, as ports/stm32 does. False means that the bytes are lost,
+ * and the node goes back to an older record, so never give it for a fault that may pass. */
+bool pdsgd_port_storage_read(size_t offset, void *bytes, size_t count);
 
 /* ChaCha20-Poly1305 (RFC 8439). ports/psa has it, and the random bytes, from PSA Crypto. */
 #define PDSGD_LINK_KEY_BYTES 32

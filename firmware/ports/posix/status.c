@@ -12,7 +12,8 @@ const char *status_text(pdsgd_status status) {
     case PDSGD_STORAGE_TOO_SMALL:
         return "Storage cannot hold two records on separate pages. Give it more pages.";
     case PDSGD_STORAGE_FAILED:
-        return "No part of storage would keep the record. It is full, worn out or protected.";
+        return "No part of storage would keep the record. It is full, worn out or protected, or "
+               "the port's unit of writing is no power of two up to 256.";
     case PDSGD_RANDOM_FAILED:
         return "The port gave no random bytes. Check its source of entropy.";
     case PDSGD_CIPHER_FAILED:

@@ -39,7 +39,12 @@ size_t pdsgd_port_storage_page_bytes(void) {
 
 bool pdsgd_port_storage_read(size_t offset, void *bytes, size_t count) {
     memset(bytes, ERASED, count); /* for what lies past the file's end */
-    return pread(file, bytes, count, (off_t)offset) >= 0;
+    /* False would send the node back to an older record, whose next nonces are used. */
+    if (pread(file, bytes, count, (off_t)offset) < 0) {
+        fail(EXIT_RUN_FAILED, "Cannot read the storage: %s. Check the file and its disk.",
+             strerror(errno));
+    }
+    return true;
 }
 
 bool pdsgd_port_storage_write(size_t offset, const void *bytes, size_t count) {

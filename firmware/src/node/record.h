@@ -1,6 +1,7 @@
 /* The saved record, as a wear-levelled log.
  *
- * A block is the fewest pages that hold a record. Records are appended to one block until it is
+ * A slot is the fewest units of writing that hold a record, and a block is the fewest pages that
+ * hold a slot. Records are appended to one block until it is
  * full, and then the next is erased, as in a ring. The block with the newest record is never
  * erased, so a power cut leaves either that record or the new one. The newest is the one with the
  * highest serial number among those whose checksum is right.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from firmware_sim.compiled.chip.port import Port
 from firmware_sim.compiled.chip.turn import COUNTS, REPORT, TASKS, Report, Turn
 from firmware_sim.compiled.node import NodePlan, first_record
+from firmware_sim.hardware import Board
 from pdsgd_core.objectives import GradientSource
 from pdsgd_core.randomness import Draws
 
@@ -20,14 +21,14 @@ class Chip:
         self,
         machine: "Machine",
         plan: NodePlan,
-        page_bytes: int,
+        board: Board,
         draws: Draws,
         objective: GradientSource,
     ) -> None:
         self.image, self.plan = machine.image, plan
         self.report = _SWITCHED_OFF
         self._machine = machine
-        self._port = Port(machine, plan, page_bytes, draws, objective)
+        self._port = Port(machine, plan, board, draws, objective)
         self._lasting = bytes(self._port.storage)
         self._cycles = 0
         self.record_bytes = len(first_record(plan))

@@ -9,7 +9,10 @@ from firmware_sim.hardware.learning import WITH_FPU, counted_build
 CALLS = "start", "poll", "receive", "reconnect", "save"
 PORT = (
     *("publish", "random", "encrypt", "decrypt"),
-    *(f"storage_{each}" for each in ("pages", "page_bytes", "read", "write", "erase")),
+    *(
+        f"storage_{each}"
+        for each in ("pages", "page_bytes", "unit_bytes", "read", "write", "erase")
+    ),
 )
 
 FPU_FLAGS = "-mfloat-abi=softfp", "-mfpu=fpv4-sp-d16"

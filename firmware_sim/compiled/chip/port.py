@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 from firmware_sim.compiled.chip.image import PORT
 from firmware_sim.compiled.chip.turn import Turn
 from firmware_sim.compiled.node import NodePlan, first_record
+from firmware_sim.hardware import Board
 from pdsgd_core.objectives import GradientSource
 from pdsgd_core.randomness import Draws, Purpose
 
@@ -30,17 +31,17 @@ class Port:
         self,
         machine: "Machine",
         plan: NodePlan,
-        page_bytes: int,
+        board: Board,
         draws: Draws,
         objective: GradientSource,
     ) -> None:
         """`objective` is asked only if the node has no data of its own."""
-        record = first_record(plan)
+        record, page_bytes = first_record(plan), board.flash_page_bytes
         self.turn = Turn()
         block_bytes = -(-len(record) // page_bytes) * page_bytes
         self.storage = bytearray(record.ljust(2 * block_bytes, _ERASED))
         self._machine = machine
-        self._page_bytes = page_bytes
+        self._page_bytes, self._unit_bytes = page_bytes, board.flash_unit_bytes
         self._uniforms = lru_cache(maxsize=8)(draws.uniforms)
         self._objective = objective
         self._dimension = plan.algorithm.dimension
@@ -95,6 +96,9 @@ class Port:
 
     def _storage_page_bytes(self, *_: int) -> int:
         return self._page_bytes
+
+    def _storage_unit_bytes(self, *_: int) -> int:
+        return self._unit_bytes
 
     def _storage_read(self, offset: int, address: int, count: int, _: int) -> bool:
         self._machine.write(address, bytes(self.storage[offset : offset + count]))

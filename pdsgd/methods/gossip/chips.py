@@ -23,8 +23,7 @@ def build_chip(
     board = deployment.site.devices[node].board
     plan = _plan(method, deployment, node, keys)
     machine = Machine(node_image(plan, board))
-    page_bytes = int(board.flash_page_bytes)
-    return Chip(machine, plan, page_bytes, method.draws[node], method.gradients[node])
+    return Chip(machine, plan, board, method.draws[node], method.gradients[node])
 
 
 def _plan(

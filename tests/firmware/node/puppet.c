@@ -18,7 +18,7 @@ typedef struct {
 
 static pdsgd_config config;
 static pdsgd_node node;
-static uint64_t now_us, pages, page_bytes;
+static uint64_t now_us, pages, page_bytes, unit_bytes;
 
 static void say(const char *word, uint64_t a, uint64_t b, uint64_t c, const void *bytes,
                 size_t count) {
@@ -80,6 +80,10 @@ size_t pdsgd_port_storage_page_bytes(void) {
     return page_bytes;
 }
 
+size_t pdsgd_port_storage_unit_bytes(void) {
+    return unit_bytes;
+}
+
 bool pdsgd_port_storage_read(size_t offset, void *bytes, size_t count) {
     say("read", offset, count, 0, NULL, 0);
     return answer(bytes);
@@ -111,6 +115,8 @@ static void obey(const line *order) {
     if (!strcmp(word, "flash")) {
         pages = first;
         page_bytes = second;
+    } else if (!strcmp(word, "unit")) {
+        unit_bytes = first;
     } else if (!strcmp(word, "rules")) { /* so that one build serves many tests */
         config.rounds = (uint32_t)first;
         memcpy(&config.rules, order->bytes, order->count);

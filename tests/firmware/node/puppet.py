@@ -81,6 +81,7 @@ class Puppet:
         packed = struct.pack("6d?", period_s or 0, *times, keeps_own_time)
         self.do("rules", rounds or self.plan.rounds, data=packed)
         self.do("flash", self.flash.pages, self.flash.page_bytes)
+        self.do("unit", self.flash.unit_bytes)
         self.do("start", self.gradient is not None)
         return self
 

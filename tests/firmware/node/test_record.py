@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from firmware_sim.compiled.node import first_record
+from firmware_sim.hardware import Catalogue
+from firmware_sim.hardware.state_log import StateLog
 from tests.firmware.node.flash import Flash
 from tests.firmware.node.vector_plans import HUB, vector_plan
 
@@ -22,13 +24,21 @@ def step_and_save(node):
     node.do("save")
 
 
-@pytest.mark.parametrize("page_bytes", [32, 256], ids=["across-pages", "two-on-a-page"])
-def test_a_power_cut_at_any_byte_leaves_the_old_record_or_the_new(node, page_bytes):
+@pytest.mark.parametrize(
+    ("page_bytes", "unit_bytes", "has_ecc", "step_bytes"),
+    [(32, 8, False, 7), (256, 8, False, 7), (256, 32, True, 11), (512, 256, False, 23)],
+    ids=["across-pages", "two-on-a-page", "padded-with-ecc", "all-in-one-unit"],
+)
+def test_a_power_cut_at_any_byte_leaves_the_old_record_or_the_new(
+    node, page_bytes, unit_bytes, has_ecc, step_bytes
+):
     record_bytes = len(first_record(node.plan))
     block_pages = -(-record_bytes // page_bytes)
-    node.wipe(pages=2 * block_pages, page_bytes=page_bytes).start()
-    outcomes = set()
-    for power_bytes in range(0, block_pages * page_bytes + record_bytes + 7, 7):
+    geometry = {"pages": 2 * block_pages, "page_bytes": page_bytes, "unit_bytes": unit_bytes}
+    node.wipe(**geometry, has_ecc=has_ecc).start()
+    outcomes, padded = set(), record_bytes % unit_bytes > 0  # a cut in the padding loses nothing
+    most_bytes = block_pages * page_bytes + record_bytes + unit_bytes + step_bytes
+    for power_bytes in range(0, most_bytes, step_bytes):
         for _ in range(1 + power_bytes % 2):  # so that cuts fall on each slot
             node.do("save")
         old = node.checkpoint
@@ -38,7 +48,7 @@ def test_a_power_cut_at_any_byte_leaves_the_old_record_or_the_new(node, page_byt
         kept, new = node.status == "running", node.checkpoint
         node.flash.power_bytes = 10**9
         assert node.start().status == "running"
-        assert node.checkpoint == (new if kept else old) != (old if kept else new)
+        assert old != new and node.checkpoint in ([new] if kept else [old, new][: 1 + padded])
         outcomes.add(kept)
     assert outcomes == {True, False}
 
@@ -49,11 +59,40 @@ def test_nothing_leaves_once_a_save_has_failed(node):
     assert (node.status, node.published) == ("storage_failed", [])
 
 
-def test_every_page_is_erased_as_often_and_only_when_full(node):
-    node.wipe(pages=5, page_bytes=512).start()
-    for _ in range(10 * 5 * (512 // len(node.record))):
+def test_a_torn_write_that_reads_whole_only_at_times_never_outranks_a_later_save(node):
+    node.wipe(pages=3).start()
+    node.do("save")
+    old, torn_at = node.checkpoint, node.flash.page_bytes + len(node.record)
+    node.do("begin", 1)
+    node.do("save")
+    read, whole_reads = node.flash.read, []
+
+    def reads_whole_once(offset, count):
+        if (offset, count) == (torn_at, len(node.record)):
+            whole_reads.append(offset)
+        return None if offset == torn_at and len(whole_reads) > 1 else read(offset, count)
+
+    node.flash.read = reads_whole_once
+    assert (node.start().status, node.checkpoint) == ("running", old)
+    node.do("begin", 5)
+    node.do("save")
+    node.flash.read = read
+    pages = node.flash.bytes
+    assert node.start().round == 5
+    pages[:] = pages[2048:] + pages[1024:2048] + pages[:1024]  # whichever of them is met first
+    assert node.start().round == 5
+
+
+@pytest.mark.parametrize("unit_bytes", [4, 8, 16, 64, 256])
+def test_pages_wear_evenly_and_as_fast_as_the_model_says(node, unit_bytes):
+    node.wipe(pages=5, page_bytes=1024, unit_bytes=unit_bytes).start()
+    flash = {"flash_bytes": 5 * 1024, "flash_page_bytes": 1024, "flash_unit_bytes": unit_bytes}
+    board = replace(Catalogue.bundled().board("nrf52840"), **flash, flash_cycles=3)
+    for _ in range(round(StateLog(board, 0, len(node.record) // 8 - 1).lasts_saves)):
         node.do("save")
-    assert node.flash.erasures == [10] * 5
+    assert node.flash.erasures == [3] * 5
+    node.do("save")
+    assert sum(node.flash.erasures) == 3 * 5 + 1
 
 
 def test_a_worn_page_is_passed_over_until_none_is_left(node):
@@ -75,6 +114,7 @@ def test_it_will_not_start_afresh_on_erased_foreign_or_cramped_flash(node):
         (Flash(first_record(replace(node.plan, number=7))), "no_record"),
         (Flash(own[:-1] + b"\1"), "no_record"),
         (Flash(own, pages=1), "storage_too_small"),
+        *((Flash(own, unit_bytes=unit), "storage_failed") for unit in (0, 24, 512)),
         (Flash(own), "running"),
     ]:
         node.flash = flash

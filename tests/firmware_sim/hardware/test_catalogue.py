@@ -145,6 +145,7 @@ def test_the_manuals_profile_loads(pytestconfig):
 
 def test_a_profile_without_the_optional_figures_gets_assumed_ones():
     optional = ("clock_drift_ppm", "flash_page_bytes", "flash_erase_s", "flash_cycles")
+    optional += ("flash_unit_bytes",)
     whole = uncommented(BUNDLED.board("nrf52840"))
     board = load(re.sub(rf"(?m)^(base|{'|'.join(optional)}) = .*", "", whole)).board("my-nrf52840")
     assert {figure.name for figure in board.figures if figure.grade == "assumed"} == set(optional)
