@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from enum import IntEnum
+from pathlib import Path
 from secrets import token_bytes
 
 import numpy as np
@@ -33,7 +34,9 @@ class JobError(Exception):
         self.status = status
 
 
-def paillier_image(core: str, keys: Sequence[tuple[PrivateKey, Comb]]) -> Image:
+def paillier_image(
+    core: str, keys: Sequence[tuple[PrivateKey, Comb]], flags: Sequence[str] = ()
+) -> Image:
     """The arithmetic, with each key as `own_0`, `own_1`, ... and as `peer_0`, `peer_1`, ..."""
     source, keep = '#include "pdsgd/paillier.h"\npdsgd_paillier job;\n', [*_CALLS, "job", "draw"]
     for number, (key, comb) in enumerate(keys):
@@ -41,7 +44,8 @@ def paillier_image(core: str, keys: Sequence[tuple[PrivateKey, Comb]]) -> Image:
         source += constants.public_key_source(f"peer_{number}", key.public, comb)
         keep += [f"own_{number}", f"peer_{number}"]
     longest = f"-DPDSGD_MAX_KEY_BITS={max(key.public.key_bits for key, _ in keys)}"
-    return build_image(core, [*library_sources("arithmetic"), source], keep, ["draw"], [longest])
+    sources: list[Path | str] = [*library_sources("arithmetic"), source]
+    return build_image(core, sources, keep, ["draw"], [longest, *flags])
 
 
 class EmulatedPaillier:

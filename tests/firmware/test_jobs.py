@@ -27,6 +27,8 @@ UNCOUNTED_KEY, COMB = sample_key(768), Comb(4, 3)
 
 @cache
 def image(core):
+    if core == "portable-m0plus":
+        return paillier_image("cortex-m0plus", [(key, COMB) for key in KEYS], ["-DPDSGD_PORTABLE"])
     return paillier_image(core, [(key, COMB) for key in (*KEYS, UNCOUNTED_KEY)])
 
 
@@ -40,7 +42,7 @@ def cost(node, job, *arguments):
     return result, tuple(now - then for now, then in zip(node.machine.count(), before, strict=True))
 
 
-@pytest.mark.parametrize("core", CORES)
+@pytest.mark.parametrize("core", [*CORES, "portable-m0plus"])
 def test_every_secret_takes_the_same_instructions(core):
     node, draw, costs = emulated(core), random.Random(1), set()
     secrets = [

@@ -7,7 +7,7 @@
 #define BATCHES_IN_A_SLICE 16
 
 static int64_t product(int32_t a, int32_t b) {
-#ifdef __ARM_ARCH_6M__
+#if defined(__thumb__) && !defined(__thumb2__)
     /* The compiler's own long multiply has a branch. Both factors are within 2^30. */
     const int32_t a1 = a >> 15, a0 = a & 0x7FFF, b1 = b >> 15, b0 = b & 0x7FFF;
     return (int64_t)(a1 * b1) * (1 << 30) + (int64_t)(a1 * b0 + a0 * b1) * (1 << 15) + a0 * b0;

@@ -6,10 +6,23 @@
 #include <string.h>
 
 #ifndef PDSGD_HALVES
+static uint64_t product(pdsgd_limb a, pdsgd_limb b) {
+#if defined(__thumb__) && !(defined(__thumb2__) && defined(__ARM_FEATURE_DSP))
+    /* The compiler's long multiply branches on the M0+, and the M3's ends early on small numbers.
+     * A product of halves and one more half fit in a limb. */
+    const pdsgd_limb a0 = a & 0xFFFF, a1 = a >> 16, b0 = b & 0xFFFF, b1 = b >> 16;
+    const pdsgd_limb low = a0 * b0, left = a1 * b0 + (low >> 16), right = a0 * b1 + (left & 0xFFFF);
+    const pdsgd_limb high = a1 * b1 + (left >> 16) + (right >> 16);
+    return (uint64_t)high << 32 | right << 16 | (low & 0xFFFF);
+#else
+    return (uint64_t)a * b;
+#endif
+}
+
 pdsgd_limb pdsgd_add_row(pdsgd_limb *sum, const pdsgd_limb *a, size_t limbs, pdsgd_limb factor) {
     pdsgd_limb carry = 0;
     for (size_t i = 0; i < limbs; i++) {
-        const uint64_t wide = (uint64_t)a[i] * factor + sum[i] + carry;
+        const uint64_t wide = product(a[i], factor) + sum[i] + carry;
         sum[i] = (pdsgd_limb)wide;
         carry = (pdsgd_limb)(wide >> 32);
     }

@@ -245,10 +245,10 @@ function pdsgd_subtract
     and r9, r12
     and r10, r12
     and r11, r12
-    sbcs r4, r8
-    sbcs r5, r9
-    sbcs r6, r10
-    sbcs r7, r11
+    sbcs r4, r4, r8
+    sbcs r5, r5, r9
+    sbcs r6, r6, r10
+    sbcs r7, r7, r11
     stm r0!, {r4-r7}
     teq r1, r3
     bne 1b
