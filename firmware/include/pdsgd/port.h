@@ -60,7 +60,8 @@ bool pdsgd_port_storage_write(size_t offset, const void *bytes, size_t count);
  * and the node goes back to an older record, so never give it for a fault that may pass. */
 bool pdsgd_port_storage_read(size_t offset, void *bytes, size_t count);
 
-/* ChaCha20-Poly1305 (RFC 8439). ports/psa has it, and the random bytes, from PSA Crypto. */
+/* ChaCha20-Poly1305 (RFC 8439). ports/psa has it and the random bytes, from PSA Crypto.
+ * ports/mbedtls has it with no heap. */
 #define PDSGD_LINK_KEY_BYTES 32
 #define PDSGD_NONCE_BYTES 12
 #define PDSGD_TAG_BYTES 16
