@@ -1,12 +1,15 @@
 /* One node of a pdsgd network, as docs/wire.md specifies it. It uses no heap and no threads.
  *
+ * Connect, subscribe to pdsgd_provisioned.mqtt.subscriptions, and then:
+ *
  *     static pdsgd_node node;
- *     connect, and subscribe to pdsgd_provisioned.mqtt.subscriptions;
  *     pdsgd_node_start(&node, &pdsgd_provisioned, NULL, NULL);
- *     while (node.status == PDSGD_RUNNING) {
- *         uint64_t wake_us = pdsgd_node_poll(&node);
- *         serve the network until then, passing messages to pdsgd_node_receive;
+ *     for (uint64_t wake_us = 0; node.status == PDSGD_RUNNING; wake_us = pdsgd_node_poll(&node)) {
+ *         serve_network_until(wake_us);
  *     }
+ *
+ * serve_network_until is yours. It returns early once it has passed a message to
+ * pdsgd_node_receive. Check the status before each wait: the last poll gives PDSGD_NEVER.
  *
  * Make all calls from one thread, and none from an interrupt. A configuration owns its arrays, so
  * it serves one node at a time.
