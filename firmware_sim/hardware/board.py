@@ -72,6 +72,7 @@ class Transceiver:
 class Board:
     name: str
     title: str
+    chip: str  # the first of its bases with the same core
     core: str
     accelerator: str
     library: str
@@ -88,6 +89,7 @@ class Board:
     flash_unit_bytes: int
     flash_erase_s: float
     flash_cycles: float
+    storage_address: int | None  # None: where its chip usually keeps the saved state
     firmware_ram_bytes: int
     firmware_flash_bytes: int
     supply_v: float
@@ -119,7 +121,8 @@ def _offered(core: str, accelerator: str, benchmarked: bool) -> list[str]:
 
 
 def read_board(name: str, table: Table, base: Board | None, batteries: Collection[str]) -> Board:
-    table.allow("base", *BOARD_NAMES, "bare_chip", *BOARD_QUANTITIES, "radios", *TIMINGS)
+    others = "base", "bare_chip", "storage_address", "radios"
+    table.allow(*others, *BOARD_NAMES, *BOARD_QUANTITIES, *TIMINGS)
     figures = table.figures(BOARD_QUANTITIES, base.figures if base else ())
     for deep, light in AS_IN_USUAL_SLEEP.items():
         if figures[deep].source == NOT_GIVEN:
@@ -172,6 +175,8 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
     return Board(
         name=name,
         title=table.text("title", base.title if base and base.name == name else name),
+        chip=twin.chip if twin else name,
+        storage_address=_read_storage_address(table, twin, values["flash_page_bytes"]),
         core=core,
         accelerator=accelerator,
         library=library,
@@ -184,6 +189,15 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
         figures=tuple(listed),
         **values,
     )
+
+
+def _read_storage_address(table: Table, base: Board | None, page_bytes: int) -> int | None:
+    address: object = table.items.get("storage_address", base.storage_address if base else None)
+    if address is None:
+        return None
+    if type(address) is not int or address not in range(0, 2**32, page_bytes):
+        table.refuse("storage_address", f"must start a flash page, at a multiple of {page_bytes}.")
+    return address
 
 
 def _read_radios(tables: Table, inherited: Mapping[str, Transceiver]) -> dict[str, Transceiver]:

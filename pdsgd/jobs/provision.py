@@ -4,11 +4,12 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from firmware_sim.hardware import Board
 from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.method import Method
 from pdsgd.emulation.samples import SAMPLE_ROUNDS
@@ -47,6 +48,7 @@ class Kit:
     largest_message_bytes: int
     notices: list[Notice]
     gateway_topics: Path | None  # if any node was priced with MQTT-SN
+    boards: dict[str, Board] = field(default_factory=dict)  # of the C nodes, by id
 
 
 def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
@@ -68,7 +70,8 @@ def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
         notices = _write_broker_files(staging, roster, deployment)
     notices += on_firmware({seat.id: device for seat, device in c_nodes})
     bundles = {seat.id: out / seat.user for seat in roster.parties}
-    return _kit(out, roster, bundles, method, [*method.notices(), *notices])
+    kit = _kit(out, roster, bundles, method, [*method.notices(), *notices])
+    return replace(kit, boards={seat.id: device.board for seat, device in c_nodes})
 
 
 def provision_from_cards(

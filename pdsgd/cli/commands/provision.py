@@ -42,6 +42,7 @@ def provision(options: Namespace) -> int:
     from pdsgd.cli import terminal
     from pdsgd.cli.screens.kit import show_kit
     from pdsgd.jobs import provision as provisioning
+    from pdsgd.jobs.kit.flashing import flashing_lines
     from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
     from pdsgd.jobs.kit.roster import RosterFile
     from pdsgd.records.verdict import as_warnings
@@ -76,6 +77,9 @@ def provision(options: Namespace) -> int:
         show_kit(kit, out, earlier)
         if c_nodes:
             _show_build(FIRMWARE, next(iter(c_nodes.values())))
+        first_on = {board.name: node for node, board in reversed(kit.boards.items())}
+        for _, node in sorted(first_on.items()):
+            print(*map(printable, flashing_lines(kit.boards[node], c_nodes[node])), sep="\n")
     terminal.print_warnings(as_warnings(kit.notices))
     return 0
 

@@ -13,11 +13,14 @@ from firmware_sim.compiled.node import (
     node_sources,
 )
 from firmware_sim.device.spec import DeviceSpec
+from firmware_sim.hardware import Board
 from firmware_sim.hardware.counting import Comb
 from firmware_sim.hardware.own_library import OwnLibrary, comb_for
 from firmware_sim.hardware.toolchain import OWN_LIBRARY
 from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.kit.bundle import Bundle, SavedState, Secrets
+from pdsgd.jobs.kit.chips import storage_partition
+from pdsgd.jobs.kit.flashing import write_record_images
 from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER, STORAGE
 from pdsgd.jobs.kit.unpacking import edges_of, link_keys_of, scaled_data
 from pdsgd.methods import gossip_method
@@ -34,12 +37,14 @@ def write_firmware(folder: Path, device: DeviceSpec, largest_message_bytes: int)
     plan = _plan(folder, comb, largest_message_bytes)
     sources = node_sources(plan)
     files = {name: text.encode() for name, text in sources.items()}
-    files |= {"node.cmake": _cmake(plan, sources).encode(), STORAGE: first_record(plan)}
+    cmake = _cmake(plan, sources) + _cmake_partition(device.board)
+    files |= {"node.cmake": cmake.encode(), STORAGE: first_record(plan)}
     (folder / FIRMWARE_FOLDER).mkdir(mode=0o700)
     for name, contents in files.items():
         path = folder / FIRMWARE_FOLDER / name
         path.touch(mode=0o600 if name in (*SECRET_SOURCES, STORAGE) else 0o644)
         path.write_bytes(contents)
+    write_record_images(files[STORAGE], device.board, folder / FIRMWARE_FOLDER)
 
 
 def on_firmware(devices: Mapping[str, DeviceSpec]) -> Iterator[Notice]:
@@ -90,6 +95,15 @@ def _plan(folder: Path, comb: Comb | None, largest_message_bytes: int) -> NodePl
         largest_message_bytes=largest_message_bytes,
         qos=session.qos,
         keepalive_s=session.keepalive_s,
+    )
+
+
+def _cmake_partition(board: Board) -> str:
+    if not (partition := storage_partition(board)):
+        return ""
+    return (
+        f"set(PDSGD_STORAGE_ADDRESS {partition.address:#x})\n"
+        f"set(PDSGD_STORAGE_BYTES {partition.size_bytes})\n"
     )
 
 

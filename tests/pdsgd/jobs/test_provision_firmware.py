@@ -26,8 +26,8 @@ def test_secrets_are_in_files_that_only_their_owner_can_read(command, tmp_path):
     bundle = tmp_path / "kit/node-0"
     files = {path.name: path for path in (bundle / "firmware").iterdir()}
     private = {name for name, path in files.items() if stat.S_IMODE(path.stat().st_mode) == 0o600}
-    assert private >= {"secrets.c", "data.c", "storage.bin"}
-    assert set(files) == {"secrets.c", "data.c", "storage.bin", "settings.c", "node.cmake"}
+    assert private >= {"secrets.c", "data.c", "storage.bin", "storage.hex"}
+    assert set(files) - private <= {"settings.c", "node.cmake"} <= set(files)
     secrets = read(bundle, "secrets")
     lowest_limb_of_p = f"0x{secrets['paillier_private_key'][-8:]}"
     share = repr(next(iter(secrets["shares"].values()))[0][0])
