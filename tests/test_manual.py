@@ -34,7 +34,8 @@ def blocks(page):
 
 
 def commands(script):
-    lines = (shlex.split(line, comments=True) for line in script.replace("\\\n", " ").splitlines())
+    script = re.sub(r"(?m) > \S+$", "", script.replace("\\\n", " "))
+    lines = (shlex.split(line, comments=True) for line in script.splitlines())
     return [
         [word for word in words[1:] if word != "&"] for words in lines if words[:1] == ["pdsgd"]
     ]

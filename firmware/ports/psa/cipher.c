@@ -22,7 +22,7 @@ static bool cipher(psa_key_usage_t usage, const pdsgd_seal *seal, uint8_t *text,
     const size_t in_bytes = encrypts ? text_bytes : text_bytes + PDSGD_TAG_BYTES;
     const size_t out_bytes = encrypts ? text_bytes + PDSGD_TAG_BYTES : text_bytes;
     psa_key_id_t key;
-    size_t written;
+    size_t written = 0;
     if (!import(seal, usage, &key)) {
         return false;
     }

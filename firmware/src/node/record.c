@@ -75,6 +75,7 @@ static uint32_t find_newest(const pdsgd_config *config, uint32_t limit, size_t *
 void pdsgd_record_load(pdsgd_node *node) {
     const pdsgd_memory *memory = &node->config->memory;
     const size_t unit_bytes = pdsgd_port_storage_unit_bytes();
+    // cppcheck-suppress knownConditionTrueFalse ; a port may replace the weak function
     if (!unit_bytes || PDSGD_LARGEST_UNIT_BYTES % unit_bytes) {
         pdsgd_stop(node, PDSGD_STORAGE_FAILED);
         return;

@@ -24,6 +24,9 @@ add_subdirectory(../../.. library)
 
 add_executable(pdsgd-benchmark main.c "${PDSGD_SETUP}")
 target_link_libraries(pdsgd-benchmark PRIVATE pdsgd pico_stdlib)
+# So that it needs only the C++ library's headers. On Debian the rest takes 1.5 GB.
+target_compile_definitions(pdsgd-benchmark PRIVATE PICO_CXX_DISABLE_ALLOCATION_OVERRIDES=1)
+set_target_properties(pdsgd-benchmark PROPERTIES LINKER_LANGUAGE C)
 if(TARGET tinyusb_device) # a submodule, which some copies of the SDK lack
   pico_enable_stdio_usb(pdsgd-benchmark 1)
 endif()
