@@ -6,22 +6,14 @@ Never edit the sample. Its keys are test keys, and protect nothing.
 import json
 from pathlib import Path
 
-import pytest
-
 from tests.firmware.toolchains import host_program, needs_host_compiler, run
 
 SAMPLE = Path(__file__).parent / "c-node-1"
 
 
 @needs_host_compiler
-@pytest.mark.parametrize("unit_bytes", [None, 256], ids=["unchanged", "wider-writes"])
-def test_it_builds_and_opens_its_first_and_last_records(tmp_path_factory, tmp_path, unit_bytes):
-    sources = sorted(SAMPLE.glob("*.c"))
-    if unit_bytes:
-        sources.append(tmp_path / "unit.c")
-        body = f"size_t pdsgd_port_storage_unit_bytes(void) {{ return {unit_bytes}; }}"
-        sources[-1].write_text(f'#include "pdsgd/port.h"\n{body}\n')
-    program = host_program(tmp_path_factory, *sources)
+def test_it_builds_and_opens_its_first_and_last_records(tmp_path_factory):
+    program = host_program(tmp_path_factory, *SAMPLE.glob("*.c"))
 
     def saved(name):
         before, after = run(program, SAMPLE / name).splitlines()

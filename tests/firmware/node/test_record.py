@@ -95,6 +95,16 @@ def test_pages_wear_evenly_and_as_fast_as_the_model_says(node, unit_bytes):
     assert sum(node.flash.erasures) == 3 * 5 + 1
 
 
+@pytest.mark.parametrize("earlier_unit_bytes", [8, 32])
+def test_an_application_that_writes_larger_units_finds_the_newest_record(node, earlier_unit_bytes):
+    node.wipe(unit_bytes=earlier_unit_bytes).start()
+    for round_number in 1, 2:
+        node.do("begin", round_number)
+        node.do("save")
+    node.flash.unit_bytes = 256
+    assert node.start().round == 2
+
+
 def test_a_worn_page_is_passed_over_until_none_is_left(node):
     node.wipe(pages=3, page_bytes=256).start().flash.worn_pages = {1}
     for _ in range(4):
