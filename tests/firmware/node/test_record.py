@@ -87,7 +87,8 @@ def test_a_torn_write_that_reads_whole_only_at_times_never_outranks_a_later_save
 def test_pages_wear_evenly_and_as_fast_as_the_model_says(node, unit_bytes):
     node.wipe(pages=5, page_bytes=1024, unit_bytes=unit_bytes).start()
     flash = {"flash_bytes": 5 * 1024, "flash_page_bytes": 1024, "flash_unit_bytes": unit_bytes}
-    board = replace(Catalogue.bundled().board("nrf52840"), **flash, flash_cycles=3)
+    profile = {"format": 2, "boards": {"own": {"base": "nrf52840", **flash}}}
+    board = replace(Catalogue.bundled().extended(profile, "own.toml").board("own"), flash_cycles=3)
     for _ in range(round(StateLog(board, 0, len(node.record) // 8 - 1).lasts_saves)):
         node.do("save")
     assert node.flash.erasures == [3] * 5
