@@ -27,6 +27,7 @@ BOARD_QUANTITIES = {
     "flash_bytes": Quantity("flash in bytes", 4096, 2**44, exact=True),
     "flash_write_bytes_per_s": Quantity("the speed of erasing and writing flash", 10, 1e10),
     "flash_page_bytes": Quantity("bytes erased at once", 16, 2**24, exact=True, usual=4096),
+    "flash_unit_bytes": Quantity("bytes written at once", 1, 256, exact=True, usual=8),
     "flash_erase_s": Quantity("seconds to erase a page", 0, 5, usual=0.085),
     "flash_cycles": Quantity("erasures that a page survives", 100, 1e16, usual=10_000),
     "firmware_ram_bytes": Quantity("bytes of RAM for the system and network stack", 0, 2**40),
@@ -71,6 +72,7 @@ class Transceiver:
 class Board:
     name: str
     title: str
+    chip: str  # the first of its bases with the same core
     core: str
     accelerator: str
     library: str
@@ -84,8 +86,10 @@ class Board:
     flash_bytes: int
     flash_write_bytes_per_s: float
     flash_page_bytes: int
+    flash_unit_bytes: int
     flash_erase_s: float
     flash_cycles: float
+    storage_address: int | None  # None: where its chip usually keeps the saved state
     firmware_ram_bytes: int
     firmware_flash_bytes: int
     supply_v: float
@@ -117,7 +121,8 @@ def _offered(core: str, accelerator: str, benchmarked: bool) -> list[str]:
 
 
 def read_board(name: str, table: Table, base: Board | None, batteries: Collection[str]) -> Board:
-    table.allow("base", *BOARD_NAMES, "bare_chip", *BOARD_QUANTITIES, "radios", *TIMINGS)
+    others = "base", "bare_chip", "storage_address", "radios"
+    table.allow(*others, *BOARD_NAMES, *BOARD_QUANTITIES, *TIMINGS)
     figures = table.figures(BOARD_QUANTITIES, base.figures if base else ())
     for deep, light in AS_IN_USUAL_SLEEP.items():
         if figures[deep].source == NOT_GIVEN:
@@ -133,6 +138,8 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
     ):
         if values[lesser] > values[greater]:
             table.refuse(lesser, f"is {values[lesser]:g}, above {greater}. Change one of the two.")
+    if values["flash_unit_bytes"].bit_count() != 1:
+        table.refuse("flash_unit_bytes", "must be a power of two, such as 8, 16 or 256.")
 
     core = table.choice("core", cores(), base.core if base else None, core_aliases())
     # An accelerator and a timing belong to the base's core, so another core inherits neither.
@@ -168,6 +175,8 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
     return Board(
         name=name,
         title=table.text("title", base.title if base and base.name == name else name),
+        chip=twin.chip if twin else name,
+        storage_address=_read_storage_address(table, twin, values["flash_page_bytes"]),
         core=core,
         accelerator=accelerator,
         library=library,
@@ -180,6 +189,15 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
         figures=tuple(listed),
         **values,
     )
+
+
+def _read_storage_address(table: Table, base: Board | None, page_bytes: int) -> int | None:
+    address: object = table.items.get("storage_address", base.storage_address if base else None)
+    if address is None:
+        return None
+    if type(address) is not int or address not in range(0, 2**32, page_bytes):
+        table.refuse("storage_address", f"must start a flash page, at a multiple of {page_bytes}.")
+    return address
 
 
 def _read_radios(tables: Table, inherited: Mapping[str, Transceiver]) -> dict[str, Transceiver]:
