@@ -112,5 +112,6 @@ def _cmake(plan: NodePlan, sources: Mapping[str, str]) -> str:
     return (
         "# Include this before adding the library, and build the sources into the application.\n"
         f"set(PDSGD_MAX_KEY_BITS {plan.algorithm.key_bits})\n"
+        f"set(PDSGD_LARGEST_PAYLOAD_BYTES {plan.largest_message_bytes})\n"
         f"set(PDSGD_NODE_SOURCES{paths})\n"
     )
