@@ -1,0 +1,11 @@
+/* What the emulated board lacks comes from the host's files, by semihosting: storage and entropy.
+ */
+#ifndef PDSGD_QEMU_HOST_H
+#define PDSGD_QEMU_HOST_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+bool host_open(const char *storage_path, size_t record_bytes);
+
+#endif

@@ -1,0 +1,70 @@
+"""Builds the QEMU image of any bundle, and boots it with a way to one loopback broker."""
+
+import fcntl
+import json
+import os
+import shutil
+import subprocess
+
+import pytest
+
+from firmware_sim.compiled.cross import FIRMWARE
+from tests.clocks import HUNG_S, until
+from tests.firmware.ports.stacks import LWIP, MBEDTLS
+from tests.firmware.toolchains import run
+
+needs_qemu = pytest.mark.skipif(
+    not all(map(shutil.which, ["qemu-system-arm", "socat", "arm-none-eabi-gcc", "cmake"])),
+    reason="needs qemu-system-arm, socat, gcc-arm-none-eabi and CMake",
+)
+
+
+def build_image(folder, tmp_path_factory):
+    """Writes node.elf into a node's folder. All of pytest's workers share the stacks' objects."""
+    top = tmp_path_factory.getbasetemp()
+    build = (top.parent if "PYTEST_XDIST_WORKER" in os.environ else top) / "qemu"
+    paths = {"PDSGD_NODE": folder / "firmware", "LWIP_DIR": LWIP, "MBEDTLS_DIR": MBEDTLS}
+    settings = [f"-D{name}={path}" for name, path in paths.items()]
+    with build.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        run(
+            "cmake",
+            "-S",
+            FIRMWARE / "ports/qemu",
+            "-B",
+            build,
+            *settings,
+            "-DCMAKE_C_FLAGS=-Werror",
+        )
+        run("cmake", "--build", build)
+        shutil.copy(build / "node.elf", folder)
+
+
+class Board(subprocess.Popen):
+    def __init__(self, folder, broker, *login):
+        relay = f"socat -lf/dev/null -t0 - TCP:127.0.0.1:{broker.port},,nodelay"
+        command = [
+            *["qemu-system-arm", "-M", "mps2-an386", "-display", "none", "-semihosting"],
+            *["-nic", f"user,restrict=on,guestfwd=tcp:10.0.2.100:1883-cmd:{relay}"],
+            *["-kernel", "node.elf", "-append", " ".join(["firmware/storage.bin", *login])],
+        ]
+        self._errors = folder / "console.log"
+        with self._errors.open("w") as errors:
+            pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": errors}
+            super().__init__(command, cwd=folder, **pipes)
+
+    def said(self):
+        return self._errors.read_text()
+
+    def await_connections(self, count):
+        until(lambda: self.said().count("Connected") >= count or self.poll() is not None)
+        assert self.poll() is None, self.said()
+
+    def summary(self):
+        out, _ = self.communicate(timeout=HUNG_S)
+        assert self.returncode == 0, self.said()
+        return json.loads(out)
+
+    def __exit__(self, *details):
+        self.kill()
+        super().__exit__(*details)
