@@ -1,0 +1,24 @@
+#ifndef LWIPOPTS_H
+#define LWIPOPTS_H
+
+#define NO_SYS 1
+#define LWIP_NETCONN 0
+#define LWIP_SOCKET 0
+#define LWIP_STATS 0
+#define LWIP_DHCP 1
+#define LWIP_DNS 1
+#define MEM_ALIGNMENT 4
+#define TCP_MSS 1460
+#define TCP_SND_BUF (4 * TCP_MSS)
+
+/* The radio's driver uses these. */
+#define LWIP_NETIF_HOSTNAME 1
+#define LWIP_NETIF_TX_SINGLE_PBUF 1
+
+/* What ports/lwip asks for, with messages of up to 3968 bytes. */
+#define MQTT_OUTPUT_RINGBUF_SIZE 8192
+#define MQTT_REQ_MAX_IN_FLIGHT 16
+#define MEM_SIZE (2 * MQTT_OUTPUT_RINGBUF_SIZE)
+#define MEMP_NUM_SYS_TIMEOUT (LWIP_NUM_SYS_TIMEOUT_INTERNAL + 1)
+
+#endif

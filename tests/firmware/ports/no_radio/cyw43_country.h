@@ -1,0 +1,1 @@
+/* The SDK's header includes this one of the driver's too. */
