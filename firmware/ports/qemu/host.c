@@ -2,7 +2,10 @@
 
 #include <fcntl.h>
 #include <psa/crypto.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "lwip/arch.h"
@@ -50,7 +53,15 @@ static bool seek(size_t offset) {
 
 bool pdsgd_port_storage_read(size_t offset, void *bytes, size_t count) {
     memset(bytes, ERASED, count); /* for what lies past the file's end */
-    return seek(offset) && read(storage, bytes, count) >= 0;
+    /* Semihosting shows a failed read as a short one. False would send the node back to an older
+     * record, whose next nonces are used. */
+    const off_t length = lseek(storage, 0, SEEK_END);
+    const size_t stored = length > (off_t)offset ? MIN(count, (size_t)length - offset) : 0;
+    if (length < 0 || (stored && !(seek(offset) && read(storage, bytes, stored) == (int)stored))) {
+        fputs("Cannot read the storage. Check the file and its disk.\n", stderr);
+        exit(EXIT_FAILURE);
+    }
+    return true;
 }
 
 bool pdsgd_port_storage_write(size_t offset, const void *bytes, size_t count) {

@@ -25,17 +25,10 @@ def build_image(folder, tmp_path_factory):
     build = (top.parent if "PYTEST_XDIST_WORKER" in os.environ else top) / "qemu"
     paths = {"PDSGD_NODE": folder / "firmware", "LWIP_DIR": LWIP, "MBEDTLS_DIR": MBEDTLS}
     settings = [f"-D{name}={path}" for name, path in paths.items()]
+    settings += ["-DCMAKE_C_FLAGS=-Werror", "-DCMAKE_RULE_MESSAGES=OFF"]
     with build.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        run(
-            "cmake",
-            "-S",
-            FIRMWARE / "ports/qemu",
-            "-B",
-            build,
-            *settings,
-            "-DCMAKE_C_FLAGS=-Werror",
-        )
+        run("cmake", "-S", FIRMWARE / "ports/qemu", "-B", build, *settings)
         run("cmake", "--build", build)
         shutil.copy(build / "node.elf", folder)
 

@@ -88,6 +88,14 @@ def check_it_backs_off_and_subscribes_again(bench):
     assert said == ["Connected", "No", "Connected"]
 
 
+def check_it_can_be_closed_and_opened_again(bench):
+    bench.admit()
+    bench.send(publish(b"reopen"))
+    bench.next("saved")
+    bench.next("closed")
+    bench.admit()
+
+
 def check_a_refused_login_ends_it(bench):
     bench.answer_login(BAD_PASSWORD)
     assert "username and password" in bench.remaining("report")[-1]
@@ -113,6 +121,7 @@ def test_the_port(options, tmp_path):
         check_a_flood_loses_whole_messages_and_counts_them,
         check_the_stack_runs_during_a_computation,
         check_it_backs_off_and_subscribes_again,
+        check_it_can_be_closed_and_opened_again,
         check_a_refused_login_ends_it,
         check_a_refused_subscription_ends_it,
     ]:

@@ -3,7 +3,8 @@
  *     bench HOST LARGEST_PAYLOAD_BYTES
  *
  * A message that starts with one of these letters also makes it act:
- * `c` compute without end, `e` echo it, `f` echo it in a flood, `q` echo it and finish.
+ * `c` compute without end, `e` echo it, `f` echo it in a flood, `q` echo it and finish,
+ * `r` close the port and open it again.
  */
 #include <assert.h>
 #include <poll.h>
@@ -20,7 +21,7 @@
 #define FLOOD_MESSAGES 40
 
 static const pdsgd_topic topics[] = {{"to/0", 0}, {"from/1/0", 0}}, outlet = {"to/1", 0};
-static bool was_online, computing;
+static bool was_online, computing, reopening;
 
 #if NO_SYS
 static bool locked;
@@ -96,6 +97,7 @@ void pdsgd_node_receive(pdsgd_node *node, const uint8_t *payload, size_t bytes) 
     if (order == 'f') {
         printf("dropped %u\n", (unsigned)pdsgd_lwip_dropped());
     }
+    reopening = order == 'r';
     computing |= order == 'c';
     node->status = order == 'q' ? PDSGD_FINISHED : node->status;
 }
@@ -121,6 +123,11 @@ int main(int count, char **arguments) {
     start_stack(&settings);
     pdsgd_lwip_open(&node, &mqtt, &settings);
     while (pdsgd_lwip_serve(PDSGD_NEVER)) {
+        if (reopening) {
+            reopening = was_online = false;
+            pdsgd_lwip_close();
+            pdsgd_lwip_open(&node, &mqtt, &settings);
+        }
     }
     _Exit(0); /* lwIP's thread has no end */
 }

@@ -1,4 +1,5 @@
-/* Stands in for the radio's driver. It refers to the same parts of lwIP, so that they are linked. */
+/* Stands in for the radio's driver. It refers to the same parts of lwIP, so that they are linked.
+ */
 #include "lwip/dhcp.h"
 #include "lwip/etharp.h"
 #include "lwip/init.h"
