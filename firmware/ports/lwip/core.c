@@ -1,5 +1,7 @@
 #include "core.h"
 
+#include "lwip/opt.h" /* first: the Pico SDK's arch/cc.h reads NO_SYS */
+
 #include "lwip/def.h"
 #include "lwip/priv/tcpip_priv.h"
 #include "lwip/sys.h"

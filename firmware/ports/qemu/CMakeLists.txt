@@ -1,5 +1,5 @@
 # One provisioned node as an image for QEMU's Cortex-M4, on the lwIP port. See docs/ports.md.
-cmake_minimum_required(VERSION 3.16)
+cmake_minimum_required(VERSION 3.18)
 set(CMAKE_SYSTEM_NAME Generic)
 set(CMAKE_C_COMPILER arm-none-eabi-gcc)
 set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
@@ -22,13 +22,15 @@ set(core -mcpu=cortex-m4 -mthumb -mfloat-abi=hard -mfpu=fpv4-sp-d16)
 add_compile_options(${core} -ffunction-sections -fdata-sections)
 
 # Nothing here depends on the node, so a build for another keeps these objects.
-file(GLOB stack_sources
-     ${LWIP_DIR}/src/core/*.c ${LWIP_DIR}/src/core/ipv4/*.c ${LWIP_DIR}/src/netif/ethernet.c
-     ${LWIP_DIR}/src/apps/mqtt/mqtt.c ${MBEDTLS_DIR}/library/psa_crypto*.c
-     ${MBEDTLS_DIR}/library/cipher*.c ${MBEDTLS_DIR}/library/*chacha*.c
-     ${MBEDTLS_DIR}/library/poly1305.c ${MBEDTLS_DIR}/library/constant_time.c
-     ${MBEDTLS_DIR}/library/platform_util.c)
-add_library(stacks STATIC ${stack_sources})
+file(GLOB lwip ${LWIP_DIR}/src/core/*.c ${LWIP_DIR}/src/core/ipv4/*.c
+     ${LWIP_DIR}/src/netif/ethernet.c ${LWIP_DIR}/src/apps/mqtt/mqtt.c)
+set(psa "psa_crypto(_aead|_cipher|_client|_driver[a-z_]*|_slot_management)?")
+file(GLOB mbedtls ${MBEDTLS_DIR}/library/*.c)
+set(below "cipher|cipher_wrap|chacha20|chachapoly|poly1305|constant_time|platform_util")
+list(FILTER mbedtls INCLUDE REGEX "/(${psa}|${below})\\.c$")
+add_library(stacks STATIC ${lwip} ${mbedtls})
+set_target_properties(stacks PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_property(SOURCE ${lwip} PROPERTY UNITY_GROUP lwip) # as one file, it compiles much sooner
 target_include_directories(stacks PUBLIC .)
 target_include_directories(stacks SYSTEM PUBLIC ${LWIP_DIR}/src/include ${MBEDTLS_DIR}/include)
 target_compile_definitions(stacks PUBLIC MBEDTLS_CONFIG_FILE="psa_config.h")

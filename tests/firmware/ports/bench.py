@@ -23,7 +23,7 @@ _STACK = """core/init core/def core/inet_chksum core/ip core/mem core/memp core/
 def build_bench(folder, options):
     flags = ["-fsanitize=address", f"-I{BENCH}", *INCLUDES, *(f"-D{each}" for each in options)]
     stack = [UNIX / "sys_arch.c", *(LWIP / f"src/{name}.c" for name in _STACK.split())]
-    # As one file, lwIP compiles in a third of the time.
+    # As one file, lwIP compiles much sooner.
     (folder / "stack.c").write_text("".join(f'#include "{path}"\n' for path in stack))
     run("cc", *flags, "-w", "-c", folder / "stack.c", "-o", folder / "stack.o")
     ours = [*PORT.glob("*.c"), PORT / "../posix/status.c", *BENCH.glob("*.c"), folder / "stack.o"]
