@@ -38,6 +38,9 @@ add_executable(pdsgd-node main.c wifi.c ${PDSGD_NODE_SOURCES})
 target_include_directories(pdsgd-node PRIVATE . "${PROJECT_BINARY_DIR}/settings")
 target_link_libraries(pdsgd-node PRIVATE pdsgd_lwip pdsgd pico_stdlib pico_mbedtls pico_lwip_mqtt
                       pico_cyw43_arch_lwip_poll)
+# With these it needs only the C++ library's headers.
+target_compile_definitions(pdsgd-node PRIVATE PICO_CXX_DISABLE_ALLOCATION_OVERRIDES=1)
+set_target_properties(pdsgd-node PROPERTIES LINKER_LANGUAGE C)
 if(TARGET tinyusb_device) # a submodule, which some copies of the SDK lack
   pico_enable_stdio_usb(pdsgd-node 1)
 endif()

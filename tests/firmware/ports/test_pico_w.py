@@ -1,4 +1,4 @@
-"""The Pico W example links in the Pico SDK, with a stand-in for the radio's driver. It is not run."""
+"""The Pico W example links in the Pico SDK, with a stand-in for the radio. It is not run."""
 
 from pathlib import Path
 
