@@ -38,6 +38,9 @@ add_executable(pdsgd-node main.c wifi.c ${PDSGD_NODE_SOURCES})
 target_include_directories(pdsgd-node PRIVATE . "${PROJECT_BINARY_DIR}/settings")
 target_link_libraries(pdsgd-node PRIVATE pdsgd_lwip pdsgd pico_stdlib pico_mbedtls pico_lwip_mqtt
                       pico_cyw43_arch_lwip_poll)
+# Mbed TLS 3.6.6 has this file, which the SDK 2.3.0 does not list.
+file(GLOB unlisted "${PICO_MBEDTLS_PATH}/library/psa_crypto_random.c")
+target_sources(pdsgd-node PRIVATE ${unlisted})
 # With these it needs only the C++ library's headers.
 target_compile_definitions(pdsgd-node PRIVATE PICO_CXX_DISABLE_ALLOCATION_OVERRIDES=1)
 set_target_properties(pdsgd-node PROPERTIES LINKER_LANGUAGE C)

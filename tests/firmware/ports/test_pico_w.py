@@ -1,5 +1,6 @@
-"""The Pico W example links in the Pico SDK, with a stand-in for the radio. It is not run."""
+"""The Pico W example in the Pico SDK, with a stand-in for the radio that never finds a network."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -8,23 +9,25 @@ from firmware_sim.compiled.cross import FIRMWARE, missing_tools
 from pdsgd.jobs.provision import provision
 from pdsgd.scenario.loading import load_scenario
 from tests.firmware.ports.stacks import LWIP, MBEDTLS, needs_stacks
+from tests.firmware.ports.test_pico import FETCHED, run_on_pico
 from tests.firmware.toolchains import run
 
-EXAMPLE, SDK = FIRMWARE / "ports/pico_w", FIRMWARE.parent / "build/pico/sdk"
+EXAMPLE, SDK = FIRMWARE / "ports/pico_w", FETCHED / "sdk"
 
 
 @needs_stacks
 @pytest.mark.skipif(
-    bool(missing_tools()) or not SDK.is_dir(), reason="needs arm-none-eabi-gcc and .ci/fetch-pico"
+    bool(missing_tools()) or not (SDK.is_dir() and shutil.which("node")),
+    reason="needs arm-none-eabi-gcc, Node.js and .ci/fetch-pico",
 )
-def test_it_links_with_the_settings_of_one_file(tmp_path):
+def test_it_links_and_runs_as_far_as_the_network(tmp_path):
     keys = {"hardware.board": "pico-w", "topology.nodes": 3, "crypto.key_bits": 256, "rounds": 2}
     kit = provision(load_scenario(None, keys), tmp_path / "kit", firmware=True)
-    network, build = tmp_path / "mine.h", tmp_path / "build"
+    node, network, build = kit.bundles["0"] / "firmware", tmp_path / "mine.h", tmp_path / "build"
     text = (EXAMPLE / "network.example.h").read_text()
     network.write_text(text.replace("my-network", "attic").replace("broker.example", "hub.test"))
     settings = {
-        "PDSGD_NODE": kit.bundles["0"] / "firmware",
+        "PDSGD_NODE": node,
         "PDSGD_NETWORK": network,
         "PICO_SDK_PATH": SDK,
         "PICO_LWIP_PATH": LWIP,
@@ -38,9 +41,6 @@ def test_it_links_with_the_settings_of_one_file(tmp_path):
 
     image = (build / "pdsgd-node.bin").read_bytes()
     assert b"attic\0" in image and b"hub.test\0" in image
-    assert (build / "pdsgd-node.uf2").stat().st_size >= 2 * len(image)
-    linked = set(run("arm-none-eabi-nm", "-j", build / "pdsgd-node.elf").split())
-    assert {
-        *["pdsgd_node_receive", "mqtt_publish", "dns_gethostbyname", "flash_range_program"],
-        *["mbedtls_chachapoly_auth_decrypt", "mbedtls_hmac_drbg_random", "mbedtls_hardware_poll"],
-    } <= linked
+    program, flash = build / "pdsgd-node.uf2", tmp_path / "flash.bin"
+    assert "no record of this node" in run_on_pico("", flash, program)
+    assert "name was not found" in run_on_pico("", flash, program, node / "storage.uf2")

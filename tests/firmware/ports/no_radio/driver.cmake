@@ -6,6 +6,9 @@ target_include_directories(pico_cyw43_arch_lwip_poll INTERFACE "${CMAKE_CURRENT_
 target_compile_definitions(pico_cyw43_arch_lwip_poll INTERFACE PICO_CYW43_ARCH_POLL=1)
 target_link_libraries(pico_cyw43_arch_lwip_poll INTERFACE pico_lwip_nosys)
 set_property(SOURCE main.c wifi.c PROPERTY COMPILE_OPTIONS -Wall -Wextra -Werror)
+# The usual routines are in the boot ROM, which rp2040js lacks.
+cmake_language(DEFER CALL pico_set_double_implementation pdsgd-node compiler)
+cmake_language(DEFER CALL pico_set_float_implementation pdsgd-node compiler)
 
 # The rest only shortens the build. With the example's options, most of the stacks' files are empty.
 function(keep_only target pattern)
