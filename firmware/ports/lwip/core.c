@@ -79,10 +79,9 @@ void pdsgd_lwip_wait(uint32_t most_ms) {
     static uint32_t slept_at_ms;
     const uint32_t began_ms = sys_now();
     if (most_ms || began_ms - slept_at_ms >= LONGEST_BUSY_MS) {
-        const uint32_t waited_ms = sys_arch_sem_wait(&woken, LWIP_MAX(most_ms, 1)); /* 0: forever */
-        if (waited_ms == SYS_ARCH_TIMEOUT) {
-            slept_at_ms = sys_now();
-        }
+        sys_arch_sem_wait(&woken, LWIP_MAX(most_ms, 1)); /* 0 would mean forever */
+        const uint32_t ended_ms = sys_now();
+        slept_at_ms = ended_ms == began_ms ? slept_at_ms : ended_ms;
     }
 }
 

@@ -1,5 +1,4 @@
-/* The node's thread. It calls the node outside lwIP's core, so no computation holds up the stack.
- */
+/* The node's thread. It calls the node outside lwIP's core, so the stack is never held up. */
 #include "../posix/status.h"
 #include "core.h"
 #include "session.h"
@@ -70,6 +69,16 @@ static void tell_node(const pdsgd_lwip_turn *before) {
     }
 }
 
+static void pass_on_arrivals(void) {
+    size_t turns = 0;
+    pdsgd_lwip_wait(0);
+    do {
+        const pdsgd_lwip_turn before = last_turn;
+        take_turn();
+        tell_node(&before);
+    } while (last_turn.next_us == 0 && ++turns < MOST_AT_ONCE);
+}
+
 static void wait_until(uint64_t time_us) {
     const uint64_t now_us = pdsgd_port_now_us();
     const uint64_t left_us = time_us > now_us ? time_us - now_us : 0;
@@ -85,6 +94,9 @@ bool pdsgd_lwip_serve(uint64_t until_us) {
     if (!is_open) {
         return false;
     }
+    if (node->status == PDSGD_RUNNING) {
+        pass_on_arrivals(); /* first, or the poll could give up on a message that is here */
+    }
     /* No round is spent before the broker has let the node in. */
     const uint64_t wake_us = was_admitted ? pdsgd_node_poll(node) : PDSGD_NEVER;
     if (node->status != PDSGD_RUNNING || last_turn.fault) {
@@ -92,13 +104,9 @@ bool pdsgd_lwip_serve(uint64_t until_us) {
         report(last_turn.fault ? last_turn.fault : status_text(node->status));
         return false;
     }
-    wait_until(earlier(earlier(wake_us, until_us), last_turn.next_us));
-    size_t turns = 0;
-    do {
-        const pdsgd_lwip_turn before = last_turn;
-        take_turn();
-        tell_node(&before);
-    } while (last_turn.next_us == 0 && ++turns < MOST_AT_ONCE);
+    if (wake_us) {
+        wait_until(earlier(earlier(wake_us, until_us), last_turn.next_us));
+    }
     return true;
 }
 

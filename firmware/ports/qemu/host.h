@@ -1,5 +1,4 @@
-/* What the emulated board lacks comes from the host's files, by semihosting: storage and entropy.
- */
+/* Storage and entropy, which come from the host's files by semihosting. */
 #ifndef PDSGD_QEMU_HOST_H
 #define PDSGD_QEMU_HOST_H
 

@@ -1,5 +1,4 @@
-/* Stands in for the radio's driver. It refers to the same parts of lwIP, so that they are linked.
- */
+/* Stands in for the radio's driver. It starts lwIP and DHCP, on a link that stays down. */
 #include "lwip/dhcp.h"
 #include "lwip/etharp.h"
 #include "lwip/init.h"

@@ -31,8 +31,8 @@ typedef struct {
 /* Takes a node that has been started. All three arguments must stay in place. */
 void pdsgd_lwip_open(pdsgd_node *node, const pdsgd_mqtt *mqtt, const pdsgd_lwip_settings *settings);
 
-/* Polls the node once, and passes on what has arrived. With nothing to do, it first waits: until
- * that time at the latest, and for a second at most. Any call of node.h may come between two.
+/* Passes on what has arrived, and polls the node once. With nothing left to do, it then waits:
+ * until that time at the latest, and for a second at most. Any call of node.h may come between two.
  *
  * False means that the port has closed, because the node has ended, or because the broker or the
  * settings rule out a session. In the second case the node's status is still PDSGD_RUNNING. */
