@@ -1,10 +1,11 @@
 """A board: its processor, memory, supply and radios, and how a profile describes one."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from firmware_sim.hardware.figures import NOT_GIVEN, Figure, Quantity, Table
+from firmware_sim.hardware.partitions import SLOT, STORAGE, divided
 from firmware_sim.hardware.processor import CLOCK_HZ, Calibration
 from firmware_sim.hardware.radios import RADIOS
 from firmware_sim.hardware.timings import Benchmark, read_benchmark, read_rsa
@@ -25,6 +26,8 @@ BOARD_QUANTITIES = {
     "ram_bytes": Quantity("RAM in bytes", 1024, 2**40, exact=True),
     "unretained_ram_bytes": Quantity("bytes of RAM that sleep wipes", 0, 2**40, exact=True),
     "flash_bytes": Quantity("flash in bytes", 4096, 2**44, exact=True),
+    "application_bytes": Quantity("the flash slot for code, tables and data", 0, 2**44, True, 0),
+    "storage_bytes": Quantity("the flash partition for saved state, or 0", 0, 2**44, True, 0),
     "flash_write_bytes_per_s": Quantity("the speed of erasing and writing flash", 10, 1e10),
     "flash_page_bytes": Quantity("bytes erased at once", 16, 2**24, exact=True, usual=4096),
     "flash_unit_bytes": Quantity("bytes written at once", 1, 256, exact=True, usual=8),
@@ -84,6 +87,8 @@ class Board:
     ram_bytes: int
     unretained_ram_bytes: int
     flash_bytes: int
+    application_bytes: int
+    storage_bytes: int  # 0 if the saved state shares the application's slot
     flash_write_bytes_per_s: float
     flash_page_bytes: int
     flash_unit_bytes: int
@@ -110,6 +115,14 @@ class Board:
     def libraries(self) -> list[str]:
         return _offered(self.core, self.accelerator, bool(self.benchmark))
 
+    def repartitioned(self, sizes_bytes: Mapping[str, int], source: str) -> "Board":
+        """With another slot or storage partition. Raises ValueError if flash cannot hold them."""
+        figures = {figure.name: figure for figure in self.figures}
+        figures |= {key: Figure(key, size, "user", source, 0) for key, size in sizes_bytes.items()}
+        partitions = divided(figures, sizes_bytes)
+        values: dict[str, Any] = {key: round(each.value) for key, each in partitions.items()}
+        return replace(self, figures=tuple((figures | partitions).values()), **values)
+
 
 def _offered(core: str, accelerator: str, benchmarked: bool) -> list[str]:
     others = [
@@ -127,6 +140,12 @@ def read_board(name: str, table: Table, base: Board | None, batteries: Collectio
     for deep, light in AS_IN_USUAL_SLEEP.items():
         if figures[deep].source == NOT_GIVEN:
             figures[deep] = figures[deep]._replace(value=figures[light].value)
+    # The base's partitions belong to its flash, so flash of another size inherits none.
+    same_flash = bool(base and base.flash_bytes == figures["flash_bytes"].value)
+    try:
+        figures |= divided(figures, table.items, inherit=same_flash)
+    except ValueError as error:
+        table.refuse(SLOT if SLOT in table.items else STORAGE, str(error))
     values: dict[str, Any] = {
         key: round(figure.value) if key.endswith("_bytes") else figure.value
         for key, figure in figures.items()

@@ -60,7 +60,7 @@ def _size(size_bytes: int) -> str:
 
 @dataclass(frozen=True)
 class Budget:
-    """One job on one board. Keys, readings and tables go to flash; spare RAM takes more tables."""
+    """One job on one board. Keys, readings and tables go in its flash slot, and more tables in RAM."""
 
     board: Board
     workload: Workload
@@ -95,7 +95,7 @@ class Budget:
         if plan.comb:
             # The node's own table is two of half the width, so all are of one size.
             tables, table_bytes = self.workload.neighbours + 1, plan.comb.entries * number_bytes
-            free_bytes = max(0, self.board.flash_bytes - _total(parts).flash_bytes)
+            free_bytes = max(0, self.board.application_bytes - _total(parts).flash_bytes)
             in_flash = min(tables, free_bytes // table_bytes) if self.workload.keeps_ram else tables
             parts["tables"] = Use((tables - in_flash) * table_bytes, in_flash * table_bytes)
         return parts
@@ -106,11 +106,11 @@ class Budget:
         wiped_bytes = max(0, board.unretained_ram_bytes - parts.get("arithmetic", Use()).ram_bytes)
         return Use(
             max(0, ram_bytes + wiped_bytes - board.ram_bytes),
-            max(0, flash_bytes - board.flash_bytes),
+            max(0, flash_bytes - board.application_bytes),
         )
 
     def _readings_room_bytes(self) -> int:
-        return max(0, self.board.flash_bytes - _total(self.essentials()).flash_bytes)
+        return max(0, self.board.application_bytes - _total(self.essentials()).flash_bytes)
 
     def _readings_overflow(self) -> bool:
         return self.workload.data_bytes > self._readings_room_bytes()
@@ -124,7 +124,7 @@ class Budget:
 
     def spare_flash_bytes(self) -> int:
         """What is left with the least tables."""
-        return self.board.flash_bytes - _total(self._placed(LEANEST)).flash_bytes
+        return self.board.application_bytes - _total(self._placed(LEANEST)).flash_bytes
 
     def memory(self, plan: Plan) -> Memory:
         parts = self._placed(plan) | {"readings": Use(flash_bytes=self.workload.data_bytes)}
@@ -132,7 +132,7 @@ class Budget:
         if self._readings_overflow():  # tables are a luxury, so they are no part of what is short
             least_bytes = _total(self.essentials()).flash_bytes + self.workload.data_bytes
             total = total._replace(flash_bytes=least_bytes)
-            shortfall = shortfall._replace(flash_bytes=least_bytes - self.board.flash_bytes)
+            shortfall = shortfall._replace(flash_bytes=least_bytes - self.board.application_bytes)
         teeth = plan.comb.teeth if plan.comb else None
         verdict = self._refusal(plan, shortfall) if any(shortfall) else self._approval(plan, total)
         return Memory(*total, parts, teeth, *shortfall, verdict)
@@ -145,7 +145,8 @@ class Budget:
             tables = ", with no room for tables that would save time"
         return (
             f"The job fits {board.name}: {_size(total.ram_bytes)} of {_size(board.ram_bytes)} RAM "
-            f"and {_size(total.flash_bytes)} of {_size(board.flash_bytes)} flash{tables}."
+            f"and {_size(total.flash_bytes)} of a {_size(board.application_bytes)} flash slot"
+            f"{tables}."
         )
 
     def _refusal(self, plan: Plan, shortfall: Use) -> str:
@@ -155,7 +156,13 @@ class Budget:
             for size_bytes, kind in zip(shortfall, ("RAM", "flash"), strict=True)
             if size_bytes
         )
-        ways = []
+        board, ways = self.board, []
+        slot_bytes = board.application_bytes + shortfall.flash_bytes
+        if shortfall.flash_bytes and slot_bytes + board.storage_bytes <= board.flash_bytes:
+            ways.append(
+                f"enlarge its flash slot of {_size(board.application_bytes)} "
+                f"(hardware.application_bytes = {slot_bytes} or more)"
+            )
         if self._readings_overflow() and self._readings_room_bytes() > 0:
             ways.append(
                 f"keep fewer readings (they take {_size(workload.data_bytes)}, and at most "
@@ -171,6 +178,6 @@ class Budget:
                 ways.append("learn fewer parameters")
             ways.append("state a leaner firmware in a profile")
         return (
-            f"The job does not fit {self.board.name}: it is {missing} short. "
+            f"The job does not fit {board.name}: it is {missing} short. "
             f"You can {', '.join(ways)}, or choose a larger board."
         )

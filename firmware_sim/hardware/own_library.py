@@ -20,7 +20,7 @@ COMBS = sorted(
     key=lambda comb: comb.entries,
 )
 WORTH_ITS_FLASH = 1.02  # a larger table must be this much quicker
-TABLES_SHARE = 0.5  # of the spare flash; the saved state's log needs the rest
+TABLES_SHARE = 0.5  # of a slot's spare flash, if the saved state's log has to share it
 NODE_BYTES, NEIGHBOUR_BYTES = 240, 116  # what does not grow with the dimension
 TASKS = (Task.ENCRYPT, Task.REPLY, Task.DECRYPT)
 
@@ -94,7 +94,7 @@ def comb_for(board: Board, workload: Workload) -> Comb:
         jobs = CountedJobs(board.core, layout, workload.weight_bits, comb)
         return jobs.request() + max(1, workload.neighbours) * jobs.reply()
 
-    room_bytes = TABLES_SHARE * budget.spare_flash_bytes()
+    room_bytes = budget.spare_flash_bytes() * (1 if board.storage_bytes else TABLES_SHARE)
     fitting = {
         comb: round_cycles(comb)
         for comb in COMBS

@@ -1,4 +1,4 @@
-"""A node's saved state, as a wear-levelled log in all the flash that its firmware leaves free.
+"""A node's saved state, as a wear-levelled log in its board's storage partition.
 
 Each save pads one record to whole units of writing, and appends it to a block, which is the fewest
 pages that hold one. A block is erased when the log comes round to it again.
@@ -15,14 +15,15 @@ _FRAMING_BYTES = 8  # a serial number and a checksum, to find the last whole rec
 
 class StateLog:
     def __init__(self, board: Board, used_bytes: int, numbers: int) -> None:
-        """For records of that many `numbers`, beside `used_bytes` of code, tables and data."""
+        """For records of that many `numbers`, beside an application of `used_bytes`."""
         page_bytes = board.flash_page_bytes
         self.record_bytes = _FRAMING_BYTES + _NUMBER_BYTES * numbers
         slot_bytes = ceil(self.record_bytes / board.flash_unit_bytes) * board.flash_unit_bytes
         block_bytes = ceil(slot_bytes / page_bytes) * page_bytes
         self._worn_bytes = block_bytes / (block_bytes // slot_bytes)  # by each save
         self.least_bytes = 2 * block_bytes  # old and new
-        self.size_bytes = max(0, board.flash_bytes - used_bytes) // page_bytes * page_bytes
+        room_bytes = board.storage_bytes or max(0, board.application_bytes - used_bytes)
+        self.size_bytes = room_bytes // page_bytes * page_bytes
         self.saves = 0
         self._shares_pages = self._worn_bytes < block_bytes
         self._abandoned_bytes = 0.0

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from firmware_sim.device.spec import DeviceSpec, LinkSpec
 from firmware_sim.hardware import Battery, Board, Catalogue, PriceList
+from firmware_sim.hardware.partitions import PARTITIONS
 from firmware_sim.hardware.radios import ALWAYS_ON, Listening, Radio
 from firmware_sim.network.loss import shortest_mean_burst
 from firmware_sim.network.wiring import wake_up_load
@@ -92,7 +93,7 @@ def write_in_hardware(experiment: Experiment, devices: Sequence[DeviceSpec]) -> 
             "charge": spec.charge,
         }
         if node in hardware.node:
-            own[node] = NodeHardware(**parts, firmware=hardware.node[node].firmware)
+            own[node] = hardware.node[node].model_copy(update=parts)
         else:
             common = parts
     return experiment.scenario.changed("hardware", node=own, **common)
@@ -105,6 +106,11 @@ def _kit(scenario: Scenario, catalogue: Catalogue, node: str | None) -> _Kit:
         hardware = hardware.model_copy(update=own.model_dump(exclude_none=True))
     with _naming_key(f"{place}.board"):
         board = catalogue.board(hardware.board)
+    if sizes_bytes := hardware.model_dump(include=set(PARTITIONS), exclude_none=True):
+        try:
+            board = board.repartitioned(sizes_bytes, "The scenario")
+        except ValueError as error:
+            raise InputError(f"On {board.name}, [{place}] {error}") from None
     with _naming_key(f"{place}.battery"):
         battery = catalogue.battery(hardware.battery or board.battery)
     name = hardware.radio or board.radio

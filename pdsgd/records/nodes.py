@@ -13,6 +13,8 @@ class NodeMemory(TypedDict):
     """RAM needed"""
     flash_bytes: int
     """Flash needed"""
+    application_bytes: int
+    """The flash slot that it must fit"""
     shortfall_bytes: int
     """RAM and flash that the board lacks"""
     table_window: int | None
@@ -25,7 +27,7 @@ class NodeFlash(TypedDict):
     record_bytes: int
     """The size of each save"""
     log_bytes: int
-    """The free flash that the saves are spread over"""
+    """The storage that the saves are spread over"""
     lifetime_days: float | None
     """When that would wear out at this rate, or `null` with no saves, as in lockstep"""
 

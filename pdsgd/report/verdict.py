@@ -18,6 +18,7 @@ from pdsgd.text import (
     with_range,
 )
 from pdsgd.wording.accuracy import readings_are_made_up, reservation
+from pdsgd.wording.hardware import storage
 from pdsgd.wording.job import schedule
 from pdsgd.wording.privacy_price import privacy_price, time_ratio, times
 from pdsgd.wording.sums import miss_name, used_and_alone
@@ -153,7 +154,7 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
             detail += ", with work skipped"
         yield Tile("Battery life", lifetime(battery["lifetime_days"]), detail)
     if "flash" in summary and (days := summary["flash"]["lifetime_days"]):
-        yield Tile("Flash life", lifetime(days), "with saves spread over all free flash")
+        yield Tile("Flash life", lifetime(days), f"with saves spread over {storage(summary)}")
     if scores := summary.get("over_time"):
         used, alone = used_and_alone(summary, scores["losses"])
         yield Tile(miss_name(summary), used, f"against {alone} for each node alone")

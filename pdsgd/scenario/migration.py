@@ -11,6 +11,7 @@ FORMAT = 2
 # What `format = 1` means by each of these keys, unless the file or --set gives it a value.
 FORMAT_1_DEFAULTS: Mapping[str, Any] = {
     "hardware.private_calls": True,
+    "hardware.storage_bytes": 0,
     "link.assume_symmetric": False,
     "problem.max_damaged": 0.0,
     "timing.pacing": "lockstep",

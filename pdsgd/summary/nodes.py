@@ -41,6 +41,7 @@ def _describe_node(run: Emulation, node: int) -> NodeRecord:
             "fits": memory.fits,
             "ram_bytes": memory.ram_bytes,
             "flash_bytes": memory.flash_bytes,
+            "application_bytes": spec.board.application_bytes,
             "shortfall_bytes": memory.shortfall_bytes,
             "table_window": memory.table_window,
         },

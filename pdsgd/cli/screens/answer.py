@@ -22,6 +22,7 @@ from pdsgd.text import (
 from pdsgd.wording.accuracy import accuracy_facts, compared_models, reservation
 from pdsgd.wording.advice import advice_facts
 from pdsgd.wording.counted_cycles import firmware_facts
+from pdsgd.wording.hardware import storage
 from pdsgd.wording.headline import headline
 from pdsgd.wording.job import job_facts, schedule
 from pdsgd.wording.privacy_price import round_time, time_ratio, times, to_target
@@ -80,12 +81,12 @@ def verdict_facts(summary: AnyRunSummary) -> Facts:
     if not summary["verdict"]["feasible"]:
         yield "Verdict", f"Not workable. {summary['verdict']['text']}"
         return
-    ram, flash = (
-        quantity(max(node["memory"][key] for node in summary["nodes"]), "B")
-        for key in ("ram_bytes", "flash_bytes")
-    )
-    tables = ", tables sized to the board" if summary["crypto"]["scheme"] else ""
-    fits = f"Fits ({ram} RAM, {flash} flash{tables}); keeps its period"
+    memories = [node["memory"] for node in summary["nodes"]]
+    ram = quantity(max(memory["ram_bytes"] for memory in memories), "B")
+    fullest = max(memories, key=lambda memory: memory["flash_bytes"] / memory["application_bytes"])
+    flash, slot = quantity(fullest["flash_bytes"], "B"), quantity(fullest["application_bytes"], "B")
+    tables = ", tables sized to fit" if summary["crypto"]["scheme"] else ""
+    fits = f"Fits ({ram} RAM, {flash} of {slot} flash{tables}); keeps its period"
     yield "Verdict", fits + reservation(summary)
 
 
@@ -131,7 +132,7 @@ def cost_facts(summary: AnyRunSummary) -> Facts:
     yield "Battery life", life
     yield from job_facts(summary)
     if days := summary["flash"]["lifetime_days"]:
-        yield "Flash life", f"{lifetime(days)}, with the saved state spread over all free flash"
+        yield "Flash life", f"{lifetime(days)}, with the saved state spread over {storage(summary)}"
     yield from advice_facts(summary)
     yield from sleep_facts(summary)
     yield from firmware_facts(summary)

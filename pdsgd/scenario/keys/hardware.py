@@ -4,12 +4,14 @@ from typing import Annotated, Literal
 
 from pydantic import (
     BeforeValidator,
+    Field,
 )
 
 from firmware_sim.hardware.radios import RADIOS
 from pdsgd.scenario.keys.section import Chance, Name, Names, Section, number_as_text
 
 RadioName = Annotated[Literal[*RADIOS], BeforeValidator(number_as_text)]  # type: ignore[valid-type]
+FlashBytes = Annotated[int, Field(ge=0, le=2**44)]
 
 
 class NodeHardware(Section):
@@ -22,6 +24,8 @@ class NodeHardware(Section):
     radio: RadioName | None = None
     battery: Name | None = None
     charge: Chance | None = None
+    application_bytes: FlashBytes | None = None
+    storage_bytes: FlashBytes | None = None
     firmware: bool | None = None
 
 
@@ -41,6 +45,11 @@ class Hardware(Section):
     """Unset: the board's usual one."""
     charge: Chance = 1.0
     """The share of the battery that is left at the start."""
+    application_bytes: FlashBytes | None = None
+    """The flash slot for code, keys, tables and readings. Unset: that of the board's usual SDK."""
+    storage_bytes: FlashBytes | None = None
+    """The flash partition for the saved state. Unset: that of the board's usual SDK. With 0 there
+    are no partitions, and the state has all the flash that the application leaves."""
     profiles: Names = []
     """Files that describe your own boards and batteries."""
     node: dict[str, NodeHardware] = {}

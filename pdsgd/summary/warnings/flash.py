@@ -1,13 +1,17 @@
 """Warnings about the flash that holds each node's state."""
 
 from collections.abc import Iterator
+from math import ceil
 
+from firmware_sim.hardware import Board
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.emulated import EmulatedFigures
-from pdsgd.text import lifetime, quantity
+from pdsgd.records.nodes import NodeRecord
+from pdsgd.text import capitalised, lifetime, quantity
 from pdsgd_core.errors import Notice, Obstacle
 
 _MAINS_SERVICE_DAYS = 3652  # assumed: what is expected of a network with no battery to run out
+_MARGIN = 1.1  # so that the storage that is advised also does for another seed
 
 
 def on_flash(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
@@ -20,22 +24,35 @@ def on_flash(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
         if log.size_bytes < log.least_bytes:
             yield Obstacle(
                 "flash-full",
-                f"Node {node['id']!r} needs {quantity(log.least_bytes, 'B')} of free flash to save"
-                f" its state safely, and {node['board']} has {quantity(log.size_bytes, 'B')} left."
-                " Choose a board with more flash, or give each node fewer rows.",
+                f"Node {node['id']!r} needs {quantity(log.least_bytes, 'B')} of storage to save"
+                f" its state safely, and {node['board']} has {quantity(log.size_bytes, 'B')}."
+                f" Set hardware.storage_bytes = {log.least_bytes} or more, or choose a board with"
+                " more flash.",
             )
             return
-    if days < (_MAINS_SERVICE_DAYS if battery_days is None else battery_days):
-        node = next(
-            n for n in numbered.values() if n["id"] == summary["flash"]["first_to_wear_out"]
-        )
-        cure = "Say how often the model is renewed with timing.retrain_s, lengthen timing.period_s"
-        if summary["job"]["retrain_s"]:
-            cure = "Lengthen timing.retrain_s"
+    needed_days = _MAINS_SERVICE_DAYS if battery_days is None else battery_days
+    if days < needed_days:
+        worn = summary["flash"]["first_to_wear_out"]
+        number, node = next(each for each in numbered.items() if each[1]["id"] == worn)
+        board = run.deployment.site.devices[number].board
+        cures = [
+            *_larger_storage(board, node, needed_days / days),
+            "lengthen timing.retrain_s"
+            if summary["job"]["retrain_s"]
+            else "say how often the model is renewed with timing.retrain_s",
+        ]
         first = "" if battery_days is None else ", before any battery runs out"
         yield (Notice if battery_days is None else Obstacle)(
             "flash-wear",
             f"Saving its state wears out the flash of node {node['id']!r} in {lifetime(days)}"
-            f"{first}, even spread over all {quantity(node['flash']['log_bytes'], 'B')} that are"
-            f" free. {cure}, or choose a board with more flash.",
+            f"{first}, spread over {quantity(node['flash']['log_bytes'], 'B')} of storage."
+            f" {capitalised(', '.join(cures))}, or choose another board.",
         )
+
+
+def _larger_storage(board: Board, node: NodeRecord, times: float) -> Iterator[str]:
+    """A partition that would last so many times as long, if flash has room for one."""
+    pages = ceil(_MARGIN * times * node["flash"]["log_bytes"] / board.flash_page_bytes)
+    size_bytes = pages * board.flash_page_bytes
+    if size_bytes + node["memory"]["flash_bytes"] <= board.flash_bytes:
+        yield f"enlarge that partition (hardware.storage_bytes = {size_bytes})"
