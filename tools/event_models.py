@@ -1,7 +1,8 @@
 """What the emulator's own radios, meter and catalogue give for each kind of measured event.
 
-The `model` column of measured_events.csv names one of these functions and its arguments. Each
-returns a value in SI units, with the uncertainty that a run's range gives to the same activity.
+The `model` column of measured_events.csv and measured_cycles.csv names one of these functions and
+its arguments. Each returns a value in SI units, with the uncertainty that a run's range gives to
+the same activity.
 """
 
 from dataclasses import replace
@@ -146,9 +147,9 @@ def _tcp(clock: Clock, rig: _Rig) -> Tcp:
     return tcp
 
 
-def wifi_publish() -> Prediction:
+def wifi_publish(board: str = "esp32") -> Prediction:
     """Open TCP, connect, publish at QoS 0 and disconnect, then linger."""
-    rig, clock = _Rig("esp32", "wifi", RADIOS["wifi"].sleepy_listening()), Clock()
+    rig, clock = _Rig(board, "wifi", RADIOS["wifi"].sleepy_listening()), Clock()
     tcp = _tcp(clock, rig)
     ((_, connack_bytes),) = Mqtt().connect([])
     ((publish_bytes, _),) = Mqtt().publish(_TOPIC, _PAYLOAD_BYTES, qos=0)
@@ -165,8 +166,8 @@ def wifi_publish() -> Prediction:
     return rig.metered_charge(rig.meter.awake_until_s)
 
 
-def joining(time_ms: int) -> Prediction:
-    rig = _Rig("esp32", "wifi")
+def joining(time_ms: int, board: str = "esp32") -> Prediction:
+    rig = _Rig(board, "wifi")
     return rig.charge(time_ms / 1e3 * (rig.meter.powers.sleep_w + rig.meter.powers.join_w), "join")
 
 
@@ -182,3 +183,54 @@ def tls_handshake() -> Prediction:
     tls.send(True, 0, arrived=lambda: None, lost=lambda reason: None, again=False)
     clock.run()
     return Prediction(clock.now, rig.spreads["join"])
+
+
+def _total(*parts: tuple[float, Prediction]) -> Prediction:
+    """So many of each part. As in a run's range, they all err the same way."""
+    total = sum(times * part.value for times, part in parts)
+    spread = sum(times * part.value * part.uncertainty for times, part in parts)
+    return Prediction(total, spread / total)
+
+
+def thread_downlink(payload_bytes: int) -> Prediction:
+    rig = _Rig("nrf52840", "802.15.4")
+    radio, powers = rig.radio, rig.meter.powers
+    packet_bytes = radio.header_bytes["mqtt-sn"] + payload_bytes
+    polls_j = len(radio.frames(packet_bytes)) * powers.sender_j(radio.sleepy_listening().fetch)
+    return rig.charge(polls_j + powers.receiver_j(radio.packet(packet_bytes, up=False)), "rx")
+
+
+def thread_sensor(payload_bytes: int, period_s: int, poll_s: int) -> Prediction:
+    rig = _Rig("nrf52840", "802.15.4")
+    report = rig.radio.packet(rig.radio.header_bytes["mqtt-sn"] + payload_bytes, up=True)
+    return _total(
+        (1, board_figure("nrf52840", "sleep_a")),
+        (1 / period_s, rig.charge(rig.meter.powers.sender_j(report), "tx")),
+        (1 / poll_s, wake_up("nrf52840", "802.15.4")),
+    )
+
+
+def ble_idle(interval_us: int) -> Prediction:
+    events = (1e6 / interval_us, wake_up("nrf52840", "ble"))
+    return _total((1, board_figure("nrf52840", "sleep_a")), events)
+
+
+def wifi_join(board: str, join_ms: int = 0) -> Prediction:
+    """With a publish. Without a time, it joins in the catalogue's."""
+    join_ms = join_ms or round(1e3 * Catalogue.bundled().board(board).radios["wifi"].join_s)
+    return _total((1, joining(join_ms, board)), (1, wifi_publish(board)))
+
+
+def wifi_wake(board: str, join_ms: int = 0) -> Prediction:
+    rig = _Rig(board, "wifi")
+    boot = rig.charge(rig.board.boot_s * rig.meter.powers.active_w, "join")
+    return _total((1, boot), (1, wifi_join(board, join_ms)))
+
+
+def wifi_sensor(board: str, period_ms: int) -> Prediction:
+    return _total((1, board_figure(board, "deep_sleep_a")), (1e3 / period_ms, wifi_wake(board)))
+
+
+def lora_uplink(payload_bytes: int) -> Prediction:
+    rig, uplink = _Rig("stm32wl55", "lorawan"), LoRaWan(retries=1).packet(payload_bytes, up=True)
+    return rig.charge(rig.meter.powers.sender_j(uplink), "tx")

@@ -1,4 +1,4 @@
-"""Set the model beside published measurements, and write the table into docs/validation.md.
+"""Set the model beside published measurements, and write the tables into docs/validation.md.
 
 python -m tools.validate_events
 """
@@ -13,11 +13,9 @@ from typing import NamedTuple
 from tools import event_models
 from tools.event_models import Prediction
 
-EVENTS = Path(__file__).with_name("measured_events.csv")
+KINDS = ("cycles", "events")  # each has a file of measurements, and a table
 PAGE = Path(__file__).parents[1] / "docs/validation.md"
-_TABLE = re.compile(
-    r"(?s)(<!-- Made by tools.validate_events. -->\n).*?(\n<!-- End of events. -->)"
-)
+_TABLE = re.compile(r"(?s)(<!-- Made by tools.validate_events. -->\n).*?(\n<!-- End of (\w+). -->)")
 _PREFIXES = {"k": 1e3, "m": 1e-3, "µ": 1e-6}
 
 
@@ -52,8 +50,10 @@ def _predict(model: str, unit: str) -> Prediction:
     return Prediction(value / _PREFIXES.get(unit[0], 1), spread)
 
 
-def events() -> list[Event]:
-    with EVENTS.open(encoding="utf-8", newline="") as file:
+def events(kind: str = "events") -> list[Event]:
+    with (
+        Path(__file__).with_name(f"measured_{kind}.csv").open(encoding="utf-8", newline="") as file
+    ):
         _, *rows = csv.reader(file)
     return [
         Event(role, name, float(value), unit, _predict(model, unit) if model else None, *rest)
@@ -75,8 +75,8 @@ def _row(event: Event) -> str:
     return f"| {' | '.join([*cells, event.source, event.note])} |"
 
 
-def table() -> str:
-    rows = events()
+def table(kind: str) -> str:
+    rows = events(kind)
     checks = [event for event in rows if event.role == "checks"]
     covered, misses = sum(event.in_range for event in checks), [event.miss for event in checks]
     return "\n".join(
@@ -95,4 +95,5 @@ def table() -> str:
 
 if __name__ == "__main__":
     page = PAGE.read_text(encoding="utf-8")
-    PAGE.write_text(_TABLE.sub(lambda old: old[1] + table() + old[2], page), encoding="utf-8")
+    page = _TABLE.sub(lambda old: old[1] + table(old[3]) + old[2], page)
+    PAGE.write_text(page, encoding="utf-8")

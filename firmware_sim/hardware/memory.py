@@ -60,7 +60,7 @@ def _size(size_bytes: int) -> str:
 
 @dataclass(frozen=True)
 class Budget:
-    """One job on one board. Keys, readings and tables go in its flash slot, and more tables in RAM."""
+    """One job on one board. Keys, readings and tables go in its slot, and more tables in RAM."""
 
     board: Board
     workload: Workload

@@ -16,14 +16,14 @@ def starter_profile(entry: Board | Battery) -> str:
     """Figures are commented out, so that those left alone keep their sources and grades."""
     section = "boards" if isinstance(entry, Board) else "batteries"
     name = f"my-{entry.name}"
-    path = f"{section}.{_quoted(name)}"
+    path = f"{section}.{quoted(name)}"
     lines = [
         "# Remove the # from each line that you change. The rest comes from the base.",
         '# A figure can carry its origin: { value = 0.004, source = "bench", uncertainty = 0.05 }',
         f"format = {FORMAT}",
         "",
         f"[{path}]",
-        f"base = {_quoted(entry.name)}",
+        f"base = {quoted(entry.name)}",
     ]
     if isinstance(entry, Board):
         lines += _board_lines(entry, path)
@@ -32,7 +32,7 @@ def starter_profile(entry: Board | Battery) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
@@ -45,10 +45,10 @@ def _figure_lines(figures: Iterable[Figure], quantities: Mapping[str, Quantity])
 
 
 def _board_lines(board: Board, path: str) -> list[str]:
-    lines = [f"# {key} = {_quoted(getattr(board, key))}" for key in BOARD_NAMES]
+    lines = [f"# {key} = {quoted(getattr(board, key))}" for key in BOARD_NAMES]
     lines += _figure_lines(board.figures, BOARD_QUANTITIES)
     for kind, radio in board.radios.items():
-        lines += ["", f"[{path}.radios.{_quoted(kind)}]"]
+        lines += ["", f"[{path}.radios.{quoted(kind)}]"]
         lines += _figure_lines(radio.figures, RADIO_QUANTITIES)
         lines.append(f"# includes_processor = {json.dumps(radio.includes_processor)}")
     if board.library == OWN_LIBRARY:

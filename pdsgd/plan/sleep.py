@@ -42,10 +42,16 @@ def _current_too_low(spec: DeviceSpec) -> str | None:
     """So low a sleep current is accepted if the profile gives a lower one for deep sleep."""
     board, radio = spec.board, spec.radio
     sleeps_joined = spec.listening.interval_s and not spec.deep_sleep
+    deep = next(figure for figure in board.figures if figure.name == "deep_sleep_a")
+    only_deep_is_known = deep.grade == "measured" and deep.value == board.sleep_a
+    if sleeps_joined and radio.costly_to_stay_joined and only_deep_is_known:
+        return (
+            f"{board.name} was measured in deep sleep, in which {radio.title} does not stay joined."
+            f" {_CURE} To stay joined, give its light sleep as sleep_a."
+        )
     if not sleeps_joined or board.sleep_a >= radio.least_joined_sleep_a:
         return None
-    deep = next(figure for figure in board.figures if figure.name == "deep_sleep_a")
-    if deep.grade == "user" and deep.value < board.sleep_a:
+    if deep.grade in ("user", "measured") and deep.value < board.sleep_a:
         return None
     return (
         f"{board.name}'s sleep_a of {1e6 * board.sleep_a:g} µA looks like a deep sleep's, in which"

@@ -47,7 +47,7 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     """The file's content, unpacked if it is gzip, whatever its name says."""
     try:
         if not path.is_file():
-            raise InputError(f"{path} {_why_no_file(path)}")
+            raise InputError(f"{path} {why_no_file(path)}")
         check_size(path, path.stat().st_size, limit_bytes)
         data = path.read_bytes()
     except OSError as error:
@@ -71,8 +71,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None, is_log: bool = 
     """
     if is_log and data.endswith(b"\xff" * 4):  # erased flash
         data = data.rstrip(b"\xff").ljust(len(data), b"\0")
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
-    known = marked or encoding or _unmarked_utf16(data)
+    known = known_encoding(data, encoding)
     guessed = None
     try:
         text = data.decode(known or "utf-8")
@@ -101,7 +100,13 @@ def decode(data: bytes, path: Path, encoding: str | None = None, is_log: bool = 
     return Decoded(text, guessed)
 
 
-def _why_no_file(path: Path) -> str:
+def known_encoding(data: bytes, stated: str | None = None) -> str | None:
+    """That of a file which starts with these bytes, if it needs no guess."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    return marked or stated or _unmarked_utf16(data)
+
+
+def why_no_file(path: Path) -> str:
     if path.is_dir():
         return "is not a file but a folder. Name the file in it."
     if path.exists():  # it could block for ever, and a sweep reads its scenario many times

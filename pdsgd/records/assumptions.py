@@ -14,3 +14,5 @@ class Assumption(TypedDict):
     """[How well it is known](cost-model.md#sources)"""
     source: str
     """Where it comes from"""
+    from_profile: bool
+    """Whether it is your own figure, from a profile or the scenario"""

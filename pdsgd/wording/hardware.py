@@ -1,10 +1,34 @@
 """What a run took its boards to be, in words."""
 
+from collections.abc import Iterator
+
 from pdsgd.records.connected import AnyRunSummary
+from pdsgd.summary.ranges import WHOLE_CYCLE_MISS
 from pdsgd.text import quantity
+
+BEYOND_RANGES = f"Ranges leave out the typical {WHOLE_CYCLE_MISS}× miss on real nodes."
 
 
 def storage(summary: AnyRunSummary) -> str:
     """That of the node whose flash wears out first."""
     first = next(n for n in summary["nodes"] if n["id"] == summary["flash"]["first_to_wear_out"])
     return f"{quantity(first['flash']['log_bytes'], 'B')} of storage"
+
+
+def measured_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+    """The user's own measurements. Result folders of earlier releases do not mark them."""
+    rows = [r for r in summary["assumptions"] if r.get("from_profile") and r["grade"] == "measured"]
+    if not rows:
+        return
+    by_owner: dict[str, list[str]] = {}
+    for row in rows:
+        amperes = f" ({quantity(row['value'], 'A')})" * row["name"].endswith("_a")
+        by_owner.setdefault(row["of"], []).append(row["name"] + amperes)
+    text = "; ".join(f"{', '.join(names)} of {owner}" for owner, names in by_owner.items())
+    text += ". All else is estimated"
+    if any(row["name"] == "sensors_a" and row["value"] for row in rows):
+        text += (
+            ". If the radio was on in that measurement, polls and joins that learning would share"
+            " are counted twice"
+        )
+    yield "Measured by you", text

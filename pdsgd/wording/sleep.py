@@ -18,10 +18,10 @@ def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
         text += ". Between jobs they leave the network"
     yield "Sleep", text
     if chips := sleep["bare_chips"]:
-        text = f"A board around the {' or '.join(chips)} may draw far more, above all asleep"
+        text = f"A board around the {' or '.join(chips)} may draw far more"
         if (days := sleep["lifetime_with_1_ma_more_days"]) and summary["stop_reason"] != "battery":
             text += f": with 1 mA more, it lasts {lifetime(days)}"
-        yield "Bare chip", f"{text}. `pdsgd hardware` lists whole boards"
+        yield "Bare chip", text
 
 
 def _other_ways(summary: AnyRunSummary) -> str:

@@ -1,6 +1,8 @@
 """`pdsgd hardware`."""
 
+import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pdsgd.cli.options import Commands, add_command, add_json_option
@@ -8,7 +10,7 @@ from pdsgd.text import quantity
 from pdsgd_core.errors import InputError
 
 if TYPE_CHECKING:
-    from firmware_sim.hardware import Catalogue
+    from firmware_sim.hardware import Board, Catalogue
 
 
 def add_to(commands: Commands) -> None:
@@ -26,6 +28,17 @@ def add_to(commands: Commands) -> None:
         help="print the C file that times the arithmetic on the board NAME",
     )
     parser.add_argument(
+        "--trace",
+        type=Path,
+        metavar="FILE",
+        help="print a profile of the board NAME from a PPK2, Otii or Joulescope current trace",
+    )
+    parser.add_argument(
+        "--unit",
+        choices=("A", "mA", "uA", "nA"),
+        help="the unit of a trace's currents, if the file does not say",
+    )
+    parser.add_argument(
         "--load", action="append", default=[], metavar="FILE", help="add a profile of your own"
     )
     add_json_option(parser)
@@ -38,6 +51,15 @@ def hardware(options: Namespace) -> int:
     from pdsgd.plan.hardware_profiles import load_catalogue
 
     catalogue = load_catalogue(options.load)
+    if options.trace:
+        if options.name is None or options.benchmark is not None:
+            raise InputError(
+                "Give a board and a trace, as in: pdsgd hardware nrf52840 --trace FILE"
+            )
+        _show_trace(catalogue.board(options.name), options)
+        return 0
+    if options.unit:
+        raise InputError("--unit is that of a current trace. Add --trace FILE, or remove it.")
     if options.benchmark is not None:
         from firmware_sim.compiled.benchmark import benchmark_source
 
@@ -72,6 +94,36 @@ def hardware(options: Namespace) -> int:
         ]
         terminal.print_table(["Figure", "Value", "±", "Grade", "Source"], rows, left=5)
     return 0
+
+
+def _show_trace(board: "Board", options: Namespace) -> None:
+    from firmware_sim.hardware.current_trace import measure_load
+    from pdsgd.cli import terminal
+    from pdsgd.cli.progress import progress_bar
+    from pdsgd.readers.currents import read_recording
+    from pdsgd.wording.traced_profile import TracedBoard
+
+    with progress_bar():
+        recording = read_recording(options.trace, options.unit)
+    load = measure_load(recording.trace)
+    traced = TracedBoard(board, options.trace, recording, load)
+    if options.json:
+        terminal.print_json(
+            {
+                "name": traced.name,
+                "sleep_a": traced.sleep_a,
+                "sensors_a": traced.sensors_a,
+                "duration_s": recording.trace.duration_s,
+                "cycles": load.cycles.number if load.cycles else 0,
+                "period_s": load.cycles.period_s if load.cycles else None,
+                "findings": traced.findings(),
+                "profile": traced.profile(),
+            }
+        )
+        return
+    print(traced.profile(), end="")
+    if not sys.stdout.isatty():  # the comments that say what was found have gone into a file
+        print(*traced.findings(), sep="\n", file=sys.stderr)
 
 
 def _show_all(catalogue: "Catalogue") -> None:

@@ -22,7 +22,7 @@ from pdsgd.text import (
 from pdsgd.wording.accuracy import accuracy_facts, compared_models, reservation
 from pdsgd.wording.advice import advice_facts
 from pdsgd.wording.counted_cycles import firmware_facts
-from pdsgd.wording.hardware import storage
+from pdsgd.wording.hardware import BEYOND_RANGES, measured_facts, storage
 from pdsgd.wording.headline import headline
 from pdsgd.wording.job import job_facts, schedule
 from pdsgd.wording.privacy_price import round_time, time_ratio, times, to_target
@@ -48,6 +48,8 @@ def show_run(summary: RunSummary | HybridSummary, errors: Sequence[float]) -> No
         f"These are estimates{without}. Of {len(summary['assumptions'])} inputs, {assumed} are"
         " assumed: see summary.json."
     )
+    is_measured = any(measured_facts(summary))
+    print(BEYOND_RANGES + " Measure yours: pdsgd hardware BOARD --trace" * (not is_measured))
 
 
 def error_facts(summary: AnyRunSummary, errors: Sequence[float]) -> Facts:
@@ -135,6 +137,7 @@ def cost_facts(summary: AnyRunSummary) -> Facts:
         yield "Flash life", f"{lifetime(days)}, with the saved state spread over {storage(summary)}"
     yield from advice_facts(summary)
     yield from sleep_facts(summary)
+    yield from measured_facts(summary)
     yield from firmware_facts(summary)
     once = f"{duration(set_up['time_s'])}, {joules(set_up['energy_j'])}"
     if timing["pacing"] == "lockstep":
