@@ -100,6 +100,7 @@ class Device:
         self.node = node
         self.busy = False
         self.crashes = self.missed_deadlines = 0
+        self.saves_in_rounds = 0  # the rest close the job
         numbers = _count_numbers(node.checkpoint())
         self.log = StateLog(spec.board, spec.prices.memory.flash_bytes, numbers)
         self.saved: object = None  # kept up only if it is set, as that slows a run
@@ -189,5 +190,6 @@ class Device:
             self.listen(output.on)
         elif output:
             self.missed_deadlines += isinstance(output, Held) or not output.complete
+            self.saves_in_rounds = self.log.saves
             self.driver.end_round(output)
         self._work()

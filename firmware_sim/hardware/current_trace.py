@@ -14,7 +14,8 @@ _LEAST_WAKE_A = 20e-6
 _QUIET_WINDOW_S = 0.1  # averages over several such pulses
 _QUIET_SLACK_A = 1e-6
 _UNPOWERED_A = 1e-6  # a meter reads less before it switches the board on
-_JITTER = 0.25  # of a period
+_TELLING = 0.1  # of the charge
+_JITTER = 0.15  # of a period
 _SAME_CYCLE = 0.4  # of the longest gap: bursts that are nearer belong to one cycle
 
 
@@ -47,6 +48,7 @@ class Cycles(NamedTuple):
     start_s: float
     end_s: float
     number: int
+    stray_c: float = 0.0  # in larger bursts within them, which do not recur evenly
 
     @property
     def period_s(self) -> float:
@@ -61,6 +63,13 @@ class Load(NamedTuple):
     cycles: Cycles | None  # where there are none, the figures are of all the time with power
     lone_burst: Burst | None  # one that outweighs every other, so that its rate is unknown
 
+    @property
+    def repeats(self) -> bool:
+        """Whether several cycles, and little else, make up the mean."""
+        if not (cycles := self.cycles) or cycles.number < 2:
+            return False
+        return cycles.stray_c <= _TELLING * self.mean_a * (cycles.end_s - cycles.start_s)
+
 
 def measure_load(trace: Trace) -> Load:
     on_s = _powered_from_s(trace)
@@ -68,10 +77,10 @@ def measure_load(trace: Trace) -> Load:
     starts_s, charges_c = _bursts(used, floor_a(used))
     if cycles := _cycles(starts_s, charges_c, used.duration_s):
         used = used.between(cycles.start_s, cycles.end_s)
-        cycles = Cycles(on_s + cycles.start_s, on_s + cycles.end_s, cycles.number)
-    lone = None
-    if len(charges_c) and np.count_nonzero(charges_c > charges_c.max() / 2) == 1:
-        lone = Burst(on_s + float(starts_s[charges_c.argmax()]), float(charges_c.max()))
+        cycles = cycles._replace(start_s=on_s + cycles.start_s, end_s=on_s + cycles.end_s)
+    lone, most_c = None, float(charges_c.max(initial=0))
+    if np.count_nonzero(charges_c > most_c / 2) == 1 and most_c > _TELLING * charges_c.sum():
+        lone = Burst(on_s + float(starts_s[charges_c.argmax()]), most_c)
     floor = min(floor_a(used), used.mean_a)
     return Load(floor, used.mean_a, on_s, bool(len(starts_s)), cycles, lone)
 
@@ -79,8 +88,10 @@ def measure_load(trace: Trace) -> Load:
 def floor_a(trace: Trace) -> float:
     """The mean over quiet stretches. A median would miss the regulator's pulses."""
     current_a = trace.current_a[~np.isnan(trace.current_a)]
-    low_a = np.percentile(current_a, 5)
-    awake = current_a > low_a + max(_LEAST_WAKE_C / trace.bin_s, abs(low_a) / 2)
+    low_a = float(np.percentile(current_a, 5))
+    # Noise chose the lowest bins, but not their neighbours, so the difference is its size.
+    noise_a = float(np.median(np.roll(current_a, 1)[current_a <= low_a])) - low_a
+    awake = current_a > low_a + max(_LEAST_WAKE_C / trace.bin_s, abs(low_a) / 2, 4 * noise_a)
     near_waking = np.convolve(awake, np.ones(3))[1:-1] > 0  # a burst's edges lie in these bins
     asleep_a = current_a[~awake if near_waking.all() else ~near_waking]
     means_a = _window_means(asleep_a, trace.bin_s)
@@ -122,7 +133,8 @@ def _cycles(starts_s: Floats, charges_c: Floats, duration_s: float) -> Cycles | 
     for least_c, most_c in _size_classes(charges_c):
         alike = (least_c < charges_c) & (charges_c <= most_c) & (starts_s > 0)
         if cycles := _evenly_spaced(starts_s[alike], duration_s):
-            return cycles
+            within = (cycles.start_s <= starts_s) & (starts_s < cycles.end_s)
+            return cycles._replace(stray_c=float(charges_c[within & (charges_c > most_c)].sum()))
     return None
 
 
@@ -144,6 +156,9 @@ def _evenly_spaced(starts_s: Floats, duration_s: float) -> Cycles | None:
     if not len(periods_s := np.diff(marks_s)):
         return None
     period_s = np.median(periods_s)
+    followers_s = starts_s[(starts_s > marks_s[0]) & ~leads]
+    if (followers_s - marks_s[np.searchsorted(marks_s, followers_s) - 1] > period_s / 2).any():
+        return None
     even = np.flatnonzero(abs(periods_s - period_s) <= _JITTER * period_s)
     if not len(even) or len(even) < 0.8 * (even[-1] + 1 - even[0]):
         return None

@@ -2,19 +2,27 @@
 
 from firmware_sim.hardware.battery import DAY_S
 from pdsgd.emulation.outcome import Emulation
-from pdsgd.emulation.schedule import cycle_of
+from pdsgd.emulation.schedule import cycle_of, idle_s
 from pdsgd.records.costs import FlashLife
 from pdsgd.records.nodes import NodeFlash, NodeRecord
 
 
 def describe_node_flash(run: Emulation, node: int) -> NodeFlash:
     log, on_s = run.emulator.bed.devices[node].log, cycle_of(run, node).length_s
+    saves = _recurring_saves(run, node)
     return {
         "saves": log.saves,
         "record_bytes": log.record_bytes,
         "log_bytes": log.size_bytes,
-        "lifetime_days": log.lasts_saves / log.saves * on_s / DAY_S if log.saves else None,
+        "lifetime_days": log.lasts_saves / saves * on_s / DAY_S if saves else None,
     }
+
+
+def _recurring_saves(run: Emulation, node: int) -> int:
+    """If rounds never stop, no job is closed. A deep sleeper also saves after every round."""
+    device, spec = run.emulator.bed.devices[node], run.deployment.site.devices[node]
+    goes_on = run.method.is_iterative and idle_s(run) is None and not spec.deep_sleep
+    return (goes_on and device.saves_in_rounds) or device.log.saves
 
 
 def describe_flash(nodes: list[NodeRecord]) -> FlashLife:

@@ -81,8 +81,11 @@ class TracedBoard:
                 f" comes only once, so the trace is too short to give its rate. It is {fate}."
                 f" {'Unless it is the start-up, record' if cycles else 'Record'} three of them."
             )
-        elif not cycles or cycles.number < 2:
-            yield f"That mean may not be typical. {longer}"
+        elif not load.repeats:
+            yield (
+                f"Its largest bursts were not seen to recur evenly, so that mean may not"
+                f" be typical. {longer}"
+            )
         if load.floor_a < 0:
             yield "A floor below zero is the meter's offset, so sleep_a is 0. Calibrate the meter."
 
@@ -111,7 +114,7 @@ class TracedBoard:
         load = self.load
         if load.lone_burst and not self._leaves_out_lone_burst:
             return 1.0
-        return GRADES["measured" if load.cycles and load.cycles.number > 1 else "assumed"]
+        return GRADES["measured" if load.repeats else "assumed"]
 
     def profile(self) -> str:
         settings = ["hardware.profiles=board.toml", f"hardware.board={self.name}"]

@@ -52,16 +52,17 @@ def test_a_core_that_was_not_counted_says_so():
 
 def test_tables_shrink_with_the_flash_and_never_take_ram():
     memories, replies_s = [], []
-    for spare_kb in 50, 100, 200, 700:
-        board = replace(NRF, flash_bytes=NRF.firmware_flash_bytes + 1000 * spare_kb)
+    for spare_kb in 40, 65, 115, 365:
+        board = replace(NRF, application_bytes=NRF.firmware_flash_bytes + 1000 * spare_kb)
         prices = PriceList(board, None, JOB)
         memories.append(prices.memory)
-        assert board.flash_bytes - prices.memory.flash_bytes > prices.memory.breakdown["tables"][1]
+        shared = PriceList(replace(board, storage_bytes=0), None, JOB).memory
+        assert board.application_bytes - shared.flash_bytes > shared.breakdown["tables"][1]
         replies_s.append(prices.seconds(Task.REPLY, 1))
         assert prices.memory.breakdown["tables"] == (0, 3 * comb_for(board, JOB).entries * 512)
     assert all(memory.fits for memory in memories)
     assert replies_s == sorted(set(replies_s), reverse=True)
-    full = replace(NRF, flash_bytes=NRF.firmware_flash_bytes + 10_000)
+    full = replace(NRF, application_bytes=NRF.firmware_flash_bytes + 10_000)
     assert not PriceList(full, None, JOB).memory.fits
 
 

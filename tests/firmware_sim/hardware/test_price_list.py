@@ -45,7 +45,8 @@ def test_a_reply_costs_what_the_k64f_timing_implies():
 def test_public_calls_cost_what_was_counted_for_mbed_tls():
     # In Mcycles on a Cortex-M4, with its private product: a request 22, a reply 43, a decryption
     # 156. With Barrett's method on public calls: 34, and 71 with 36 more for the gcd.
-    private, public = (PriceList(NRF, "mbedtls", job(), calls) for calls in (True, False))
+    roomy = replace(NRF, application_bytes=NRF.flash_bytes)  # for tables as large as were counted
+    private, public = (PriceList(roomy, "mbedtls", job(), calls) for calls in (True, False))
     for task, ratio in (Task.ENCRYPT, 34 / 22), (Task.REPLY, (71 + 36) / 43), (Task.DECRYPT, 1):
         assert public.seconds(task, 1) == pytest.approx(ratio * private.seconds(task, 1), rel=0.1)
     assert (codes(private), codes(public)) == ({"private-calls"}, set())
@@ -95,7 +96,7 @@ def test_the_plan_is_the_best_of_all_that_fit():
         board = replace(
             NRF,
             ram_bytes=NRF.firmware_ram_bytes + draw.randrange(12_000, 80_000),
-            flash_bytes=NRF.firmware_flash_bytes + draw.randrange(20_000, 400_000),
+            application_bytes=NRF.firmware_flash_bytes + draw.randrange(20_000, 400_000),
         )
         workload = job(neighbours=draw.randrange(1, 8))
         processor = Processor(board.core, draw.choice(libraries_for(board.core)), board.clock_hz)
@@ -109,7 +110,7 @@ def test_the_plan_is_the_best_of_all_that_fit():
         assert processor.seconds(planner.round(chosen)) == pytest.approx(best_s)
         memory = budget.memory(chosen)
         assert memory.ram_bytes <= board.ram_bytes
-        assert memory.flash_bytes <= board.flash_bytes
+        assert memory.flash_bytes <= board.application_bytes
 
 
 def test_more_neighbours_leave_less_room_for_each_table():
@@ -127,14 +128,14 @@ def test_the_shortfall_is_exactly_what_a_board_lacks():
         larger = replace(
             telosb,
             ram_bytes=telosb.ram_bytes + memory.ram_shortfall_bytes - missing,
-            flash_bytes=telosb.flash_bytes + memory.flash_shortfall_bytes - missing,
+            application_bytes=telosb.application_bytes + memory.flash_shortfall_bytes - missing,
         )
         assert PriceList(larger, None, job()).memory.shortfall_bytes == 2 * missing
 
 
 def test_readings_too_large_for_flash_are_priced_in_external_storage():
     prices = PriceList(NRF, None, job(data_bytes=2_000_000))
-    assert prices.memory.flash_shortfall_bytes == prices.memory.flash_bytes - NRF.flash_bytes
+    assert prices.memory.flash_shortfall_bytes == prices.memory.flash_bytes - 0x76000
     assert "external storage" in prices.memory.verdict
     assert prices.seconds(Task.REPLY, 1) == PriceList(NRF, None, job()).seconds(Task.REPLY, 1)
 

@@ -3,19 +3,22 @@
 import pytest
 from pytest import approx
 
+from pdsgd.summary.ranges import WHOLE_CYCLE_MISS
 from tools.event_models import Prediction
-from tools.validate_events import PAGE, Event, events, table, typical_miss
+from tools.validate_events import KINDS, PAGE, Event, events, table, typical_miss
 
-MODELLED = {event.name: event.modelled.value for event in events() if event.modelled}
+ROWS = [event for kind in KINDS for event in events(kind)]
+MODELLED = {event.name: event.modelled.value for event in ROWS if event.modelled}
 
 
-def test_the_manual_shows_what_the_script_makes():
-    assert table() in PAGE.read_text(encoding="utf-8"), "Run python -m tools.validate_events"
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_manual_shows_what_the_script_makes(kind):
+    assert table(kind) in PAGE.read_text(encoding="utf-8"), "Run python -m tools.validate_events"
 
 
 def test_the_manual_gives_every_source():
     sources = PAGE.read_text(encoding="utf-8").split("<!-- End of events. -->")[1]
-    assert [event.source for event in events() if f"| {event.source} |" not in sources] == []
+    assert [event.source for event in ROWS if f"| {event.source} |" not in sources] == []
 
 
 @pytest.mark.parametrize(
@@ -27,10 +30,17 @@ def test_the_manual_gives_every_source():
         ("ESP32-C3 joined and idle, DTIM 3", 0.13 + (84 - 0.13) * 3 / 307.2),
         ("LoRa node: empty window, SF8", (8 * 2.048e-3 * (4.82 + 3.46) + 0.1) * 3.0),
         ("Pico W joined, power saving off", 11.4 + 36),
+        ("LoRaWAN node: a confirmed uplink at SF7", 51.456e-3 * 28.96 + 41.216e-3 * 8.28 + 0.2),
     ],
 )
 def test_modelled_values_by_hand(event, by_hand):
     assert MODELLED[event] == approx(by_hand, rel=1e-3)
+
+
+def test_the_screen_and_the_readme_give_the_miss_on_whole_cycles():
+    assert round(typical_miss(events("cycles")), 1) == WHOLE_CYCLE_MISS
+    readme = " ".join((PAGE.parents[1] / "README.md").read_text(encoding="utf-8").split())
+    assert f"typically misses by a factor of {WHOLE_CYCLE_MISS}" in readme
 
 
 def test_a_publish_is_ten_short_frames_and_one_lingering():

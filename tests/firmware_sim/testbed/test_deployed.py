@@ -124,12 +124,11 @@ def test_saving_and_flash_life_by_hand(emulate):
     node, saves = summary["nodes"][0], 200 + 100 + 2
     record_bytes = 8 + 8 * (1 + 2 + 2 + 2 + 2 + 1)
     on_a_page = 4096 // record_bytes
-    free_bytes = (1_048_576 - node["memory"]["flash_bytes"]) // 4096 * 4096
     assert node["flash"] == {
         "saves": saves,
         "record_bytes": record_bytes,
-        "log_bytes": free_bytes,
-        "lifetime_days": approx(free_bytes / 4096 * on_a_page * 10_000 / (saves / (200 / 24))),
+        "log_bytes": 32_768,
+        "lifetime_days": approx(8 * on_a_page * 10_000 / (1.5 * 24)),
     }
     saving_s = node["time_s"]["processor"]["flash"]
     erasing_the_rest_s = 0.085 * (1 / on_a_page - record_bytes / 4096)

@@ -137,7 +137,7 @@ def test_a_model_that_is_no_better_than_a_constant_says_so(emulate, made_up_site
     useless, useful = (made_up_site(seed, signal=seed, shift=0, rows=100) for seed in (0, 1))
     said = warned(emulate(useless.scenario, rounds=30, **keys))
     assert "More rounds will not help" in said["no-better-than-constant"]
-    assert not warned(emulate(useful.scenario, rounds=60, **keys))
+    assert not warned(emulate(useful.scenario, rounds=60, hardware__storage_bytes=2**18, **keys))
 
 
 def test_nodes_that_are_better_off_alone_are_told(emulate, made_up_site):

@@ -74,7 +74,7 @@ def test_a_battery_that_mostly_drains_itself_is_named_and_replaced(key, emulate)
 
 
 def test_no_battery_is_advised_that_cannot_bear_the_peaks(emulate):
-    deep = {"hardware__board": "esp32", "radio__listening": "deep-sleep", "timing__period_s": 7200}
+    deep = {"hardware__board": "esp32", "radio__listening": "deep-sleep", "timing__period_s": 9000}
     summary = emulate(rounds=3, **deep)
     assert summary["advice"]["self_discharge_share"] > 0.5
     for remedy in summary["advice"]["remedies"]:

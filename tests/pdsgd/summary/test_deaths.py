@@ -28,7 +28,8 @@ def test_losing_over_half_the_nodes_fails(emulate, update, kind):
 
 
 def test_a_node_that_deaths_leave_alone_is_lost_too(emulate):
-    apart, together = (emulate(rounds=40, faults=fault(dead, 2)) for dead in ([0, 2], [0, 1]))
+    keys = {"rounds": 40, "hardware__storage_bytes": 2**18}
+    apart, together = (emulate(**keys, faults=fault(dead, 2)) for dead in ([0, 2], [0, 1]))
     assert "gone: '0', '2'; cut off: '1'" in warned(apart)["nodes-lost"]
     assert together["verdict"]["feasible"] and not BLAMING_LOSS & warned(together).keys()
 

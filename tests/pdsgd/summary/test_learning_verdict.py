@@ -100,6 +100,7 @@ def random_scenario(random):
         "algorithm__variant": str(random.choice(["private", "private", "conventional"])),
         "timing__pacing": str(random.choice(["deployed", "lockstep"])),
         "timing__period_s": 120,
+        "hardware__storage_bytes": 2**18,
     }
     outage = {"kind": "crash", "nodes": [1], "at_round": int(random.integers(2, 15))}
     outage["duration_rounds"] = 5

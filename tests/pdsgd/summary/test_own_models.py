@@ -71,7 +71,7 @@ def test_an_own_intercept_is_least_squares_with_a_column_for_each_node(emulate, 
 
 
 def test_offsets_are_not_blamed_on_the_features(emulate, offsets):
-    summary = emulate(problem=offsets.problem, **QUICK)
+    summary = emulate(problem=offsets.problem, hardware__storage_bytes=2**19, **QUICK)
     said, model = warned(summary), summary["model"]
     assert said.keys() == {"own-intercept", "better-alone"}
     assert "The features are good" in said["own-intercept"]

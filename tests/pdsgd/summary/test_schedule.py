@@ -101,12 +101,13 @@ class TestSweeps:
     KEYS = (("algorithm.update", "primal-dual"), ("algorithm.exchange", "sealed"), ("rounds", 40))
 
     def test_the_choice_is_by_life_at_the_schedule(self, ideal):
-        keys = dict(self.KEYS) | {"hardware": ideal}
+        keys = dict(self.KEYS) | {"hardware": ideal | {"storage_bytes": 2**19}}
         summary = pdsgd.sweep(None, {"timing.retrain_s": [3600, DAY_S]}, keys).summary
         assert (summary["maximise"], summary["choice"]) == ("lifetime_days", 2)
 
     def test_stopping_early_earns_no_star(self):
-        summary = pdsgd.sweep(None, {"rounds": [6, 40]}, dict(self.KEYS[:2])).summary
+        keys = dict(self.KEYS[:2]) | {"hardware.storage_bytes": 2**19}
+        summary = pdsgd.sweep(None, {"rounds": [6, 40]}, keys).summary
         early = summary["combinations"][0]
         assert early["status"] == "ok" and early["measures"]["excess_loss"]["mean"] > 0.3
         assert (summary["front"], summary["choice"]) == ([2], 2)
