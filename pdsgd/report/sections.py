@@ -20,6 +20,7 @@ from pdsgd.text import capitalised, counted, duration, joules, lifetime, quantit
 from pdsgd.wording import privacy_price as wording
 from pdsgd.wording.advice import advice_facts
 from pdsgd.wording.counted_cycles import firmware_facts
+from pdsgd.wording.hardware import BEYOND_RANGES
 from pdsgd.wording.headline import headline
 from pdsgd.wording.job import job_facts
 from pdsgd.wording.sleep import sleep_facts
@@ -45,7 +46,7 @@ def _caveat(summary: AnyRunSummary) -> str:
     assumed = sum(row["grade"] == "assumed" for row in inputs)
     caveat = (
         "Times, energies and lifetimes are estimates from a model, not measurements. Of its"
-        f" {len(inputs)} inputs, {assumed} are assumed."
+        f" {len(inputs)} inputs, {assumed} are assumed. {BEYOND_RANGES}"
     )
     if summary["kind"] == "live":
         return f"{caveat} The learning and the messages were real, on an MQTT broker."

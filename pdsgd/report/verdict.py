@@ -18,7 +18,7 @@ from pdsgd.text import (
     with_range,
 )
 from pdsgd.wording.accuracy import readings_are_made_up, reservation
-from pdsgd.wording.hardware import BEYOND_RANGES, storage
+from pdsgd.wording.hardware import storage
 from pdsgd.wording.job import schedule
 from pdsgd.wording.privacy_price import privacy_price, time_ratio, times
 from pdsgd.wording.sums import miss_name, used_and_alone
@@ -75,7 +75,6 @@ def sentences(summary: AnyRunSummary) -> str:
         f"A round takes {with_range(time_s['mean'], time_s['range'], duration)} and"
         f" {with_range(energy_j['mean'], energy_j['range'], joules)} across the network; at a round"
         f" every {duration(summary['timing']['period_s'])}, and {schedule(summary)}, {power}."
-        f" {BEYOND_RANGES}"
     )
     return " ".join(
         [*said, costs, f"{_accuracy(summary)}{_privacy(summary)}.", *_protection(summary)]
