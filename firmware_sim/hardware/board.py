@@ -26,8 +26,12 @@ BOARD_QUANTITIES = {
     "ram_bytes": Quantity("RAM in bytes", 1024, 2**40, exact=True),
     "unretained_ram_bytes": Quantity("bytes of RAM that sleep wipes", 0, 2**40, exact=True),
     "flash_bytes": Quantity("flash in bytes", 4096, 2**44, exact=True),
-    "application_bytes": Quantity("the flash slot for code, tables and data", 0, 2**44, True, 0),
-    "storage_bytes": Quantity("the flash partition for saved state, or 0", 0, 2**44, True, 0),
+    "application_bytes": Quantity(
+        "the flash slot for code, tables and data", 0, 2**44, exact=True, usual=0
+    ),
+    "storage_bytes": Quantity(
+        "the flash partition for saved state, or 0", 0, 2**44, exact=True, usual=0
+    ),
     "flash_write_bytes_per_s": Quantity("the speed of erasing and writing flash", 10, 1e10),
     "flash_page_bytes": Quantity("bytes erased at once", 16, 2**24, exact=True, usual=4096),
     "flash_unit_bytes": Quantity("bytes written at once", 1, 256, exact=True, usual=8),

@@ -12,6 +12,7 @@ def divided(
 ) -> dict[str, Figure]:
     """Both figures. One that is not given yields to the other, so that flash holds both.
 
+    Without `inherit`, only those that are given count.
     With no storage partition, the saved state lies in what the application leaves of its slot.
     Raises ValueError if those that are given do not fit.
     """

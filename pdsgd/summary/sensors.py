@@ -4,4 +4,5 @@ from pdsgd.records.assumptions import Assumption
 
 
 def prices_sensors(assumptions: list[Assumption]) -> bool:
-    return any(row["name"] == "sensors_a" and row["value"] for row in assumptions)
+    loads = (row for row in assumptions if row["name"] == "sensors_a")
+    return any(row["value"] or row["grade"] == "measured" for row in loads)

@@ -35,12 +35,10 @@ def on_flash(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
         worn = summary["flash"]["first_to_wear_out"]
         number, node = next(each for each in numbered.items() if each[1]["id"] == worn)
         board = run.deployment.site.devices[number].board
-        cures = [
-            *_larger_storage(board, node, needed_days / days),
-            "lengthen timing.retrain_s"
-            if summary["job"]["retrain_s"]
-            else "say how often the model is renewed with timing.retrain_s",
-        ]
+        rarer = "say how often the model is renewed with timing.retrain_s, lengthen timing.period_s"
+        if summary["job"]["retrain_s"]:
+            rarer = "lengthen timing.retrain_s"
+        cures = [*_larger_storage(board, node, needed_days / days), rarer]
         first = "" if battery_days is None else ", before any battery runs out"
         yield (Notice if battery_days is None else Obstacle)(
             "flash-wear",

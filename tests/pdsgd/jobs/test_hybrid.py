@@ -87,7 +87,8 @@ def test_with_a_period_both_sides_repeat_what_the_other_lacks(
 
 
 def test_it_says_when_it_falls_behind_and_a_kit_serves_once(mosquitto, hybrid, command, tmp_path):
-    broker, folders = mosquitto(), make_kit(tmp_path / "kit", rounds=10)
+    broker = mosquitto()
+    folders = make_kit(tmp_path / "kit", rounds=10, hardware__storage_bytes=2**19)
     assert hybrid(f"mqtt://127.0.0.1:{free_port()}", [2], 1e6).code == 1  # which spends nothing
     result = hybrid(broker.url, [2], 1e6)
     assert result.code == 0

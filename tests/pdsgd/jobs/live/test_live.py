@@ -294,7 +294,7 @@ def test_two_runs_share_a_broker(mosquitto):
 
 
 def test_it_gives_the_emulators_warnings_about_the_costs_that_it_quotes(mosquitto):
-    changes = {"mqtt.transport": "mqtt-sn", "hardware.board": "lora-e5", "problem.dimension": 150}
+    changes = {"mqtt.transport": "mqtt-sn", "hardware.board": "lora-e5", "problem.dimension": 120}
     changes |= {"rounds": 2}
     wanted = {"packet-size", "flash-full", "fair-use"}
     assert codes(live(mosquitto(), changes)) >= wanted <= codes(emulated(changes))
