@@ -153,8 +153,9 @@ def _evenly_spaced(starts_s: Floats, duration_s: float) -> Cycles | None:
     leads = gaps_s > _SAME_CYCLE * gaps_s[1:].max()
     leads[0] |= leads[1:].all()
     marks_s = starts_s[leads]
-    if not len(periods_s := np.diff(marks_s)):
-        return None
+    periods_s = np.diff(marks_s)
+    if len(periods_s) < (1 if leads.all() else 2):
+        return None  # any two of several bursts would make one cycle
     period_s = np.median(periods_s)
     followers_s = starts_s[(starts_s > marks_s[0]) & ~leads]
     if (followers_s - marks_s[np.searchsorted(marks_s, followers_s) - 1] > period_s / 2).any():

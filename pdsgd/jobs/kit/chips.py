@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from firmware_sim.hardware import Board
+from firmware_sim.hardware import Board, Catalogue
 from pdsgd_core.errors import InputError
 
 
@@ -12,7 +12,6 @@ class Chip:
     """The partition ends the flash, but for `reserved_bytes` that belong to others."""
 
     flash_address: int
-    storage_bytes: int
     reserved_bytes: int = 0
     commands: tuple[str, ...] = ()  # with {folder}, {ports}, {address} and {bytes} to fill in
     takes_uf2: bool = False
@@ -27,7 +26,6 @@ def _espressif(target: str) -> Chip:
     """Not the `nvs` partition, which Wi-Fi uses. Addresses are offsets, as esptool takes them."""
     return Chip(
         flash_address=0,
-        storage_bytes=24_576,
         commands=(
             "# APP is your ESP-IDF project. Add to its partition table:",
             "#   pdsgd, data, undefined, {address}, {bytes}",
@@ -41,7 +39,6 @@ CHIPS = {
     # The storage partition of Zephyr's dts/vendor/nordic/nrf52840_partition.dtsi.
     "nrf52840": Chip(
         flash_address=0,
-        storage_bytes=32_768,
         commands=(
             "# APP is your Zephyr application. It must leave storage_partition to the node",
             "west build -b nrf52840dk/nrf52840 APP -- -DPDSGD_NODE={folder}",
@@ -53,7 +50,6 @@ CHIPS = {
     # The Pico SDK 2.3.0: XIP_BASE, and Bluetooth's two sectors in pico/btstack_flash_bank.h.
     "rp2040": Chip(
         flash_address=0x1000_0000,
-        storage_bytes=131_072,
         reserved_bytes=8192,
         commands=(
             "cp {ports}/pico_w/network.example.h network.h  # and fill it in",
@@ -71,7 +67,6 @@ CHIPS = {
     "esp32-c3": _espressif("esp32c3"),
     "stm32wl55": Chip(
         flash_address=0x0800_0000,
-        storage_bytes=8192,
         commands=(
             "# build your application, APP, with the C files in {folder}, to end below {address}",
             "STM32_Programmer_CLI -c port=SWD -w APP.elf -v",
@@ -79,15 +74,16 @@ CHIPS = {
         ),
     ),
     # The last page of these holds the boot configuration.
-    "cc2538": Chip(flash_address=0x0020_0000, storage_bytes=32_768, reserved_bytes=2048),
-    "cc2650": Chip(flash_address=0, storage_bytes=8192, reserved_bytes=4096),
+    "cc2538": Chip(flash_address=0x0020_0000, reserved_bytes=2048),
+    "cc2650": Chip(flash_address=0, reserved_bytes=4096),
 }
 
 
 def storage_partition(board: Board) -> Partition | None:
     """None for a chip that is not listed, unless its profile gives the address."""
     chip, page_bytes = CHIPS.get(board.chip), board.flash_page_bytes
-    size_bytes = chip.storage_bytes if chip else 2 * page_bytes
+    usual_bytes = Catalogue.bundled().boards[board.chip].storage_bytes if chip else 2 * page_bytes
+    size_bytes = board.storage_bytes or usual_bytes  # real firmware needs one of its own
     address = board.storage_address
     if not chip:
         return None if address is None else Partition(address, size_bytes)

@@ -40,12 +40,20 @@ def on_flash(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
             rarer = "lengthen timing.retrain_s"
         cures = [*_larger_storage(board, node, needed_days / days), rarer]
         first = "" if battery_days is None else ", before any battery runs out"
-        yield (Notice if battery_days is None else Obstacle)(
+        fails = battery_days is not None and _surely_wears_out(run, node, days / battery_days)
+        yield (Obstacle if fails else Notice)(
             "flash-wear",
             f"Saving its state wears out the flash of node {node['id']!r} in {lifetime(days)}"
             f"{first}, spread over {quantity(node['flash']['log_bytes'], 'B')} of storage."
             f" {capitalised(', '.join(cures))}, or choose another board.",
         )
+
+
+def _surely_wears_out(run: Emulation, node: NodeRecord, life_share: float) -> bool:
+    """With no schedule, a job of sums is done once, and rounds of gossip are only a sample."""
+    if run.deployment.scenario.timing.retrain_s or run.method.renews_each_round:
+        return True
+    return run.method.is_iterative and life_share < 1 - 1 / node["flash"]["saves"]
 
 
 def _larger_storage(board: Board, node: NodeRecord, times: float) -> Iterator[str]:

@@ -80,3 +80,10 @@ def test_the_size_that_a_failed_verdict_advises_cures_it(emulate, keys, code):
     name, size = re.search(r"hardware\.(\w+) = (\d+)", message).groups()
     assert not failed["verdict"]["feasible"]
     assert emulate(rounds=4, **keys | {f"hardware__{name}": int(size)})["verdict"]["feasible"]
+
+
+def test_wear_fails_a_sum_only_if_it_is_said_to_recur(emulate):
+    for schedule in ({}, {"timing__retrain_s": 60}):
+        summary = emulate(algorithm__update="sums", hardware__storage_bytes=8192, **schedule)
+        assert "flash-wear" in {each["code"] for each in summary["warnings"]}
+        assert ("wears out" in summary["verdict"]["text"]) == bool(schedule)

@@ -25,6 +25,8 @@ def own_board(base, *lines):
     ("board", "address"),
     [
         (BUNDLED.board("nrf52840-dk"), 0xF_8000),
+        (own_board("nrf52840", "storage_bytes = 65536"), 0xF_0000),
+        (own_board("nrf52840", "storage_bytes = 0"), 0xF_8000),
         (BUNDLED.board("pico-w"), 0x101D_E000),
         (own_board("lora-e5", "storage_address = 0x0801_F800"), 0x0801_F800),  # across 64 KiB
         (own_board("telosb", "storage_address = 0"), 0),

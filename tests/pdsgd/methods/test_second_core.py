@@ -114,7 +114,8 @@ def test_it_is_the_default_only_where_it_pays(emulate, prompt, monkeypatch):
     keys = {"rounds": 1, "topology__nodes": 2, "crypto__key_bits": 1024, "crypto__mode": "real"}
     for other in {"crypto__key_bits": 512}, {"crypto__cores": 1}, {"crypto__mode": "modelled"}:
         emulate(**keys | other)
-    sweep = pdsgd.sweep({"rounds": 1}, overrides=REAL | {"crypto.key_bits": 1024}, workers=1)
+    roomy = {"rounds": 1, "hardware": {"storage_bytes": 2**19}}
+    sweep = pdsgd.sweep(roomy, overrides=REAL | {"crypto.key_bits": 1024}, workers=1)
     assert sweep.runs[0]["status"] == "ok" and not prompt
     emulate(**keys)
     assert len(prompt) == 1

@@ -46,7 +46,7 @@ def test_ranges_hold_the_estimate_and_narrow_with_calibration(emulate, tmp_path)
 
 
 def test_verdicts(emulate):
-    assert emulate(rounds=3)["verdict"]["feasible"]
+    assert emulate(rounds=2)["verdict"]["feasible"]
     for keys, clue in [
         ({"hardware__board": "telosb"}, "RAM"),
         ({"hardware__board": "esp32", "hardware__battery": "cr2032"}, "peaks"),

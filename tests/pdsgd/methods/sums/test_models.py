@@ -150,7 +150,8 @@ def test_a_gradient_of_ones_own_is_refused():
 
 
 def test_keys_of_gossip_are_named_as_unused(sums):
-    summary = sums(topology__nodes=8, crypto__key_bits=1024, algorithm__delta=0.1)
+    unused = {"crypto__key_bits": 1024, "algorithm__delta": 0.1}
+    summary = sums(topology__nodes=8, hardware__storage_bytes=2**19, **unused)
     assert list(warned(summary)) == ["unused-keys"]
     assert "algorithm.delta, crypto.key_bits" in warned(summary)["unused-keys"]
 
