@@ -14,13 +14,13 @@ from tests.deployment import Listener
 _GREENHOUSE = str(Path(__file__).parents[2] / "examples" / "greenhouse.toml")
 _SMALL = ("--set=rounds=4", "--set=crypto.key_bits=256")
 _QUIET = (*_SMALL, "--no-report")
-_SLOW = (*_QUIET, "--set=timing.period_s=600")  # so that flash outlasts the battery
+_ROOMY = (*_QUIET, "--set=hardware.storage_bytes=524288")  # so that flash outlasts the battery
 _NEWER = ("--set=problem.holdout=0.2", "--set=algorithm.update=primal-dual")
 _RSA = ("--core=cortex-m4", "--library=mbedtls", "--clock-mhz=64")
 JSON_COMMANDS = {
     "run": ("run", _GREENHOUSE, *_QUIET, "--set=output.target_error=1e6"),
     "run, broken": ("run", *_QUIET, '--set=faults=[{kind="crash",nodes=["0"],at_round=2}]'),
-    "sweep": ("sweep", *_SLOW, "--vary=link.drop=0", "--require=error<=1e6", "--workers=1"),
+    "sweep": ("sweep", *_ROOMY, "--vary=link.drop=0", "--require=error<=1e6", "--workers=1"),
     "trials": ("trials", *_SMALL, "--trials=2"),
     "audit": ("audit", *_QUIET),
     "check": ("check",),

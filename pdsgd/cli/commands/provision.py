@@ -77,7 +77,7 @@ def provision(options: Namespace) -> int:
         show_kit(kit, out, earlier)
         if c_nodes:
             _show_build(FIRMWARE, next(iter(c_nodes.values())))
-        first_on = {board.name: node for node, board in reversed(kit.boards.items())}
+        first_on = {(b.name, b.storage_bytes): node for node, b in reversed(kit.boards.items())}
         for _, node in sorted(first_on.items()):
             print(*map(printable, flashing_lines(kit.boards[node], c_nodes[node])), sep="\n")
     terminal.print_warnings(as_warnings(kit.notices))
