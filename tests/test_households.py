@@ -120,7 +120,11 @@ def test_households_learn_through_kills_and_a_late_ninth(street, mosquitto):
 
     street.kill("collector")
     street.log_readings(EIGHT)
-    until(lambda: "did not answer" in (street.root / "ash.log").read_text().split("is saved")[-1])
+    until(
+        lambda: (
+            "did not answer" in (street.root / "ash.log").read_text().split("model is saved")[-1]
+        )
+    )
     street.kill("ash")
     street.start("collector")
     street.start("ash")

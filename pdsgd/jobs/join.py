@@ -1,6 +1,6 @@
 """`pdsgd join`: an owner checks a roster, and makes its own bundle from it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,15 +10,16 @@ from pdsgd.jobs.kit.allowances import refuse_unless
 from pdsgd.jobs.kit.bundle import Bundle, SavedState
 from pdsgd.jobs.kit.cards import Identity
 from pdsgd.jobs.kit.exposure import doubts, risks, who_could_open
-from pdsgd.jobs.kit.following import is_topic, newest_with_rows, parse_topic
+from pdsgd.jobs.kit.following import is_topic, newest_with_rows, on_backlog, parse_topic
 from pdsgd.jobs.kit.gossip_joining import own_edges, write_gossip_bundle
 from pdsgd.jobs.kit.own_readings import OwnReadings
 from pdsgd.jobs.kit.roster import RosterFile, Seat
+from pdsgd.jobs.kit.spent_rows import SAME_ROWS, SpentRows
 from pdsgd.jobs.kit.stored import claimed
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState, is_of_sums
 from pdsgd.jobs.kit.sums_joining import (
     carry_to_edition,
-    carry_to_job,
+    changes,
     sums_bundle,
     write_sums_bundle,
 )
@@ -42,6 +43,7 @@ class Joined:
     seat: Seat
     exposure: str = ""
     readings: str = "None"
+    changes: str = ""  # since the edition that it had
     notices: list[Notice] = field(default_factory=list)
 
 
@@ -103,6 +105,7 @@ class _Joining:
             return edges
         self._require_new(has_state=bool(state and state.run_id == roster.run_id))
         self._require_alike_keys(edges)
+        self._require_finished()
         own = roster.problem, terms.algorithm
         if terms.scaling:
             problem, table = self._stored_rows(list(terms.scaling["features"]))
@@ -112,6 +115,7 @@ class _Joining:
         else:
             made_up = self._made_up()
             rows = made_up.sensing, made_up.measurements
+        self._keep(self._spent_rows())
         write_gossip_bundle(self.folder, roster, self.identity, node, edges, rows, own)
         return edges
 
@@ -129,11 +133,18 @@ class _Joining:
         earlier = earlier if state and earlier and earlier.run_id == roster.job else None
         problem, table, follows = self._sums_readings(earlier)
         bundle, secrets = sums_bundle(roster, self.identity, seat, problem, follows)
+        spent = self._spent_rows()
         if not state:
+            self._require_finished()
             state = SumsState(run_id=roster.job, node=seat.number)
-            joined.notices += carry_to_job(folder, old, state, table, self.allowed) if old else ()
+            joined.notices += self._start_of_rows(state, spent) if follows else ()
         elif earlier:
             joined.notices += carry_to_edition(state, earlier, bundle, self.allowed)
+            joined.changes = changes(earlier, bundle)
+        state.may_reuse_rows |= "same-rows" in self.allowed
+        if (follows or table is not None) and roster.problem.kind != "estimation":
+            joined.notices += spent.check(bundle, table, ["same-rows"] * state.may_reuse_rows)
+        self._keep(spent)
         write_sums_bundle(folder, bundle, secrets, state, table)
         return []
 
@@ -192,6 +203,7 @@ class _Joining:
         if path := newest_with_rows(Path(self.data), readings):
             rows = len(readings.fitted_to(path).checked(path, None, self.allowed))
             self.joined.readings += f". {path.name} has {rows:,} rows now"
+            self.joined.notices += on_backlog(rows, self.joined.roster.sums)
         return readings.problem, str(Path(self.data).absolute())
 
     def _readings(self, features: list[str], is_growing: bool) -> OwnReadings:
@@ -210,6 +222,49 @@ class _Joining:
             raise InputError(
                 f"{self.folder} has been in that job before, and no longer holds its state. To"
                 " start it afresh would expose this party. Ask the organiser for a new job."
+            )
+
+    def _require_finished(self) -> None:
+        """Of the job that it is leaving, which it can never return to."""
+        folder, is_under_way = self.folder, False
+        if is_of_sums(folder / SumsState.file_name):
+            state = SumsState.load(folder)
+            record = state.ledger or state.contributor
+            is_streamed = (
+                is_of_sums(folder / Bundle.file_name) and SumsBundle.load(folder).sums.retention
+            )
+            is_under_way = state.has_run and (not record.finished if record else bool(is_streamed))
+        elif (folder / SavedState.file_name).exists() and (folder / Bundle.file_name).exists():
+            entered = SavedState.load(folder).checkpoint.round_number
+            is_under_way = 0 < entered < Bundle.load(folder).rounds
+        if is_under_way:
+            message = (
+                f"That roster is of a new job, and {folder} would leave the one that it is in for"
+                " good, with all that it has learnt there. If only the parties of a job of sums are"
+                " to change, ask the organiser for `pdsgd provision --extend`."
+            )
+            self.joined.notices.append(refuse_unless(self.allowed, Notice("new-job", message)))
+
+    def _spent_rows(self) -> SpentRows:
+        """With the places in files that the state of another job holds."""
+        spent = SpentRows.load(self.folder)
+        if is_of_sums(self.folder / SumsState.file_name):
+            state = SumsState.load(self.folder)
+            if state.run_id != self.joined.roster.run_id and state.cursors:
+                spent.followed = state.cursors
+        return spent
+
+    def _keep(self, spent: SpentRows) -> None:
+        if spent.followed:
+            spent.save(self.folder)
+
+    def _start_of_rows(self, state: SumsState, spent: SpentRows) -> Iterator[Notice]:
+        if spent.followed and "same-rows" not in self.allowed:
+            state.cursors = spent.followed
+            yield Notice(
+                "rows-spent",
+                "Rows that went into an earlier job of this folder are left out of this one, unless"
+                f" --allow same-rows is given when it first joins. {SAME_ROWS}",
             )
 
     def _require_alike_keys(self, edges: list[Edge]) -> None:

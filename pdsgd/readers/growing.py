@@ -6,10 +6,12 @@ by the rows before it, so its old lines may be cut off.
 
 import gzip
 import hashlib
+import re
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,7 @@ from pdsgd.readers.request import Request
 from pdsgd_core.errors import InputError, Notice
 
 _HEAD_BYTES, _HEAD_LINES = MIB // 4, HEADER_SEARCH_ROWS + 8
-_MARK_ROWS = 8
+_MARK_ROWS, _RUN_ROWS = 16, 3
 _SPARE_LINES = 4  # a header, and a message that is only part of a row
 
 _Rows = tuple[tuple[float, ...], ...]
@@ -47,19 +49,25 @@ class Cursor:
         return hashlib.sha256(head[: self.head_bytes]).digest() == self.head_sha256
 
     def begins(self, rows: Floats) -> bool:
-        """Whether this is its file, though edited. Rows that are all alike prove nothing."""
+        """Whether this is its file, though edited or copied. Rows all alike prove nothing."""
         first = _marks(rows[: len(self.first)])
-        return first == self.first[: len(first)] and len(set(first)) > 1
+        return first == self.first[: len(first)] and len(first) >= _RUN_ROWS and len(set(first)) > 1
 
     def place_in(self, rows: Floats) -> int | None:
-        """Just after its last rows, wherever they have moved."""
-        size = len(self.last)
-        if len(rows) >= self.rows and _marks(rows[: self.rows][-size:]) == self.last:
-            return self.rows
-        if len(set(self.last)) == 1 or len(self.last[0]) != rows.shape[1]:
+        """Just after its last rows, or what is left of them, wherever they have moved."""
+        last = self.last
+        if not last or len(last[0]) != rows.shape[1]:
             return None
-        ends = np.flatnonzero((rows == self.last[-1]).all(axis=1))[::-1] + 1
-        return next((int(end) for end in ends if _marks(rows[:end][-size:]) == self.last), None)
+        if len(rows) >= self.rows and _marks(rows[: self.rows][-len(last) :]) == last:
+            return self.rows
+        for known in range(len(last), 1, -1):
+            for end in np.flatnonzero((rows == last[known - 1]).all(axis=1)) + 1:
+                run = _marks(rows[:end][-min(known, _RUN_ROWS) :])
+                is_telling = len(set(run)) > 1 and len(run) == min(end, _RUN_ROWS)
+                if is_telling and run == last[:known][-len(run) :]:
+                    later = takewhile(last[known:].__contains__, _marks(rows[end:][: len(last)]))
+                    return int(end) + len([*later][: len(last) - known])
+        return None
 
 
 class GrowingFiles:
@@ -69,14 +77,16 @@ class GrowingFiles:
         read: Callable[[Path], Floats],
         span_rows: int,
         cursors: list[Cursor],
+        since_s: float,
         warn: Callable[[Notice], None],
     ) -> None:
         """`read` gives a file's usable rows, each of which takes `span_rows` readings.
 
         `cursors` are updated in place, and must be saved together with what the rows went into.
+        A rotated file counts only if it was written after the Unix time `since_s`.
         """
         self._pattern, self._read, self._span_rows = pattern, read, span_rows
-        self._cursors, self._warn = cursors, warn
+        self._cursors, self._since_s, self._warn = cursors, since_s, warn
         self._stamps: dict[Path, tuple[int, ...]] = {}
 
     def new_rows(self) -> list[Floats]:
@@ -90,19 +100,23 @@ class GrowingFiles:
                     self._warn(Notice("readings-stuck", f"{error} Its rows wait until then."))
         return found
 
-    def _files(self) -> Iterator[Path]:
+    def _files(self) -> list[Path]:
         """Those rotated away come first, for the rows that they got since the last look."""
         try:
             files = matching_files(self._pattern)
         except InputError:
             self._warn(Notice("no-readings", f"No file matches {self._pattern} yet."))
             files = []
+        stem, suffix = map(re.escape, (self._pattern.stem, self._pattern.suffix))
+        number = r"[-._]\d[\d\-_.T]*"
+        rotated = re.compile(rf"{stem}({suffix}{number}|{number}{suffix})(\.gz)?")
+        written_s = {}
         with suppress(OSError):
-            for path in sorted(self._pattern.parent.iterdir()):
-                is_alike = path.name.startswith(self._pattern.stem) and path not in files
-                if is_alike and path.is_file() and self._cursor_of(path.name, _head(path)):
-                    yield path
-        yield from files
+            for path in self._pattern.parent.iterdir():
+                if rotated.fullmatch(path.name) and path not in files:
+                    written_s[path] = path.stat().st_mtime
+        recent = (path for path, at_s in written_s.items() if at_s >= self._since_s)
+        return [*sorted(recent, key=written_s.__getitem__), *files]
 
     def _new_rows_in(self, path: Path) -> Sequence[Floats]:
         status = path.stat()
@@ -114,28 +128,32 @@ class GrowingFiles:
         if not _head(path).startswith(head):  # it was replaced meanwhile
             return ()
         cursor, start = self._place(path.name, head, rows)
-        if start <= len(rows):  # or else it is being written again, and will reach that far
+        # One that falls short is a stale copy, or is being written again.
+        if start <= len(rows) and (start < len(rows) or cursor.last[-1:] == _marks(rows[-1:])):
             cursor.name, cursor.rows = path.name, len(rows)
             cursor.head_bytes, cursor.head_sha256 = len(head), hashlib.sha256(head).digest()
             cursor.first, cursor.last = _marks(rows[:_MARK_ROWS]), _marks(rows[-_MARK_ROWS:])
         return [rows[start:]] if start < len(rows) else ()
 
     def _place(self, name: str, head: bytes, rows: Floats) -> tuple[Cursor, int]:
-        if cursor := self._cursor_of(name, head):
-            return cursor, cursor.place_in(rows) or cursor.rows
-        for cursor in (each for each in reversed(self._cursors) if each.name == name):
+        cursors = sorted(self._cursors[::-1], key=lambda cursor: cursor.name != name)
+        for cursor in cursors:
+            if cursor.has_head(head) or cursor.begins(rows):
+                return cursor, cursor.place_in(rows) or cursor.rows
+        for cursor in (each for each in cursors[:1] if each.name == name):
             if len(set(cursor.last)) > 1 and (place := cursor.place_in(rows)):
                 return cursor, place
-            if cursor.begins(rows):
-                return cursor, cursor.rows
             if len(head) < cursor.head_bytes and _marks(rows[:1]) == cursor.first[:1]:
                 return cursor, len(rows) + 1  # too little of it to tell yet
+            self._warn(
+                Notice(
+                    "readings-restarted",
+                    f"{name} no longer holds the rows that were last taken from it, so it is read"
+                    " as a new file. If it still has older rows, they are now summed again.",
+                )
+            )
         self._cursors.append(Cursor(name))
         return self._cursors[-1], 0
-
-    def _cursor_of(self, name: str, head: bytes) -> Cursor | None:
-        likeliest_first = sorted(self._cursors, key=lambda cursor: cursor.name != name)
-        return next((cursor for cursor in likeliest_first if cursor.has_head(head)), None)
 
 
 def is_too_short(path: Path, span_rows: int) -> bool:

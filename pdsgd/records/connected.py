@@ -51,7 +51,7 @@ class NodeSummary(Versioned, Ending):
     rounds: int
     """The last round that it completed"""
     state: list[float]
-    """Its x after that round. Under sums, its model in the data's units, or empty if it has none"""
+    """Its x after that round. Under sums, any model that it has, in the data's units"""
     missed_deadlines: int
     """Rounds that it left incomplete"""
     skipped_rounds: int

@@ -125,8 +125,8 @@ class CollectorTimers:
         return is_new and not (self._ledger.finished or self._schedule.is_too_early(number, now_s))
 
     def _begin(self, number: int, age_s: float, now_s: float, actions: list[PacedAction]) -> None:
-        if self._summing:  # its nodes have moved on
-            self._summing.sum.outcome = "set_incomplete"
+        if self._summing:
+            self._summing.abandon()
             self._advance(now_s, actions)
             if self._ledger.finished:
                 return

@@ -59,6 +59,7 @@ class Contributor(SumParty[NodeRecord]):
         """`state` is kept at `as_state` of its model, which is in the data's units."""
         self._frozen = Frozen(bytes(roster.words.size_bytes))
         self._frozen_at = NO_MODEL
+        self.was_counted = False  # in the sum that it last heard of
         record = NodeRecord(
             sum_number=0,
             ended=0,
@@ -101,6 +102,7 @@ class Contributor(SumParty[NodeRecord]):
 
     def adopt(self, announcement: Announcement) -> None:
         self.record.committee, self.record.model = announcement.committee, announcement.model
+        self.was_counted = announcement.counted
         self.record.spreads, self.record.batch = announcement.spreads, announcement.batch
         self.state[:] = self._as_state(self.model)
 

@@ -17,7 +17,15 @@ from pdsgd_core.sums.solver import (
     solve,
 )
 
-Outcome = Literal["opened", "too_few", "set_incomplete", "keepers_silent", "refused", "implausible"]
+Outcome = Literal[
+    "opened",
+    "too_few",
+    "set_incomplete",
+    "keepers_silent",
+    "other_roster",
+    "refused",
+    "implausible",
+]
 
 MOST_NEWTON_STEPS = 20
 _MOST_FAILURES = 3  # in a row, of sums for a set that is fixed
@@ -53,7 +61,8 @@ class Ledger:
     def end(self, roster: Roster, number: int, counted: list[int], outcome: Outcome) -> None:
         """A new batch would do no better than this one for as long as the keepers are away."""
         self.ended, self.counted = number, counted
-        has_failed = bool(self.fixed_set) and (roster.memory is None or outcome == "set_incomplete")
+        waits = ("other_roster",) if roster.memory is None else ("other_roster", "keepers_silent")
+        has_failed = bool(self.fixed_set) and outcome not in waits
         self.failures = 0 if counted else self.failures + has_failed
         gives_up = outcome in ("refused", "implausible") or self.failures >= _MOST_FAILURES
         if roster.memory is None:

@@ -83,6 +83,11 @@ class Roster:
         return 1.0 if self.memory is None else min(1.0, rows / 2.0**self.weight_bits)
 
     @property
+    def least_colluders(self) -> int:
+        """Keepers that a lying collector needs: all that two committees must have in common."""
+        return 2 * self.committee_size - len(self.pool)
+
+    @property
     def first_committee(self) -> int:
         """Bit i stands for `pool[i]`."""
         return (1 << self.committee_size) - 1

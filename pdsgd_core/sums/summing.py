@@ -13,6 +13,7 @@ from pdsgd_core.sums.ledger import Ledger, Outcome
 from pdsgd_core.sums.messages import (
     MODEL_ID_BYTES,
     Contribution,
+    Refusal,
     Reply,
     Request,
     SumKind,
@@ -37,6 +38,7 @@ class Sum:
     without_rows: set[int] = field(default_factory=set)
     late: set[int] = field(default_factory=set)
     silent_keepers: list[int] = field(default_factory=list)
+    refused_by: int | None = None
     fit: Fit | None = None
     rows: int | None = None  # that it counts for, if rows keep coming
 
@@ -97,6 +99,11 @@ class Summing:
             return self._open()
         return self._replace_keepers(silent, now_s) if is_overdue else None
 
+    def abandon(self) -> None:
+        """Its nodes have moved on."""
+        unheard: Outcome = "set_incomplete" if self._fixed else "too_few"
+        self._end("keepers_silent" if self.request else unheard)
+
     def _start_stage(self, since_s: float) -> None:
         self.stage_end_s = min(since_s + self._window_s, self._end_s)
         self._latest_end_s = min(since_s + 2 * self._window_s, self._end_s)
@@ -133,7 +140,11 @@ class Summing:
         if not message.body.startswith(request_id(self.request.body)):
             return False
         if message.kind is SumKind.REFUSAL:  # calling a spare instead would defeat the refusal
-            self.sum.outcome = "refused"
+            is_stranger = message.body[-1] == Refusal.NOT_ALLOWED
+            self.sum.outcome, self.sum.refused_by = (
+                "other_roster" if is_stranger else "refused",
+                keeper,
+            )
         elif message.kind is SumKind.REPLY:
             streams = Reply.unpack(message.body, self._roster).streams
             self._streams[keeper] = int.from_bytes(streams, "little")

@@ -51,6 +51,7 @@ def show_joined(joined: Joined, folder: Path) -> None:
             ("Nodes", f"{len(roster.nodes):,}: {nodes}"),
             *[("Readings", joined.readings), ("Who could open", joined.exposure)]
             * seat.has_readings,
+            *[("Changes", joined.changes)] * bool(joined.changes),
             *_on_pace(roster),
             (
                 "Fingerprint",
@@ -133,7 +134,7 @@ def _on_changes(roster: RosterFile, earlier: RosterFile) -> Facts:
     if roster.key_id == earlier.key_id:
         yield "Must join it", f"{some}. The rest may keep running as they are"
     else:
-        yield "Must join it", "everybody, since the keepers have changed"
+        yield "Must join it", "everybody, since the keepers have changed, or the group is smaller"
     if added and roster.sums.retention is None:
         yield (
             "Stored rows",

@@ -47,7 +47,12 @@ def show_node(summary: NodeSummary) -> None:
     role, name = summary.get("role", "node"), summary["id"]
     party = "The collector" if role == "collector" else f"{role.capitalize()} {name}"
     print_heading(f"{party} after {counted(summary['rounds'], 'round')}")
-    facts = [("State", ", ".join(f"{value:.6g}" for value in summary["state"]))]
+    facts = [
+        (
+            "Coefficients" if role == "collector" else "State",
+            ", ".join(f"{value:.6g}" for value in summary["state"]),
+        )
+    ]
     facts *= bool(summary["state"])
     if model := summary.get("model"):
         terms = {"(intercept)": model["intercept"], **model["coefficients"]}

@@ -4,7 +4,14 @@ from collections.abc import Collection
 
 from pdsgd_core.errors import InputError, Notice
 
-ALLOWANCES = ("few-keepers", "small-group", "no-encryption", "unlike-readings", "same-rows")
+ALLOWANCES = (
+    "few-keepers",
+    "small-group",
+    "no-encryption",
+    "unlike-readings",
+    "same-rows",
+    "new-job",
+)
 
 
 def refuse_unless(allowed: Collection[str], risk: Notice) -> Notice:

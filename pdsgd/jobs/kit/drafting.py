@@ -142,8 +142,8 @@ def _sums_terms(
     earlier: RosterFile | None,
 ) -> tuple[SumsTerms, list[Seat]]:
     """With the parties under the numbers that they keep from edition to edition."""
-    planned = method.roster
-    seats = earlier.sums.seats if earlier and earlier.sums else seats or _usual_seats(planned)
+    planned, former = method.roster, earlier.sums if earlier else None
+    seats = former.seats if former else seats or _usual_seats(planned)
     if not planned.nodes <= seats <= _MOST_SEATS:
         cure = _NEW_JOB if earlier else f"Give --seats from there to {_MOST_SEATS:,}."
         raise InputError(f"The job has {seats:,} seats, for {planned.nodes:,} nodes. {cure}")
@@ -177,6 +177,7 @@ def _sums_terms(
         pool=tuple(numbered[keeper].number for keeper in planned.pool),
         committee_size=planned.committee_size,
         min_group=planned.min_group,
+        least_group=min(planned.min_group, former.least_group if former else planned.min_group),
     )
     return terms, numbered
 

@@ -9,6 +9,7 @@ from pdsgd.readers.names import listing
 from pdsgd.text import counted
 from pdsgd_core.edge import Edge
 from pdsgd_core.errors import Notice
+from pdsgd_core.sums.roster import Roster
 
 _LEAST_KEEPERS = 3
 _ANYONE = "Nothing is encrypted: the broker, and anybody who hears the messages, can read"
@@ -25,15 +26,15 @@ def who_could_open(roster: RosterFile, seat: Seat, edges: Sequence[Edge]) -> str
     if not sums.pool:
         return f"{_ANYONE} {what}"
     others = [keeper for keeper in sums.pool if keeper != seat.number]
-    ways = []
-    if len(others) >= sums.committee_size:
-        some = "all" if len(others) == sums.committee_size else f"any {sums.committee_size}"
+    ways, needed = [], _core(roster).least_colluders
+    if len(others) >= sums.committee_size:  # or else no sum is opened without this node's consent
+        some = "all" if len(others) == needed else f"any {needed}"
         ways.append(f"{some} of {_named(roster, others)}")
-    rest = counted(sums.min_group - 1, "other node")
+    rest = counted(sums.least_group - 1, "other node")
     ways.append(f"{rest}, who would make up the rest of a sum")
     return (
         f"The collector could read {what} if it had the help of {'; or of '.join(ways)}. Alone, it"
-        f" sees sums over {sums.min_group:,} nodes or more"
+        f" sees sums over {sums.least_group:,} nodes or more"
     )
 
 
@@ -47,11 +48,14 @@ def risks(roster: RosterFile, seat: Seat) -> Iterator[Notice]:
         )
     if is_plain or not (sums := roster.sums) or seat.number == sums.seats:
         return
-    if sums.committee_size < _LEAST_KEEPERS and seat.has_readings:
+    needed = _core(roster).least_colluders
+    if seat.has_readings and (sums.committee_size < _LEAST_KEEPERS or needed < 2):
         yield Notice(
             "few-keepers",
-            f"The collector and only {sums.committee_size} keepers could open this node's data."
-            f" Ask the organiser for {_LEAST_KEEPERS} or more in algorithm.keepers.",
+            f"With {counted(sums.committee_size, 'keeper')} and"
+            f" {counted(len(sums.pool) - sums.committee_size, 'spare')}, the collector and"
+            f" {counted(needed, 'keeper')} could open this node's data. Ask the organiser for"
+            f" {_LEAST_KEEPERS} keepers or more, and at least two fewer spares.",
         )
     usual = usual_min_group(len(roster.nodes))
     if sums.min_group < max(LEAST_GROUP, min(usual, _safe_group(roster))):
@@ -80,9 +84,13 @@ def _pool(roster: RosterFile) -> tuple[int, ...]:
     return roster.sums.pool if roster.sums else ()
 
 
-def _safe_group(roster: RosterFile) -> int:
+def _core(roster: RosterFile) -> Roster:
     assert roster.sums
-    return 2 + likely_colluders(roster.sums.roster(roster.problem, set(roster.by_number)))
+    return roster.sums.roster(roster.problem, set(roster.by_number))
+
+
+def _safe_group(roster: RosterFile) -> int:
+    return 2 + likely_colluders(_core(roster))
 
 
 def _under_gossip(roster: RosterFile, edges: Sequence[Edge]) -> str:

@@ -1,13 +1,15 @@
 """Where a node's readings keep coming from: files that grow, or a topic on a broker at home."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
-from pdsgd.jobs.kit.own_readings import OwnReadings
+from pdsgd.jobs.kit.own_readings import OwnReadings, naming_the_flag
+from pdsgd.jobs.kit.roster import SumsTerms
 from pdsgd.readers.data_files import matching_files
 from pdsgd.readers.growing import is_too_short
 from pdsgd_broker.client.endpoint import Endpoint, parse_endpoint
-from pdsgd_core.errors import InputError
+from pdsgd_core.errors import InputError, Notice
 
 _PASSWORD_VARIABLE = "PDSGD_READINGS_PASSWORD"
 
@@ -31,5 +33,15 @@ def parse_topic(url: str) -> tuple[Endpoint, str]:
 
 def newest_with_rows(pattern: Path, readings: OwnReadings) -> Path | None:
     """The file to check an owner's readings by, unless its logger has only just begun."""
-    files = [path for path in matching_files(pattern) if not is_too_short(path, readings.span_rows)]
+    with naming_the_flag():
+        files = [p for p in matching_files(pattern) if not is_too_short(p, readings.span_rows)]
     return max(files, key=lambda path: path.stat().st_mtime, default=None)
+
+
+def on_backlog(rows: int, terms: SumsTerms | None) -> Iterator[Notice]:
+    if terms and rows > (most := 2**terms.weight_bits):
+        yield Notice(
+            "backlog",
+            f"Up to {rows:,} rows go into one sum. All are used, but together they count as"
+            f" {most:,}, so that this node does not stand out in it.",
+        )

@@ -1,6 +1,7 @@
 """One owner's readings, as the columns that its job has."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,6 +19,16 @@ from pdsgd.readers.request import Request
 from pdsgd.scenario.keys.problem import Problem
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
+
+
+@contextmanager
+def naming_the_flag() -> Iterator[None]:
+    """An owner has no scenario, so the readers' cures must name its own way to give a file."""
+    try:
+        yield
+    except InputError as error:
+        text = str(error).replace("; it is relative to the scenario file", "")
+        raise InputError(text.replace("problem.data", "--data")) from None
 
 
 @dataclass(frozen=True)
@@ -75,7 +86,10 @@ class OwnReadings:
         return GrowingRequest(**vars(request)) if self.is_growing else request
 
     def _read(self, path: Path, request: Request) -> tuple[Floats, list[Notice]]:
-        features, targets, notices = read_own_readings(path, request, self.node_id, self.classes)
+        with naming_the_flag():
+            features, targets, notices = read_own_readings(
+                path, request, self.node_id, self.classes
+            )
         return np.column_stack([*(features[name] for name in self.features), targets]), notices
 
     def _judge(self, findings: list[Notice], allowed: Collection[str]) -> None:

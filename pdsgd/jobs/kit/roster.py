@@ -16,7 +16,7 @@ from pdsgd.jobs.kit.cards import PublicKeys, fingerprint, first_double
 from pdsgd.jobs.kit.stored import Stored, Strict
 from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
 from pdsgd.jobs.kit.unlike_readings import Spans
-from pdsgd.plan.objectives import ScalingConstants
+from pdsgd.plan.objectives import ScalingConstants, valid_range
 from pdsgd.scenario.keys.mqtt import MqttSettings
 from pdsgd.scenario.keys.problem import Problem
 from pdsgd_broker.topics import Topics
@@ -70,6 +70,7 @@ class SumsTerms(Strict):
     pool: tuple[int, ...] = Field(max_length=MOST_KEEPERS)
     committee_size: int
     min_group: int = Field(ge=1)
+    least_group: int = Field(ge=1)  # no edition goes below this unless every party joins it
 
     @model_validator(mode="after")
     def _check_committee(self) -> Self:
@@ -77,6 +78,8 @@ class SumsTerms(Strict):
         is_sound = 2 <= size <= len(pool) < 2 * size if pool else size == 0
         if not is_sound or len(set(pool)) < len(pool) or self.seats in pool:
             raise ValueError("a committee must be two or more keepers, and over half of them all")
+        if self.min_group < self.least_group:
+            raise ValueError("min_group is below least_group")
         return self
 
     def roster(self, problem: Problem, seated: set[int] | None) -> Roster:
@@ -121,8 +124,9 @@ class RosterFile(Stored):
         numbers = [party.number for party in self.parties]
         if len(set(numbers)) < len(numbers) or self.problem.kind == "custom":
             raise ValueError("two parties have the same number, or the problem is of no known kind")
-        if not all(party.budget for party in self.nodes):
-            raise ValueError("a node has no budget")
+        has_target = self.problem.kind == "estimation" or self.problem.target
+        if not (has_target and all(party.budget for party in self.nodes)):
+            raise ValueError("the problem has no target, or a node has no budget")
         if self.sums and not self.gossip:
             self._check_sums(self.sums)
         elif self.gossip and not self.sums:
@@ -141,6 +145,17 @@ class RosterFile(Stored):
             raise ValueError("a node has no seat")
         if (self.times.deadline_s or 0) <= self.times.stagger_s:
             raise ValueError("the deadline must come after the stagger")
+        if sums.min_group > len(self.nodes):
+            raise ValueError("it has too few nodes for any sum")
+        problem = self.problem
+        is_streamed = problem.kind != "estimation" and bool(problem.sample_interval_s)
+        ranged = sums.columns[: -1 if problem.kind == "logistic" else None] * (
+            problem.kind != "estimation"
+        )
+        if is_streamed != (sums.retention is not None) or any(
+            column.valid != valid_range(problem, column.name) for column in ranged
+        ):
+            raise ValueError("its columns or its retention do not fit its problem")
 
     def _check_graph(self, neighbours: list[list[int]]) -> None:
         pairs = {(node, peer) for node, peers in enumerate(neighbours) for peer in peers}

@@ -1,6 +1,7 @@
 """The folder of a party to masked sums: a node, a wired keeper or the collector."""
 
 import json
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Literal
@@ -99,6 +100,8 @@ class SumsState(NodeFile):
     ledger: Ledger | None = None
     moments: SavedMoments | None = None
     cursors: list[Cursor] = Field(default_factory=list)
+    follows_since_s: float = Field(default_factory=time.time)  # files rotated before it are left
+    may_reuse_rows: bool = False  # those of an earlier job, by the owner's word
     replayed_rows: int = 0  # of the kit's own data
     told: tuple[int, ...] = ()  # the nodes that the collector has sent the last model
     former_keepers: tuple[int, list[bytes]] = (0, [])  # a batch, and who else may have masked it

@@ -6,21 +6,17 @@ A folder may have served an earlier roster, whose rows and promises it must go o
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-import numpy as np
-
 from pdsgd.jobs.kit.allowances import refuse_unless
 from pdsgd.jobs.kit.bundle import OwnData, Secrets
 from pdsgd.jobs.kit.cards import Identity
 from pdsgd.jobs.kit.roster import RosterFile, Seat
+from pdsgd.jobs.kit.spent_rows import SAME_ROWS
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState
+from pdsgd.readers.names import listing
 from pdsgd.scenario.keys.problem import Problem
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 from pdsgd_core.sums.keeper import Promise
-
-_SAME_ROWS = (
-    "Two sums of the same rows give away their difference, which may be one node's readings."
-)
 
 
 def sums_bundle(
@@ -115,35 +111,23 @@ def _guard_rows_under_way(
         return
     changed = "So many keepers have changed that the new ones may not know what was opened before."
     if new.sums.retention is None:
-        yield refuse_unless(allowed, Notice("same-rows", f"{changed} {_SAME_ROWS}"))
+        yield refuse_unless(allowed, Notice("same-rows", f"{changed} {SAME_ROWS}"))
     elif record and frozen and frozen.has_rows and frozen.batch == record.batch:
         frozen.has_rows = False
         yield Notice("rows-withheld", f"{changed} The batch that was under way is not sent again.")
 
 
-def carry_to_job(
-    folder: Path, old: SumsState, new: SumsState, table: Floats | None, allowed: Collection[str]
-) -> Iterator[Notice]:
-    """Keeps a new job from summing the rows of the last again. `table`: its stored rows, if any."""
-    was_stored = (folder / OwnData.file_name).exists()
-    if not old.has_run or not (was_stored or old.cursors):
-        return
-    if table is None and not was_stored and "same-rows" not in allowed:
-        new.cursors = old.cursors
-        yield Notice(
-            "rows-spent",
-            "Rows that went into this folder's last job are left out of this one. To use them"
-            f" again, add --allow same-rows. {_SAME_ROWS}",
-        )
-    elif table is None or not was_stored or _share_rows(OwnData.load(folder), table):
-        message = f"This folder's last job had some of the same rows. {_SAME_ROWS} Give new rows."
-        yield refuse_unless(allowed, Notice("same-rows", message))
-
-
-def _share_rows(old: OwnData, table: Floats) -> bool:
-    """With other columns there is no telling, so they may."""
-    targets = np.asarray(old.targets, float)
-    if targets.ndim > 1 or len(old.inputs[0]) + 1 != table.shape[1]:
-        return True
-    before = set(map(tuple, np.column_stack([old.inputs, targets]).tolist()))
-    return not before.isdisjoint(map(tuple, table.tolist()))
+def changes(old: SumsBundle, new: SumsBundle) -> str:
+    """As far as this party knows the others. It is the keepers who vouch for a newcomer."""
+    knew_all = old.role == "collector" or old.node in old.sums.pool
+    found = []
+    for label, one, other in ("Added", new, old), ("Removed", old, new):
+        keys = {party.link_public_key for party in other.parties}
+        if knew_all and (only := [p.id for p in one.parties if p.link_public_key not in keys]):
+            found.append(f"{label}: {listing(only)}")
+    pools = [[each.seats[keeper].id for keeper in each.sums.pool] for each in (old, new)]
+    if pools[0] != pools[1]:
+        found.append(f"The keepers and spares were {listing(pools[0])}")
+    if old.sums.min_group != new.sums.min_group:
+        found.append(f"A sum needs {new.sums.min_group:,} nodes, and not {old.sums.min_group:,}")
+    return ". ".join(found)

@@ -50,6 +50,7 @@ class Unpacked:
         self.folder, self.bundle, self.state = folder, bundle, state
         roster, wiring = bundle.roster, bundle.wiring(folder)
         self._source: StoredRows | FedRows | None = None
+        self.stored_rows: Floats | None = None
         self._stored_folds: Folds | None = None
         self.party: SumNode | WiredKeeper | Collector
         if bundle.role == "collector":
@@ -85,6 +86,7 @@ class Unpacked:
     def _source_of(self, rows: Floats | Feed | None) -> StoredRows | FedRows:
         roster = self.bundle.roster
         if isinstance(rows, np.ndarray) and roster.memory is None:
+            self.stored_rows = rows
             if roster.loss == "linear":
                 self._stored_folds = Folds.of_rows(roster, rows[:, :-1], rows[:, -1])
             return StoredRows(roster, rows[:, :-1], rows[:, -1])

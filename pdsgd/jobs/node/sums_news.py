@@ -24,7 +24,8 @@ _FAILURES = {
     "too_few": "too few nodes gave rows",
     "set_incomplete": "a node that the keepers had been asked about is missing",
     "keepers_silent": "too few keepers answered",
-    "refused": "a keeper refused. Its roster may be older, or it has seen these rows before",
+    "other_roster": "a keeper has another edition of the roster, and must join this one",
+    "refused": "a keeper has seen these rows in another sum, or holds to a larger group",
     "implausible": "the masks did not cancel, so some party is faulty",
 }
 
@@ -35,21 +36,26 @@ class SumsNews:
         self.last_failure = "no node was heard"
         self._unpacked, self._operator, self._bundle = unpacked, operator, unpacked.bundle
         self._said: set[Notice] = set()
-        self._last_told = 0
+        self._last_told, party = 0, unpacked.party
+        self._last_model = party.record.model if isinstance(party, SumNode) else b""
 
     @property
     def shared(self) -> Floats | None:
-        """The model that it holds, unless that is still the zeros that stand for none."""
+        """The model that it holds, if it has one. Without readings it may have only the slopes."""
         party = self._unpacked.party
         if isinstance(party, WiredKeeper) or not any(party.record.model):
             return None
         model, folds = unpack_model(party.record.model), self._unpacked.folds
-        return folds.at_home(model) if folds else model
+        if folds:
+            return folds.at_home(model)
+        return model[1:] if party.roster.own_intercepts else model
 
     def models(self) -> tuple[Coefficients | None, OwnModel | None]:
         """By name, for a data problem."""
         party, folds, shared = self._unpacked.party, self._unpacked.folds, self.shared
         if shared is None or not party.roster.has_intercept:
+            return None, None
+        if party.roster.own_intercepts and not folds:  # it has no readings to fit an intercept to
             return None, None
         if not (folds and isinstance(party, SumNode)):
             return self._named(shared), None
@@ -71,19 +77,21 @@ class SumsNews:
             write_model(self._unpacked.folder, document)
 
     def note_own_sum(self, node: SumNode, outcome: Updated | Held) -> None:
-        is_heard = isinstance(outcome, Updated)
         is_whole = isinstance(outcome, Updated) and outcome.complete
         self.missed += not is_whole
         self.write_model()
-        if not is_heard:
+        model, has_changed = self.shared, node.record.model != self._last_model
+        self._last_model = node.record.model
+        if isinstance(outcome, Held):
             news = "the collector did not answer"
-        elif is_whole or node.has_rows:
-            news = "the model is saved" if self.shared is not None else "there is no model yet"
-            news += ", and this node's rows wait for the next sum" * (
-                not is_whole and not node.record.finished
-            )
         else:
-            news = "this node's last rows may have missed it, and are not sent again"
+            news = "a new model is saved" if has_changed else "the model is as before"
+            news = "there is no model yet" if model is None else news
+            if not (is_whole or node.record.finished):
+                lost = "may have missed it, and are not sent again"
+                news += f". This node's rows {'wait for the next sum' if node.has_rows else lost}"
+            elif not node.was_counted:
+                news += ". This node gave no new rows"
         self._operator.tell(f"Sum {outcome.round_number:,}: {news}.")
         if node.record.finished and not is_whole and self.shared is not None:
             left_out = "This node's rows are not in the shared model, as it came too late."
@@ -98,7 +106,7 @@ class SumsNews:
         seated = collector.roster.seated
         if ended.fit:
             self.write_model()
-            rows = "" if ended.rows is None else f", with {counted(ended.rows, 'row')}"
+            rows = "" if ended.rows is None else f", counting as {counted(ended.rows, 'row')}"
             news = f"opened over {len(ended.members):,} of {len(seated):,} nodes{rows}."
             for notice in on_fit(ended.fit.undetermined, ended.fit.coarse):
                 self._warn_once(notice)
@@ -109,6 +117,7 @@ class SumsNews:
             ("Not heard", seated - ended.present),
             ("No new rows", ended.without_rows),
             ("Silent keepers", set(ended.silent_keepers)),
+            ("Refused by", {ended.refused_by} - {None}),
         ):
             news += f" {label}: {self._ids(parties)}." * bool(parties)
         self._operator.tell(f"Sum {ended.number:,}: {news}")
@@ -153,9 +162,8 @@ class SumsNews:
         slopes = dict(zip(self._bundle.feature_names, model[1:].tolist(), strict=True))
         return {"intercept": float(model[0]), "coefficients": slopes}
 
-    def _ids(self, parties: Collection[int]) -> str:
-        seats = self._bundle.seats
-        return listing((seats[party].id for party in sorted(parties) if party in seats), 8)
+    def _ids(self, parties: Collection[int | None]) -> str:
+        return listing((seat.id for seat in self._bundle.parties if seat.number in parties), 8)
 
     def _warn_once(self, notice: Notice) -> None:
         if notice not in self._said:

@@ -17,6 +17,7 @@ _FAILURES = {
     "set_incomplete": "a node whose rows had been summed before was missing, and the same rows are"
     " never opened for another set",
     "keepers_silent": "too few keepers answered. Raise algorithm.spares, or name wired keepers",
+    "other_roster": "a keeper has another roster",
     "refused": "a keeper refused, as it had been asked about other nodes for the same rows",
     "implausible": "the sum could not be one of moments, so some party is faulty",
 }

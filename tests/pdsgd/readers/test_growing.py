@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import random
 from pathlib import Path
 
@@ -38,7 +39,7 @@ class Log:
     def look(self):
         cursors, read = CURSORS.validate_json(self.saved), self.readings.read
         span_rows = self.readings.span_rows
-        files = GrowingFiles(self.pattern, read, span_rows, cursors, self.warnings.append)
+        files = GrowingFiles(self.pattern, read, span_rows, cursors, 1e9, self.warnings.append)
         self.seen += [tuple(row) for rows in files.new_rows() for row in rows.tolist()]
         self.saved = CURSORS.dump_json(cursors)
 
@@ -78,6 +79,49 @@ def test_rotation_and_trimming(tmp_path, seed):
         log.write(rng.randrange(4))
         rng.choice([rotate, compress, cut_old_lines, write_again])(log, step)
     log.assert_each_row_came_once()
+
+
+def test_files_that_came_and_went_between_two_looks(tmp_path):
+    log = Log(tmp_path)
+    (history := tmp_path / "log.csv.9").write_text("a,y\n" + "0,1\n1,0\n" * 5)
+    os.utime(history, (0, 0))
+    log.path.write_text("a,y\n")
+    log.look()
+    for number in range(3):
+        log.write(20)
+        rotate(log, number)
+    log.write(6)
+    log.assert_each_row_came_once()
+    assert not log.warnings
+
+
+@pytest.mark.parametrize(
+    "kept",
+    [[*range(95, 100)], [98, 99], [*range(10, 97), 98, 99], [0, *range(2, 98), 99], [*range(99)]],
+    ids=["five", "two", "old and recent", "early and recent", "last"],
+)
+def test_lines_that_are_cut_bring_no_row_back(tmp_path, kept):
+    log = Log(tmp_path)
+    log.write(100)
+    log.look()
+    header, *lines = log.path.read_text().splitlines(keepends=True)
+    log.path.write_text(header + "".join(lines[line] for line in kept))
+    log.write(20)
+    log.assert_each_row_came_once()
+
+
+def test_a_stale_copy_brings_none_back_and_a_stranger_draws_a_warning(tmp_path):
+    log = Log(tmp_path, "log*.csv")
+    log.write(30)
+    (tmp_path / "log - Copy.csv").write_text(log.path.read_text())
+    for _ in range(3):
+        log.write(7)
+        log.look()
+    assert not log.warnings
+    log.path.unlink()
+    log.write(9)
+    log.assert_each_row_came_once()
+    assert "readings-restarted" in dict(log.warnings)
 
 
 def test_a_line_counts_once_it_has_ended(tmp_path):

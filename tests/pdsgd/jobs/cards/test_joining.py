@@ -78,6 +78,7 @@ def test_a_card_that_went_through_other_tools_still_counts(five):
     ("setting", "risk"),
     [
         ("algorithm.keepers=2", "few-keepers"),
+        ("algorithm.spares=2", "few-keepers"),
         ("algorithm.min_group=2", "small-group"),
         ("algorithm.variant=conventional", "no-encryption"),
     ],
@@ -103,6 +104,10 @@ def swap_a_key(roster):
         (lambda r: r["sums"].update(committee_size=2), "over half"),
         (lambda r: r["sums"].update(pool=[0, 0, 0]), "keepers"),
         (lambda r: r["sums"].update(pool=[0, 1, r["sums"]["seats"]]), "keepers"),
+        (lambda r: r["sums"].update(min_group=99), "too few nodes"),
+        (lambda r: r["sums"]["columns"][0].update(valid=[0, 1]), "do not fit its problem"),
+        (lambda r: r["sums"].update(retention=0.5), "do not fit its problem"),
+        (lambda r: r["problem"].update(target=None), "no target"),
         (lambda r: r["parties"].pop(), "lacks the collector"),
         (lambda r: r["parties"].append(r["parties"][0] | {"id": "x", "number": 9}), "same key"),
     ],
@@ -121,8 +126,8 @@ def test_it_says_who_could_open_and_the_fingerprint_follows_every_term(five):
         return json.loads(five.command(*words).out)
 
     first, keeper = joined("n5"), joined("n1")
-    assert "any 3 of 'n1', 'n2', 'n3', 'n4'" in first["who_could_open"]
-    assert "all of 'n2', 'n3', 'n4'" in keeper["who_could_open"]
+    assert "any 2 of 'n1', 'n2', 'n3', 'n4'" in first["who_could_open"]
+    assert "any 2 of 'n2', 'n3', 'n4'" in keeper["who_could_open"]
     edit("kit/roster.json", lambda roster: None)
     assert first["fingerprint"] == keeper["fingerprint"] == joined("n2")["fingerprint"]
     edit("kit/roster.json", lambda roster: roster["sums"].update(min_group=4))
@@ -138,6 +143,7 @@ def test_readings_in_another_unit_are_refused_by_column(five, stream):
     append("fractions.csv", make_rows("n5") * [1, 0.001, 1])
     assert "[odd-readings]: fractions.csv: 'b'" in five.ok(*JOIN[:-1], "fractions.csv")
     Path("other.csv").write_text("a,c,y\n" + "1,2,3\n" * 9)
+    assert "Check --data." in five.refused(*JOIN[:-1], "absent.csv")
     assert "no column" in five.refused(*JOIN[:-1], "other.csv").lower()
 
 
@@ -200,14 +206,31 @@ def test_no_job_starts_afresh_in_a_folder_that_has_lost_its_state(five, scenario
     assert "in that job before" in five.refused(*JOIN)
 
 
-def test_a_new_job_does_not_sum_the_last_ones_rows_again(five):
-    five.provision("sums.toml")
+def test_a_smaller_group_takes_everybodys_word_and_a_larger_one_does_not(five):
+    five.provision("sums.toml", "--set=algorithm.min_group=4")
+    five.join("n1")
+    for size, who in (5, "The rest may keep running"), (3, "everybody"):
+        said = five.provision(
+            "sums.toml", "--extend=kit", f"--set=algorithm.min_group={size}", out=f"kit{size}"
+        )
+        assert who in said
+    assert "A sum needs 3 nodes, and not 4" in five.ok("join", "n1", "kit3")
+
+
+def test_a_job_under_way_is_not_left_by_mistake_and_its_rows_stay_spent(five):
+    for kit in "kit", "kit2", "kit3":
+        five.provision("sums.toml", *STREAM, out=kit)
     five.ok(*JOIN)
-    edit("n5/state.json", lambda state: state.update(has_run=True))
-    five.provision("sums.toml", out="kit2")
-    assert "--allow same-rows" in five.refused("join", "n5", "kit2", "--data=n5.csv")
-    append("new.csv", make_rows("n5", part=1))
-    assert "same-rows" not in five.ok("join", "n5", "kit2", "--data=new.csv")
+    cursors = [{"name": "n5.csv", "rows": 40}]
+    edit("n5/state.json", lambda state: state.update(has_run=True, cursors=cursors))
+    before = snapshot("n5")
+    assert "--extend" in five.refused("join", "n5", "kit2", "--data=n5.csv")
+    assert snapshot("n5") == before
+    five.ok("join", "n5", "kit2", "--data=n5.csv", "--allow=new-job")
+    assert "rows-spent" in five.ok("join", "n5", "kit3", "--data=n5.csv")
+    assert read(Path("n5"), "state")["cursors"][0]["rows"] == 40
+    append("n5.csv", make_rows("n5", 600))
+    assert "count as 512" in five.ok("join", "n5", "kit3", "--data=n5.csv")
 
 
 def test_an_edition_changes_the_parties_and_nothing_else(five):

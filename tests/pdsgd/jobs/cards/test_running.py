@@ -72,6 +72,12 @@ def test_a_newcomer_to_stored_rows_gets_the_model_and_is_told_that_it_is_not_in_
     assert "left-out" in dict(newcomer.warnings)
     assert model_of("n6") == model_of("n1")
 
+    owners.provision("sums.toml", out="new")
+    append("more.csv", make_rows("n1", part=1))
+    owners.ok("join", "n1", "new", "--data=more.csv")
+    assert "--allow same-rows" in owners.refused("join", "n1", "new", "--data=n1.csv")
+    assert "same rows" in owners.refused("node", "n1", "--data=n1.csv", "--broker", broker.url)
+
 
 def test_a_node_without_a_collector_gives_up_with_no_model(owners, mosquitto):
     owners.enrol(*FIVE, "collector")
@@ -142,6 +148,29 @@ def test_a_keeper_is_replaced_and_a_node_removed_while_rows_keep_coming(owners, 
         owners.ok("join", name, "kit2")
     with running([*stay, "collector"], broker):
         await_model_of(tables)
+
+
+def test_rows_wait_for_keepers_that_have_yet_to_join_the_new_roster(owners, mosquitto):
+    owners.enrol(*FIVE[:4], "collector")
+    owners.provision("sums.toml", *STREAM, "--set=problem.intercept=own")
+    owners.join(*FIVE[:4])
+    owners.enrol("n5")
+    more = "--set=problem.intercept=own", "--extend=kit", "--set=algorithm.min_group=5"
+    owners.provision("sums.toml", *STREAM, *more, out="kit2")
+    owners.join("n5", "collector", kit="kit2")
+    broker = mosquitto()
+    with running(["n5", "collector"], broker) as new:
+        with running(FIVE[:4], broker):
+            until(lambda: sum("must join" in line for line in new["collector"].news) > 1)
+        for name in FIVE[:4]:
+            owners.ok("join", name, "kit2")
+        with running(FIVE[:4], broker):
+            until(lambda: Path("n5/model.json").exists())
+    centred = [rows - rows.mean(axis=0) for rows in map(make_rows, FIVE)]
+    slopes, means = least_squares(centred)[1:], make_rows("n5").mean(axis=0)
+    assert model_of("n5") == pytest.approx([means[2] - means[:2] @ slopes, *slopes], abs=1e-4)
+    assert new["collector"].summary()["state"] == pytest.approx(slopes, abs=1e-4)
+    assert not Path("collector/model.json").exists()
 
 
 def test_a_topic_loses_and_doubles_no_row_through_a_kill(owners, mosquitto):
