@@ -136,7 +136,7 @@ class GrowingFiles:
         return [rows[start:]] if start < len(rows) else ()
 
     def _place(self, name: str, head: bytes, rows: Floats) -> tuple[Cursor, int]:
-        cursors = sorted(self._cursors[::-1], key=lambda cursor: cursor.name != name)
+        cursors = sorted(self._cursors, key=lambda cursor: cursor.name == name)[::-1]
         for cursor in cursors:
             if cursor.has_head(head) or cursor.begins(rows):
                 return cursor, cursor.place_in(rows) or cursor.rows

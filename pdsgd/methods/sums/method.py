@@ -219,9 +219,9 @@ class MaskedSums(Method):
             who = "keepers and spares" if len(roster.pool) > roster.committee_size else "keepers"
             text = (
                 "Eavesdroppers, the broker, other nodes and the collector, which learns only sums"
-                f" over {roster.min_group:,} nodes or more. If it lies, and {roster.least_colluders}"
-                f" of the {len(roster.pool)} {who} help it, it could read any node's means and"
-                " covariances"
+                f" over {roster.min_group:,} nodes or more. If it lies, and"
+                f" {roster.least_colluders} of the {len(roster.pool)} {who} help it, it could read"
+                " any node's means and covariances"
             )
         hidden = roster.nodes * self.encrypted
         return {"text": text, "from_outsiders": self.encrypted, "gradients_hidden": hidden}
