@@ -39,6 +39,7 @@ class UpdateMemory(NamedTuple):
     assumed: Use = Use()  # in firmware on a vendor's library, with 32-bit floats
     in_c_node: Use = Use()
     opened_bytes: int = 0  # the C node decrypts bodies this long, if longer than a state
+    replaces_gossip: bool = False  # the C node then has none of its code or arrays
 
 
 Parts = tuple[tuple[str, int], ...]  # how often each part comes whose cycles were counted
@@ -66,3 +67,4 @@ class Workload:
     learning: Parts = ()  # of a round
     counted: tuple[Counted, ...] = ()  # any further tasks
     update_memory: UpdateMemory = field(default_factory=UpdateMemory)
+    record_bytes: int = 0  # of each save, where that is not just the node's checkpoint

@@ -93,8 +93,8 @@ def count(core: str, key_bits: int) -> dict[str, int]:
 
 
 def code_bytes(core: str) -> int:
-    """All that a node can call, with what that needs of the compiler's library and C's."""
-    sources = set(library_sources()) - set(library_sources("benchmark"))
+    """All that gossip can call, with what that needs of the compiler's library and C's."""
+    sources = {*library_sources("node"), *library_sources("arithmetic")}
     calls = [f"pdsgd_node_{call}" for call in ("start", "poll", "receive", "set_online", "save")]
     keep = [*calls, "pdsgd_with_paillier", "pdsgd_without_paillier"]
     flags = ["-Wl,--unresolved-symbols=ignore-all"]  # the port's functions

@@ -1,164 +1,246 @@
-"""Count the arithmetic of masked sums, and split the cycles among its parts.
+"""Count the C node's masked sums, and split the cycles among their parts.
 
 Doubles take a time that depends on the numbers, and the ciphers work in whole blocks, so each part
 is a least-squares mean. tools/count_firmware.py runs this.
 """
 
+from collections import Counter
 from collections.abc import Callable
+from functools import cache
+from math import inf
 from pathlib import Path
 
 import numpy as np
 import tomli_w
-from numpy.typing import NDArray
 
-from firmware_sim.compiled.chip.image import FPU_FLAGS
-from firmware_sim.compiled.cross import CORES, FIRMWARE, build_image, library_sources
+from firmware_sim.compiled.chip.sums import SumsChip, sums_image
+from firmware_sim.compiled.cross import CORES
+from firmware_sim.compiled.sums import SumsPlan
+from firmware_sim.hardware.catalogue import Catalogue
 from firmware_sim.hardware.learning import WITH_FPU
+from pdsgd.methods.sums.work import workload_of
+from pdsgd_broker.topics import Topics
+from pdsgd_core.arrays import Floats
+from pdsgd_core.pacing import Rules
+from pdsgd_core.sums.messages import Announcement, Next, Request, SumKind
+from pdsgd_core.sums.moments import StoredRows
+from pdsgd_core.sums.node import SumNode
+from pdsgd_core.sums.party import Wiring
+from pdsgd_core.sums.roster import Column, Loss, Roster
+from pdsgd_core.sums.seal import HEADER, Message, Seal
+from pdsgd_core.workload import Task
 from tools.count_learning import split
 
-HERE = Path(__file__).parent
-DATA = HERE.parent / "firmware_sim/hardware/data/sums.toml"
+DATA = Path(__file__).parents[1] / "firmware_sim/hardware/data/sums.toml"
 BUILDS = *CORES, WITH_FPU
-ADD, ADD_LOGISTIC = "pdsgd_add_moments", "pdsgd_add_logistic_moments"
-CALLS = ADD, ADD_LOGISTIC, "write_words", "mask", "seal", "sha256"
-KEY_BYTES, LABEL_BYTES, DIGEST_BYTES = 32, 29, 32
-ROWS, WORDS = 100, 100
+NODES, ROWS, KEY = 12, 48, bytes(range(32))
+RULES = Rules(period_s=100.0, deadline_s=50.0, stagger_s=1.0, repeat_s=1.0, patience_s=inf)
 
-Doubles = NDArray[np.float64]
-Parts = dict[str, int]
+Parts = Counter[str]
 
 
-class EmulatedSums:
-    """The C functions, on one build's core."""
+class Bench:
+    """Node 0, a keeper whose rows keep coming, with the collector's part played by hand."""
 
-    def __init__(self, build: str) -> None:
+    def __init__(self, build: str, columns: int, loss: Loss, has_ranges: bool) -> None:
         from firmware_sim.compiled.machine import Machine  # needs the `firmware` extra
 
-        core, flags = ("cortex-m4", FPU_FLAGS) if build == WITH_FPU else (build, ())
-        sources = [*library_sources("sums"), HERE / "count_sums.c", HERE / "count_ciphers.c"]
-        include = f"-I{FIRMWARE / 'src/sums'}"
-        self.machine = Machine(build_image(core, sources, CALLS, flags=[*flags, include]))
-
-    def moments(
-        self, rows: Doubles, scales: Doubles, model: Doubles | None = None
-    ) -> tuple[Doubles, NDArray[np.uint32]]:
-        """The sums, and each column's clipped readings. With a model, the rows are logistic."""
-        machine, columns = self.machine, rows.shape[1]
-        sums_bytes = 8 * products(columns)
-        sizes = 4 * columns, 8 * (columns + 1), sums_bytes
-        clipped, scaled, sums = (machine.place(bytes(size)) for size in sizes)
-        fields = columns, 0, machine.place(scales.tobytes()), clipped, scaled, sums
-        moments = machine.place(np.array(fields, "<u4").tobytes())
-        call = ADD if model is None else ADD_LOGISTIC
-        rest = [] if model is None else [machine.place(model.tobytes())]
-        for row in rows.astype("<f4"):
-            machine.call(call, moments, machine.place(row.tobytes()), *rest)
-        return (
-            np.frombuffer(machine.read(sums, sums_bytes)),
-            np.frombuffer(machine.read(clipped, 4 * columns), np.uint32),
+        self._rng = rng = np.random.default_rng(columns)
+        self._centres, self._halves = rng.uniform(-50, 50, columns), rng.uniform(5, 500, columns)
+        ranges = np.column_stack([self._centres - self._halves, self._centres + self._halves])
+        named = [Column("x", (low, high) if has_ranges else None) for low, high in ranges.tolist()]
+        if loss == "logistic":
+            named[-1] = Column("y", (-1, 1))
+        self.roster = roster = Roster(
+            loss, tuple(named), 0.0, NODES, (0, 1, 2, 3), 3, 7, memory=0.8, weight_bits=7
         )
+        wiring = Wiring(0, dict.fromkeys(range(NODES + 1), KEY), {roster.collector: 1 << 20})
+        plan = SumsPlan(bytes(16), roster, wiring, RULES, 1000, Topics("pdsgd/0"), batch_rows=ROWS)
+        self.machine = Machine(sums_image(plan, build))
+        node = SumNode(roster, wiring, StoredRows(roster, *self._rows()), np.zeros(columns))
+        self.chip = SumsChip(self.machine, plan, Catalogue.bundled().board("nrf52840"), node)
+        self.workload = workload_of(roster, 0, 0, keeps_ram=True)
+        self._model = rng.normal(0, 4 / columns**0.5, columns) / np.append(1, self._halves[:-1])
+        self._now_us = self._sum = 0
+        self.chip.start(0)
+        for _ in range(5):  # until each fold has a batch
+            self.add_rows()
+            self.take_sum()
 
-    def words(self, sums: Doubles, rows: int, fraction_bits: int, word_bytes: int) -> bytes:
-        place, size_bytes = self.machine.place, len(sums) * word_bytes
-        words, source = place(b"\xff" * size_bytes), place(sums.tobytes())
-        self.machine.call("write_words", words, word_bytes, fraction_bits, source, len(sums), rows)
-        return self.machine.read(words, size_bytes)
+    def parts(self, task: Task, amount: int) -> Parts:
+        """As the model prices that work."""
+        if task is Task.LEARN:
+            return Counter(dict(self.workload.learning))
+        counted = next(each for each in self.workload.counted if each.task is task)
+        return Counter(dict(counted.once)) + Counter({p: amount * n for p, n in counted.each})
 
-    def mask(self, total: bytes, pair_key: bytes, label: bytes, subtract: bool = False) -> bytes:
-        masked, *rest = map(self.machine.place, (total, pair_key, label))
-        self.machine.call("mask", masked, len(total), *rest, subtract)
-        return self.machine.read(masked, len(total))
+    def add_rows(self) -> None:
+        self.chip.add_readings(*self._rows())
 
-    def seal(self, text: bytes, tag_key: bytes, cipher_key: bytes) -> tuple[bytes, bytes]:
-        """The tag, and the ciphertext."""
-        tag, body, *keys = map(self.machine.place, (bytes(DIGEST_BYTES), text, tag_key, cipher_key))
-        self.machine.call("seal", tag, body, len(text), *keys)
-        return self.machine.read(tag, DIGEST_BYTES), self.machine.read(body, len(text))
+    def take_sum(self) -> None:
+        """The first has no batch, so its rows wait for the second."""
+        self.enter()
+        self.end()
 
-    def sha256(self, text: bytes) -> bytes:
-        digest = self.machine.place(bytes(DIGEST_BYTES))
-        self.machine.call("sha256", digest, self.machine.place(text), len(text))
-        return self.machine.read(digest, DIGEST_BYTES)
+    def enter(self) -> None:
+        self._sum += 1
+        self._now_us = max(self._now_us, self.chip.report.wake_us)
+        self._work()
+
+    def answer(self) -> None:
+        salts, digest = dict.fromkeys(range(NODES), b"salt"), self._sum.to_bytes(4) + bytes(12)
+        self._hear(SumKind.REQUEST, Request(0b111, digest, salts).pack(self.roster))
+
+    def end(self) -> None:
+        spreads = (0.4 * self._halves[:-1]).astype(">f4").tobytes()[: self.roster.spreads_bytes]
+        model = self._model.astype(">f8").tobytes()
+        news = Announcement(Next.WAIT, True, 0b111, 0.0, model, spreads, self._sum + 1)
+        self._hear(SumKind.MODEL, news.pack())
+
+    def call(self, function: str, *arguments: int | str | bytes) -> int:
+        """A name stands for that variable's address, and bytes for the address of a copy."""
+        machine = self.machine
+        addresses = (machine.address(a) if isinstance(a, str) else a for a in arguments)
+        words = [machine.place(a) if isinstance(a, bytes) else a for a in addresses]
+        return machine.call(f"pdsgd_{function}", *words)
+
+    def sealed(self, kind: SumKind, body: bytes) -> bytes:
+        return Seal(KEY, encrypts=True).close(NODES, Message(kind, self._sum, body))
+
+    def _hear(self, kind: SumKind, body: bytes) -> None:
+        self.chip.receive(self._now_us, self.sealed(kind, body))
+        self._work()
+
+    def _work(self) -> None:
+        self.chip.poll(self._now_us)
+        while not self.chip.report.wake_us:
+            self.chip.poll(self._now_us)
+
+    def _rows(self) -> tuple[Floats, Floats]:
+        """Made-up ones, which seldom leave their ranges."""
+        rows = self._centres + self._halves * self._rng.normal(0, 0.4, (ROWS, len(self._halves)))
+        is_logistic = self.roster.loss == "logistic"
+        return rows[:, :-1], (rows[:, -1] > self._centres[-1]) * 1.0 if is_logistic else rows[:, -1]
 
 
-def products(columns: int) -> int:
-    return (columns + 1) * (columns + 2) // 2
+@cache
+def bench(build: str, columns: int, loss: Loss = "linear", has_ranges: bool = True) -> Bench:
+    return Bench(build, columns, loss, has_ranges)
 
 
-def readings(columns: int, logistic: bool) -> tuple[Doubles, Doubles, Doubles | None]:
-    """Made-up rows that seldom leave their ranges, their scales and, if logistic, a model."""
-    rng = np.random.default_rng(columns)
-    centres, half_ranges = rng.uniform(-50, 50, columns), rng.uniform(5, 500, columns)
-    rows = centres + half_ranges * rng.normal(0, 0.4, (ROWS, columns))
-    scales = np.column_stack([centres, 1 / half_ranges])
-    if not logistic:
-        return rows, scales, None
-    rows[:, -1], scales[-1] = rng.integers(2, size=ROWS), (0.5, 2)
-    return rows, scales, rng.normal(0, 4 / columns**0.5, columns)
+def run_rows(node: Bench) -> Parts:
+    node.add_rows()
+    return node.parts(Task.ADD_ROWS, ROWS)
 
 
-def run_rows(node: EmulatedSums, columns: int, logistic: bool = False) -> Parts:
-    node.moments(*readings(columns, logistic))
-    each = {"moment_row": 1, "moment_column": columns, "moment_product": products(columns)}
-    if logistic:
-        each |= {"logistic_row": 1, "logistic_column": columns}
-    return {part: ROWS * times for part, times in each.items()}
+def run_sum(node: Bench) -> Parts:
+    """All of one, as a keeper, after `run_rows`."""
+    node.enter()
+    node.answer()
+    node.end()
+    sent = node.chip.take_turn().published[-2:]
+    request_bytes = len(
+        Request(0, bytes(16), dict.fromkeys(range(NODES), b"salt")).pack(node.roster)
+    )
+    model_bytes = 12 + 8 * node.roster.dimension + node.roster.spreads_bytes
+    seals = [*(len(each) - 12 for each in sent), 20 + request_bytes, 20 + model_bytes]
+    hashed = node.roster.words.size_bytes, 2 * request_bytes
+    work = [
+        (Task.LEARN, 1),
+        (Task.BLEND, node.roster.loss == "linear"),
+        (Task.STREAM, node.roster.committee_size + NODES),
+        *((Task.SEAL, size) for size in seals),
+        *((Task.HASH, padded_bytes(size)) for size in hashed),
+    ]
+    return sum((node.parts(*each) for each in work), Parts())
 
 
-def run_logistic_rows(node: EmulatedSums, columns: int) -> Parts:
-    return run_rows(node, columns, logistic=True)
+def run_blend(node: Bench) -> Parts:
+    node.machine.call("blend", node.machine.address("sums"))
+    return node.parts(Task.BLEND, 1)
 
 
-def run_words(node: EmulatedSums, word_bytes: int) -> Parts:
-    fraction_bits = max(bits for bits in (32, 76, 120) if bits + 2 <= 8 * word_bytes)
-    sums = ROWS * np.random.default_rng(word_bytes).normal(0, 0.2, WORDS)
-    node.words(sums, ROWS, fraction_bits, word_bytes)
-    return {"word": WORDS}
+def run_words(node: Bench) -> Parts:
+    """After `run_rows`, whose moments it spoils."""
+    node.call("average_moments", "sums")
+    node.call("write_words", "sums", 0)
+    return Parts(word=node.roster.words.count)
 
 
 # The rest take the same time whatever the bytes are.
-def run_streams(node: EmulatedSums, size_bytes: int) -> Parts:
-    for subtract in False, True:
-        node.mask(bytes(size_bytes), bytes(KEY_BYTES), bytes(LABEL_BYTES), subtract)
-    return {"stream": 2, "stream_byte": 2 * size_bytes}
+def run_save(node: Bench) -> Parts:
+    node.chip.save(0)
+    return Parts(record_byte=node.chip.record_bytes)
 
 
-def run_seal(node: EmulatedSums, size_bytes: int) -> Parts:
-    node.seal(bytes(size_bytes), bytes(KEY_BYTES), bytes(KEY_BYTES))
-    return {"seal": 1, "seal_byte": size_bytes}
+def run_stream(node: Bench) -> Parts:
+    masking = bytes(8) + node.machine.place(bytes(16)).to_bytes(4, "little")
+    node.call("add_stream", "sums", bytes(node.roster.words.size_bytes), masking, 0, KEY, b"salt")
+    return node.parts(Task.STREAM, 1)
 
 
-def run_hash(node: EmulatedSums, size_bytes: int) -> Parts:
-    """SHA-256 pads with nine bytes or more, to whole blocks of 64. The padding is counted too."""
-    node.sha256(bytes(size_bytes))
-    return {"hash_byte": -(-(size_bytes + 9) // 64) * 64}
+def run_seals(node: Bench, body_bytes: int) -> Parts:
+    """One is made, and one opened."""
+    sealed = node.sealed(SumKind.MODEL, bytes(body_bytes))
+    node.call("seal_message", "node", SumKind.REPLY, 1, sealed, len(sealed))
+    assert node.call("check_seal", "node", sealed, len(sealed))
+    node.call("apply_cipher", "sums", sealed, len(sealed))
+    return node.parts(Task.SEAL, HEADER.size + body_bytes) + node.parts(Task.SEAL, len(sealed))
 
 
-Job = Callable[[EmulatedSums, int], Parts]
-COLUMNS = 2, 4, 8, 16, 32
-LENGTHS = 16, 32, 48, 80, 112, 160, 416, 1056, 4128
-SIZES: dict[Job, tuple[int, ...]] = {
-    run_rows: COLUMNS,
-    run_logistic_rows: COLUMNS,
-    run_words: (5, 11, 17),
-    run_streams: LENGTHS,
-    run_seal: LENGTHS,
-    run_hash: LENGTHS,
-}
+def run_hash(node: Bench, size_bytes: int) -> Parts:
+    state = node.machine.place(bytes(100))
+    node.call("hash_begin", state)
+    node.call("hash_add", state, bytes(size_bytes), size_bytes)
+    node.call("hash_end", state, bytes(32), 32)
+    return node.parts(Task.HASH, padded_bytes(size_bytes))
 
 
-def count(node: EmulatedSums, job: Job, size: int) -> tuple[Parts, float]:
-    """The parts of a job, and its cycles."""
+def padded_bytes(size_bytes: int) -> int:
+    """SHA-256 pads with nine bytes or more, to whole blocks of 64."""
+    return -(-(size_bytes + 9) // 64) * 64
+
+
+Count = tuple[dict[str, int], float]  # the parts of a job, and its cycles
+
+
+def count(node: Bench, job: Callable[..., Parts], *arguments: int) -> Count:
     before = node.machine.count().cycles
-    parts = job(node, size)
+    parts = job(node, *arguments)
     return parts, node.machine.count().cycles - before
 
 
-def fit(node: EmulatedSums) -> dict[str, float]:
-    return split([count(node, job, size) for job, sizes in SIZES.items() for size in sizes])
+def count_node(node: Bench) -> dict[str, Count]:
+    jobs = [run_rows, run_sum, run_save, run_stream]
+    jobs += [run_blend] * (node.roster.loss == "linear") + [run_rows, run_words]
+    return {job.__name__: count(node, job) for job in jobs}
+
+
+def fit(build: str) -> dict[str, float]:
+    nodes = [bench(build, columns) for columns in (2, 4, 8, 16, 32)]
+    nodes += [bench(build, columns, "logistic") for columns in (2, 4, 8, 16, 32)]
+    nodes += [bench(build, columns, has_ranges=False) for columns in (3, 12)]
+    counts = [each for node in nodes for each in count_node(node).values()]
+    for size_bytes in 16, 32, 48, 80, 112, 160, 416, 1056, 4128:
+        counts += [count(nodes[0], job, size_bytes) for job in (run_seals, run_hash)]
+    return split(counts)
+
+
+def linked(build: str) -> dict[str, int]:
+    """What does not grow with the job: the code and settings, and the stack with `pdsgd_node`."""
+    node = bench(build, 8)
+    image, sizes = (
+        node.machine.image,
+        {n: s.size_bytes for n, s in node.machine.image.symbols.items()},
+    )
+    return {
+        "flash_bytes": len(image.flash) - sizes["peers"] - sizes["columns"],
+        "ram_bytes": sizes["node"] + node.machine.stack_bytes(),
+    }
 
 
 def write_sums() -> None:
-    data = {build: fit(EmulatedSums(build)) for build in BUILDS}
+    data: dict[str, object] = {build: fit(build) for build in BUILDS}
+    data["linked"] = {core: linked(core) for core in CORES}
     heading = "# Written by tools/count_firmware.py. The cycles of each part of a masked sum."
     DATA.write_text(f"{heading}\n\n{tomli_w.dumps(data)}", encoding="utf-8")

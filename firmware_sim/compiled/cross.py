@@ -71,11 +71,13 @@ def library_sources(part: str = "") -> list[Path]:
 
 
 @cache
-def library_object(core: str, flags: tuple[str, ...]) -> bytes:
-    """The whole library, compiled once for all the images that a process links."""
+def library_object(core: str, flags: tuple[str, ...], parts: tuple[str, ...]) -> bytes:
+    """Those parts of the library, compiled once for all the images that a process links."""
     with tempfile.TemporaryDirectory() as name:
         output = Path(name) / "library.o"
-        _compile(core, *flags, "-r", "-nostdlib", *library_sources(), f"-o{output}")
+        sources = [source for part in parts for source in library_sources(part)]
+        # Two files' static functions of one name must stay apart, or both are linked if one is.
+        _compile(core, *flags, "-r", "-Wl,--unique", "-nostdlib", *sources, f"-o{output}")
         return output.read_bytes()
 
 

@@ -8,24 +8,20 @@ from functools import partial
 from math import inf
 
 from firmware_sim.clock import Clock
-from firmware_sim.compiled.chip import NEVER_US, Chip, Status, Turn
-from firmware_sim.compiled.node import state_in
+from firmware_sim.compiled.chip import NEVER_US, US_PER_S, Chip, Status, Turn
 from firmware_sim.device.firmware_costs import FirmwareCosts
 from firmware_sim.device.paced import Observer, SelfPaced
 from firmware_sim.device.processor import Device, DeviceAction
 from firmware_sim.device.spec import DeviceSpec
-from pdsgd_core.actions import Publish, Updated
+from pdsgd_core.actions import Updated
 from pdsgd_core.errors import NodeOverflowError, NotFiniteError, RunError, SlotOverflowError
-from pdsgd_core.node import Node
-from pdsgd_core.pacing import Held
-from pdsgd_core.wire import HEADER_BYTES, REQUEST, SEAL_BYTES, peek
+from pdsgd_core.pacing import Held, Listen
 
 ASSUMPTIONS = (
-    "Its cipher is priced by the byte, and its random bytes, its reads of flash and a gradient of"
-    " your own are free. Receiving and pacing are booked as learning"
+    "Gossip's cipher is priced by the byte. Random bytes, reads of flash and a gradient of your"
+    " own are free. Pacing is booked as learning, and so is gossip's receiving"
 )
 _IGNORED = "malformed", "forged", "repeated", "late"
-_US_PER_S = 1e6
 
 
 class FirmwareDriver(SelfPaced):
@@ -38,14 +34,14 @@ class FirmwareDriver(SelfPaced):
         spec: DeviceSpec,
         chip: Chip,
     ) -> None:
-        super().__init__(device, clock, chip.plan.rounds, rate, observer)
-        assert isinstance(device.node, Node), "the C node gossips"
+        super().__init__(device, clock, chip.rounds, rate, observer)
         self.chip, self._node = chip, device.node
         self.costs = FirmwareCosts(spec, chip)
         device.log = self.costs.log
         self._alarm_us: int | None = None  # an alarm for any other time is stale
         self._polling = False  # a poll is waiting for the processor
         self._rang_at_us = 0
+        self._is_listening = True
 
     @property
     def done(self) -> bool:
@@ -59,19 +55,19 @@ class FirmwareDriver(SelfPaced):
         report = self.chip.report
         if self.done:
             return inf
-        return report.wake_us / _US_PER_S / self._rate if report.resting else self._clock.now
+        return report.wake_us / US_PER_S / self._rate if report.resting else self._clock.now
 
     def switch(self, powered: bool) -> None:
         self.powered, self._alarm_us, self._polling = powered, None, False
         self.in_company = powered and not self._device.crashes
         if powered:
-            self._start(self._clock.now)
+            self.chip.start(round(self._clock.now * self._rate * US_PER_S))
+            self._note_start()
 
     def wake_for(self, start_s: float) -> None:
-        """A node that has taken a step lets a period pass first, so its clock is set back."""
         if not self.done:
-            listens_s = self.chip.plan.rules.period_s if self.chip.report.has_stepped else None
-            self._start(start_s - (listens_s or 0.0))
+            self.chip.wake(self._clock.now * self._rate, start_s * self._rate)
+            self._note_start()
 
     def receive(self, payload: bytes) -> None:
         self._device.submit(partial(self._hear, payload))
@@ -85,12 +81,11 @@ class FirmwareDriver(SelfPaced):
         return self._live_through(self.chip.take_turn())
 
     def _now_us(self) -> int:
-        return max(self._rang_at_us, int(self._clock.now * self._rate * _US_PER_S))
+        return max(self._rang_at_us, int(self._clock.now * self._rate * US_PER_S))
 
-    def _start(self, time_s: float) -> None:
-        self.chip.start(round(time_s * self._rate * _US_PER_S))
-        self._node.round_number = self.chip.report.round_number
-        self._show_record()
+    def _note_start(self) -> None:
+        self._node.round_number, self._is_listening = self.chip.report.round_number, True
+        self.chip.show_record()
         self._set_alarm()
 
     def _set_alarm(self) -> None:
@@ -99,7 +94,7 @@ class FirmwareDriver(SelfPaced):
             self._alarm_us = None
         elif wake_us != self._alarm_us:
             self._alarm_us = wake_us
-            delay_s = max(0.0, wake_us / _US_PER_S / self._rate - self._clock.now)
+            delay_s = max(0.0, wake_us / US_PER_S / self._rate - self._clock.now)
             self._clock.after(delay_s, partial(self._ring, wake_us))
 
     def _ring(self, alarm_us: int) -> None:
@@ -120,17 +115,27 @@ class FirmwareDriver(SelfPaced):
 
     def _poll(self) -> Iterator[DeviceAction]:
         chip, node, self._polling = self.chip, self._node, False
+        was_resting = chip.report.resting
         chip.poll(self._now_us())
         if node.round_number < chip.report.round_number <= self._rounds:
             self._observer.entering(chip.report.round_number)
             if not self.powered:  # its battery would not last the round
                 return
         node.round_number, busy = chip.report.round_number, not chip.report.wake_us
+        if was_resting and not chip.report.resting:
+            chip.note_entry()
+            yield from self._switch_receiver()
         yield from self._live_through(chip.take_turn())
+        yield from self._switch_receiver()
         if busy:
             self._ask_for_poll()
         else:
             self._set_alarm()
+
+    def _switch_receiver(self) -> Iterator[Listen]:
+        if self._is_listening != self.chip.is_listening:
+            self._is_listening = self.chip.is_listening
+            yield Listen(self._is_listening)
 
     def _live_through(self, turn: Turn) -> Iterator[DeviceAction]:
         """If the power fails before the turn's time has passed, the rest never happens."""
@@ -140,29 +145,15 @@ class FirmwareDriver(SelfPaced):
         self.costs.book(turn)
         node, counts = self._node, turn.counts
         node.ignored.update({reason: counts[reason] for reason in _IGNORED if counts[reason]})
-        for row in turn.settled_rows:
-            node.exchange.terms[self.chip.plan.edges[row].peer] += 1
         self.counts.repeats += counts["repeats"]
         self.counts.skipped_rounds += counts["held_rounds"] + counts["jumped_rounds"]
-        yield from map(self._addressed, turn.published)
+        yield from map(self.chip.addressed, turn.published)
+        if counts["steps"] or counts["held_rounds"]:
+            self.chip.show_record()
         if counts["steps"]:
-            self._show_record()
             yield Updated(node.round_number, complete=not counts["incomplete_steps"])
         elif counts["held_rounds"]:
             yield Held(node.round_number)
-
-    def _addressed(self, payload: bytes) -> Publish:
-        plan, (kind, _, round_number) = self.chip.plan, peek(payload)
-        seals = range(HEADER_BYTES + plan.algorithm.wire.body_bytes[kind], len(payload), SEAL_BYTES)
-        receivers = [int.from_bytes(payload[at : at + 2]) for at in seals]
-        shared = kind is REQUEST and plan.paillier
-        phase = (round_number - 1) % len(plan.edges[0].asks) if shared else None
-        return Publish(kind, payload, receivers, phase)
-
-    def _show_record(self) -> None:
-        node, plan, record = self._node, self.chip.plan, self.chip.record
-        node.state[:] = state_in(record, plan)
-        plan.update.show(record, node)
 
     def _check_status(self) -> None:
         device, status = self._device, Status(self.chip.report.status)

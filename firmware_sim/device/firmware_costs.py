@@ -10,7 +10,7 @@ from firmware_sim.hardware.own_library import silicon_slowdowns
 from firmware_sim.hardware.state_log import StateLog
 from pdsgd_core.workload import Task
 
-_CRYPTO = {"encrypt": Task.ENCRYPT, "reply": Task.REPLY, "decrypt": Task.DECRYPT}
+_PAILLIER = {"encrypt": Task.ENCRYPT, "reply": Task.REPLY, "decrypt": Task.DECRYPT}
 
 
 class FirmwareLog(StateLog):
@@ -35,16 +35,16 @@ class FirmwareCosts:
         self.cycles = Counter(dict.fromkeys(TASKS, 0))
         self.cipher_bytes = 0
         self.slowdowns = dict.fromkeys(TASKS, geometric_mean(slowdowns.values()))
-        self.slowdowns |= {name: slowdowns[task] for name, task in _CRYPTO.items()}
-        self._spec = spec
+        if spec.prices.workload.scheme:
+            self.slowdowns |= {name: slowdowns[task] for name, task in _PAILLIER.items()}
+        self._spec, self._crypto_tasks = spec, chip.crypto_tasks
 
     def price(self, turn: Turn) -> Spent:
         prices, clock_hz = self._spec.prices, self._spec.board.clock_hz
         crypto_s = sum(prices.seconds(Task.AUTHENTICATE, size) for size in turn.cipher_bytes)
         other_s = 0.0
         for task, cycles in turn.cycles.items():
-            # Without Paillier, these tasks only round and weigh the state.
-            if task in _CRYPTO and prices.workload.scheme:
+            if task in self._crypto_tasks:
                 crypto_s += cycles * self.slowdowns[task] / clock_hz
             else:
                 other_s += cycles * self.slowdowns[task] / clock_hz

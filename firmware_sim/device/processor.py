@@ -101,7 +101,8 @@ class Device:
         self.busy = False
         self.crashes = self.missed_deadlines = 0
         self.saves_in_rounds = 0  # the rest close the job
-        numbers = _count_numbers(node.checkpoint())
+        record_bytes = spec.prices.workload.record_bytes  # with a serial number and a checksum
+        numbers = record_bytes // 8 - 1 if record_bytes else _count_numbers(node.checkpoint())
         self.log = StateLog(spec.board, spec.prices.memory.flash_bytes, numbers)
         self.saved: object = None  # kept up only if it is set, as that slows a run
         self.ran_out_of_work: Callable[[], None] | None = None

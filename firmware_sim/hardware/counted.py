@@ -9,6 +9,7 @@ from firmware_sim.hardware.counting import Comb
 from firmware_sim.hardware.figures import read_bundled
 from firmware_sim.hardware.toolchain import cores
 from pdsgd_core.packing import Layout
+from pdsgd_core.workload import Use
 
 WIDEST_SLOT_BITS = 63
 WIDEST_WEIGHT_BITS = 32
@@ -50,6 +51,11 @@ def counted_core(core: str) -> str:
 
 def code_bytes(core: str) -> int:
     return int(_data()[counted_core(core)]["code_bytes"])
+
+
+def sums_use(core: str) -> Use:
+    """What a node of masked sums takes whatever its job: code, settings, stack and `pdsgd_node`."""
+    return Use(**read_bundled("sums.toml")["linked"][counted_core(core)])
 
 
 @cache

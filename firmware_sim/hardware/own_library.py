@@ -41,6 +41,9 @@ class _LinkedBudget(Budget):
     """Code, keys and working numbers are as they are linked, and tables lie in flash alone."""
 
     def essentials(self) -> dict[str, Use]:
+        if (update := self.workload.update_memory).replaces_gossip:
+            firmware, code = super().essentials()["firmware"], counted.sums_use(self.board.core)
+            return {"firmware": firmware, update.name: update.in_c_node, "code": code}
         parts = super().essentials() | self._arrays()
         parts["code"] = Use(flash_bytes=counted.code_bytes(self.board.core))
         if self.workload.scheme:

@@ -6,15 +6,18 @@ from firmware_sim.compiled.cross import FIRMWARE
 
 LAYERS = [
     "node",
-    "pacer",
+    "with_paillier without_paillier",
+    "gossip",
+    "pacer clock",
     "round repeats",
-    "inbox presence with_paillier without_paillier",
+    "inbox presence",
     "outbox cipher",
     "totals record",
     "sgd primal_dual",
     "gradient",
     "draws",
-    "wire reals",
+    "wire",
+    "numbers reals",
     "common",
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer.split()}

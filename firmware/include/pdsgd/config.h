@@ -7,6 +7,7 @@
 
 #include "pdsgd/port.h"
 #include "pdsgd/state.h"
+#include "pdsgd/sums_state.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -84,6 +85,67 @@ typedef struct {
 typedef struct pdsgd_cipher pdsgd_cipher;
 extern const pdsgd_cipher pdsgd_with_paillier, pdsgd_without_paillier;
 
+/* Masked sums, in the names of docs/wire-sums.md. */
+
+typedef struct {
+    double centre, half_range, inverse_half_range;
+    int bits;
+} pdsgd_column;
+
+typedef struct {
+    uint16_t number;
+    uint8_t key[PDSGD_LINK_KEY_BYTES];
+} pdsgd_peer;
+
+typedef struct {
+    uint8_t tag_key[PDSGD_LINK_KEY_BYTES], body_key[PDSGD_LINK_KEY_BYTES]; /* with the collector */
+    /* In order of number: itself, the pool, and for one of the pool every node that has a seat. */
+    const pdsgd_peer *peers;
+    size_t peer_count;
+} pdsgd_sums_secrets;
+
+typedef struct {
+    const float *readings; /* row after row of features and a target, in the data's units */
+    uint32_t count;
+    uint8_t digest[32]; /* a SHA-256 of them, for the salt of Newton's sums */
+} pdsgd_rows;
+
+typedef struct pdsgd_protocol pdsgd_protocol;
+extern const pdsgd_protocol pdsgd_masked_sums;
+
+/* What becomes of a row. Only the one that is named gets linked. */
+typedef struct pdsgd_learner pdsgd_learner;
+extern const pdsgd_learner pdsgd_least_squares, pdsgd_with_own_intercept, pdsgd_with_own_model,
+    pdsgd_log_loss;
+
+typedef struct {
+    const pdsgd_protocol *protocol;
+    const pdsgd_learner *learner;
+    uint32_t layout; /* a checksum of all that gives the saved record its meaning */
+
+    pdsgd_problem loss;
+    const pdsgd_column *columns;
+    size_t column_count; /* the features, and then the target */
+    double regularization;
+    bool own_intercepts;
+
+    const pdsgd_rows *rows; /* NULL: they keep coming */
+    double retention;       /* the roster's `memory` */
+    int weight_bits;
+    uint32_t fold_rows; /* a quarter of a usual batch */
+
+    uint16_t nodes, min_group;
+    const uint16_t *pool;
+    size_t pool_size, committee_size;
+    const pdsgd_sums_secrets *secrets;
+
+    pdsgd_topic collector;
+    size_t packet_bytes; /* the most that may be sent at once */
+    pdsgd_sums_memory memory;
+} pdsgd_sums;
+
+/* Masked sums use the fields up to `layout`, but not `wire`. Of `memory` they use the head, the
+ * state and the record's size. */
 typedef struct {
     uint8_t run_id[16];
     uint16_t number;
@@ -106,6 +168,7 @@ typedef struct {
     const pdsgd_private_key *key;
     const pdsgd_data *data; /* NULL: the application must bring a gradient */
     pdsgd_memory memory;
+    const pdsgd_sums *sums; /* NULL: the node gossips */
 } pdsgd_config;
 
 extern const pdsgd_config pdsgd_provisioned;

@@ -64,7 +64,8 @@ typedef struct {
     pdsgd_work worked_on; /* by the last poll */
     uint32_t round;       /* the last that was entered; past `rounds` while closing */
     pdsgd_counts counts;
-    const double *state; /* x, the model */
+    const double
+        *state; /* x, the model. In masked sums it is the shared one, in the data's units */
 
     /* The rest is private. */
     const pdsgd_config *config;
@@ -97,6 +98,33 @@ void pdsgd_node_set_online(pdsgd_node *node, bool online);
 
 /* Before a planned shutdown, to keep the last update. A power cut without it is safe. */
 void pdsgd_node_save(pdsgd_node *node);
+
+/* The rest is for masked sums, which docs/wire-sums.md specifies. Features come in the order of the
+ * roster's columns, and all numbers are in the data's units. */
+
+typedef enum {
+    PDSGD_READING_ADDED,
+    PDSGD_READING_CLIPPED, /* added, with some value moved to the end of its column's range */
+    PDSGD_READING_INVALID, /* some value is not finite, or a label is neither 0 nor 1 */
+    PDSGD_READING_UNWANTED /* the node has stopped, or its job takes no readings */
+} pdsgd_reading;
+
+/* Adds a row to the running moments. It outlasts the power from the next save: the node's own in
+ * each sum, or pdsgd_node_save. */
+pdsgd_reading pdsgd_node_add_reading(pdsgd_node *node, const double *features, double target);
+
+/* By the node's own model, as the last sum left it. For logistic loss it is the chance of label 1.
+ * False while there is no model, or for a feature that is not finite. It goes on working once the
+ * node has finished. */
+bool pdsgd_node_predict(const pdsgd_node *node, const double *features, double *prediction);
+
+/* False between sums, when the radio may be off. To cut the power too, keep the time that the last
+ * poll gave, and call pdsgd_node_save. */
+bool pdsgd_node_is_listening(const pdsgd_node *node);
+
+/* Right after a start: the next sum is at that time, on the clock as it now runs. A node that is
+ * not told asks the collector at once. */
+void pdsgd_node_resume(pdsgd_node *node, uint64_t wake_us);
 
 #ifdef __cplusplus
 }

@@ -54,7 +54,8 @@ void emulator_poll(uint32_t most_slices) {
     uint64_t wake_us;
     do {
         wake_us = pdsgd_node_poll(&node);
-    } while (!wake_us && node.worked_on != PDSGD_IDLE && node.work != PDSGD_IDLE && --most_slices);
+    } while (!wake_us && node.worked_on != PDSGD_IDLE && node.work == node.worked_on &&
+             --most_slices);
     tell(wake_us);
 }
 
@@ -71,4 +72,19 @@ void emulator_reconnect(void) {
 void emulator_save(void) {
     pdsgd_node_save(&node);
     tell_timer();
+}
+
+/* The rest is for masked sums. A row is the features, and then the target. */
+
+void emulator_resume(uint64_t wake_us) {
+    pdsgd_node_resume(&node, wake_us);
+    tell_timer();
+}
+
+void emulator_add_reading(const double *row) {
+    pdsgd_node_add_reading(&node, row, row[pdsgd_provisioned.sums->column_count - 1]);
+}
+
+bool emulator_predict(double *row) {
+    return pdsgd_node_predict(&node, row, &row[pdsgd_provisioned.sums->column_count - 1]);
 }

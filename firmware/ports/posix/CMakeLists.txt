@@ -18,7 +18,7 @@ execute_process(COMMAND chmod go-rwx "${PROJECT_BINARY_DIR}")
 
 include("${PDSGD_NODE}/node.cmake")
 add_subdirectory(../.. library)
-add_executable(pdsgd-node main.c options.c broker.c storage.c status.c
+add_executable(pdsgd-node main.c options.c broker.c readings.c storage.c status.c
                ../psa/cipher.c ../psa/random.c ${PDSGD_NODE_SOURCES})
 target_compile_definitions(pdsgd-node PRIVATE _POSIX_C_SOURCE=200809L)
 target_link_libraries(pdsgd-node PRIVATE pdsgd ${MOSQUITTO} ${MBEDCRYPTO})

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "broker.h"
+#include "readings.h"
 #include "status.h"
 #include "storage.h"
 
@@ -42,14 +43,29 @@ static void show_progress(const pdsgd_node *node, const pdsgd_config *config) {
     shown = node->round;
 }
 
+static void print_state(const pdsgd_node *node, const pdsgd_config *config) {
+    for (size_t axis = 0; axis < config->layout->dimension; axis++) {
+        printf("%s%.17g", axis ? ", " : "", node->state[axis]);
+    }
+}
+
+static void print_any_new_model(const pdsgd_node *node, const pdsgd_config *config) {
+    static uint32_t printed;
+    if (node->counts.steps != printed) {
+        printf("{\"sum\": %" PRIu32 ", \"state\": [", node->round);
+        print_state(node, config);
+        puts("]}");
+        fflush(stdout);
+    }
+    printed = node->counts.steps;
+}
+
 static void print_result(const pdsgd_node *node, const pdsgd_config *config) {
     const pdsgd_counts *counts = &node->counts;
     printf("{\"node\": %u, \"stop_reason\": \"%s\", \"round\": %" PRIu32 ", \"state\": [",
            config->number, node->status == PDSGD_FINISHED ? "finished" : "interrupted",
            node->round < config->rounds ? node->round : config->rounds);
-    for (size_t axis = 0; axis < config->layout->dimension; axis++) {
-        printf("%s%.17g", axis ? ", " : "", node->state[axis]);
-    }
+    print_state(node, config);
     printf("], \"steps\": %" PRIu32 ", \"skipped_rounds\": %" PRIu32 ", \"repeats\": %" PRIu32
            ", \"malformed\": %" PRIu32 ", \"forged\": %" PRIu32 "}\n",
            counts->steps, counts->held_rounds + counts->jumped_rounds, counts->repeats,
@@ -76,12 +92,19 @@ int main(int count, char **arguments) {
     if (pdsgd_node_start(&node, &config, NULL, NULL) != PDSGD_RUNNING) {
         fail(EXIT_BAD_INPUT, "%s: %s", chosen.storage, status_text(node.status));
     }
+    if (chosen.readings) {
+        readings_open(chosen.readings, &config);
+    }
     broker_open(&chosen, &node);
     await_broker(&chosen);
 
     for (uint64_t wake_us = 0; node.status == PDSGD_RUNNING && !interrupted;) {
         broker_serve(wake_us);
+        readings_serve(&node);
         wake_us = pdsgd_node_poll(&node);
+        if (chosen.readings) {
+            print_any_new_model(&node, &config);
+        }
         show_progress(&node, &config);
     }
     pdsgd_node_save(&node);

@@ -15,6 +15,8 @@ static const char HELP[] =
     "  --username NAME   its password is $PDSGD_MQTT_PASSWORD\n"
     "  --ca-file FILE    the broker's authority (default: the system's)\n"
     "  --cert-file FILE  this node's certificate, with --key-file FILE\n"
+    "  --readings FILE   for masked sums: lines of features and any target, with commas.\n"
+    "                    Each gets a prediction, and each sum prints its model. - is stdin\n"
     "  --wait S          for the broker and absent neighbours (default: 600)";
 
 void fail(int code, const char *format, ...) {
@@ -69,6 +71,8 @@ static void read_option(options *chosen, const char *name, const char *value) {
         if (*end || !(chosen->wait_s > 0 && chosen->wait_s < 1e9)) {
             fail(EXIT_BAD_INPUT, "--wait must be a number of seconds above 0, not %s.", value);
         }
+    } else if (!strcmp(name, "--readings")) {
+        chosen->readings = value;
     } else if (!strcmp(name, "--username")) {
         chosen->username = value;
     } else if (!strcmp(name, "--ca-file")) {

@@ -7,7 +7,7 @@
 enum { EXIT_RUN_FAILED = 1, EXIT_BAD_INPUT = 2, EXIT_INTERRUPTED = 130 };
 
 typedef struct {
-    const char *storage;
+    const char *storage, *readings;
     char host[256];
     int port;
     bool tls;

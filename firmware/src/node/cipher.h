@@ -6,6 +6,9 @@
 #include "common.h"
 
 struct pdsgd_cipher {
+    /* Gossip. Only a cipher names it, so a node of masked sums links none of it. */
+    const pdsgd_protocol *protocol;
+
     void (*ask)(pdsgd_node *node);
 
     /* Turns that row's request into the reply, in place. The values are the offsets. */

@@ -15,6 +15,14 @@
 #define PDSGD_EACH_ROW(row, node) for (size_t row = 0; row < (node)->config->degree; row++)
 #define PDSGD_EACH_AXIS(axis, node) for (size_t axis = 0; axis < (node)->dimension; axis++)
 
+/* What lies behind the public calls. Only a running node is polled, or given messages. */
+struct pdsgd_protocol {
+    void (*start)(pdsgd_node *node);
+    bool (*poll)(pdsgd_node *node); /* whether work is left. If not, `timer_us` is set */
+    void (*receive)(pdsgd_node *node, const uint8_t *payload, size_t bytes);
+    void (*set_online)(pdsgd_node *node, bool online);
+};
+
 static inline pdsgd_link *pdsgd_link_at(const pdsgd_node *node, size_t row) {
     return &node->config->memory.links[row];
 }
@@ -41,14 +49,6 @@ static inline void pdsgd_stop(pdsgd_node *node, pdsgd_status status) {
     if (node->status == PDSGD_RUNNING) {
         node->status = status;
     }
-}
-
-static inline double pdsgd_min(double a, double b) {
-    return a < b ? a : b;
-}
-
-static inline double pdsgd_max(double a, double b) {
-    return a > b ? a : b;
 }
 
 #endif

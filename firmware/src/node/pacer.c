@@ -3,6 +3,7 @@
 #include "inbox.h"
 #include "outbox.h"
 #include "presence.h"
+#include "reals.h"
 #include "record.h"
 #include "repeats.h"
 #include "round.h"

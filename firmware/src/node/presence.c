@@ -1,5 +1,7 @@
 #include "presence.h"
 
+#include "reals.h"
+
 bool pdsgd_note_heard(pdsgd_node *node, size_t row, uint32_t round, bool repeated, double now_s) {
     pdsgd_link *link = pdsgd_link_at(node, row);
     const bool arrived = now_s - link->heard_s > node->config->rules.patience_s;

@@ -7,6 +7,18 @@
 #define LN_2 0.6931471805599453
 #define FARTHEST_SCORE 20.0f /* beyond it, the sigmoid is within 3e-9 of its limit */
 
+bool pdsgd_is_finite(double value) {
+    return fabs(value) < INFINITY;
+}
+
+double pdsgd_min(double a, double b) {
+    return a < b ? a : b;
+}
+
+double pdsgd_max(double a, double b) {
+    return a > b ? a : b;
+}
+
 double pdsgd_nearest(double value) {
     /* From 2^52 up, doubles are whole numbers, so the addition does the rounding. */
     const double shift = value < 0 ? -0x1p52 : 0x1p52;

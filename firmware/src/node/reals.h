@@ -4,9 +4,10 @@
 
 #include "common.h"
 
-static inline bool pdsgd_is_finite(double value) {
-    return fabs(value) < INFINITY;
-}
+/* Not inline: with doubles in software, a comparison takes more code than a call. */
+bool pdsgd_is_finite(double value);
+double pdsgd_min(double a, double b);
+double pdsgd_max(double a, double b);
 
 /* Exact. Ties go to the even number. */
 double pdsgd_nearest(double value);

@@ -1,19 +1,5 @@
 #include "wire.h"
 
-uint64_t pdsgd_read_number(const uint8_t *bytes, size_t count) {
-    uint64_t number = 0;
-    while (count--) {
-        number = number << 8 | *bytes++;
-    }
-    return number;
-}
-
-void pdsgd_write_number(uint8_t *bytes, size_t count, uint64_t number) {
-    for (; count--; number >>= 8) {
-        bytes[count] = (uint8_t)number;
-    }
-}
-
 int64_t pdsgd_read_value(const uint8_t *vector, size_t axis) {
     const uint64_t bits = pdsgd_read_number(vector + 8 * axis, 8);
     int64_t value;

@@ -1,8 +1,8 @@
-/* Messages as bytes: headers, seals and big-endian numbers. */
+/* Messages as bytes: headers, seals and vectors. */
 #ifndef PDSGD_NODE_WIRE_H
 #define PDSGD_NODE_WIRE_H
 
-#include "common.h"
+#include "numbers.h"
 
 #define PDSGD_HEADER_BYTES 8
 #define PDSGD_SEAL_BYTES (2 + PDSGD_TAG_BYTES)
@@ -13,9 +13,6 @@ typedef struct {
     uint32_t round;
     const uint8_t *body; /* good until the next message is opened */
 } pdsgd_message;
-
-uint64_t pdsgd_read_number(const uint8_t *bytes, size_t count);
-void pdsgd_write_number(uint8_t *bytes, size_t count, uint64_t number);
 
 /* Vectors of i64. */
 int64_t pdsgd_read_value(const uint8_t *vector, size_t axis);

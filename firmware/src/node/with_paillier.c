@@ -1,6 +1,7 @@
 /* The settled exchange's vectors: ciphertexts under the asker's key. */
 #include "cipher.h"
 #include "draws.h"
+#include "gossip.h"
 #include "outbox.h"
 
 static pdsgd_paillier *fresh_job(pdsgd_node *node) {
@@ -31,5 +32,5 @@ static pdsgd_paillier_status step(pdsgd_node *node) {
     return pdsgd_paillier_step(node->config->memory.job);
 }
 
-const pdsgd_cipher pdsgd_with_paillier = {ask, reply, open_replies, step,
-                                          pdsgd_send_shared_request};
+const pdsgd_cipher pdsgd_with_paillier = {&pdsgd_gossip, ask,  reply,
+                                          open_replies,  step, pdsgd_send_shared_request};

@@ -1,6 +1,7 @@
 /* The sealed exchange's vectors: plain i64, which only the link keys hide. A job is done as soon
  * as it has started. */
 #include "cipher.h"
+#include "gossip.h"
 #include "outbox.h"
 #include "wire.h"
 
@@ -51,4 +52,5 @@ static pdsgd_paillier_status step(pdsgd_node *node) {
     return node->outcome;
 }
 
-const pdsgd_cipher pdsgd_without_paillier = {ask, reply, open_replies, step, send_requests};
+const pdsgd_cipher pdsgd_without_paillier = {&pdsgd_gossip, ask,  reply,
+                                             open_replies,  step, send_requests};

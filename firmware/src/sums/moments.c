@@ -1,61 +1,54 @@
 #include "moments.h"
 
-#include <math.h>
-#include <stdbool.h>
+#include "doubles.h"
 
-/* The logistic last column and corner are divided by these, to lie within [-1, 1]. */
-enum { RESPONSE_SCALE = 2, LOSS_SCALE = 64 };
+void pdsgd_clear_moments(const pdsgd_sums *job) {
+    memset(job->memory.moments, 0, pdsgd_triangle(pdsgd_side(job)) * sizeof(double));
+    job->memory.record->rows = 0;
+}
 
-static const double *take_row(pdsgd_moments *moments, const float *row) {
-    moments->rows++;
-    moments->scaled[0] = 1;
-    for (size_t column = 0; column < moments->columns; column++) {
-        const pdsgd_scale *scale = &moments->scales[column];
-        double value = (row[column] - scale->centre) * scale->inverse_half_range;
-        if (!(fabs(value) <= 1)) {
-            moments->clipped[column] += !(fabs(value) <= 1 + 1e-12); /* else it is only rounding */
-            value = value < 0 ? -1 : 1;
+static bool scale_row(const pdsgd_sums *job) {
+    double *const values = pdsgd_next_row(job);
+    bool clipped = false;
+    for (size_t at = 0; at < job->column_count; at++) {
+        const pdsgd_column *column = &job->columns[at];
+        values[at] = (values[at] - column->centre) * column->inverse_half_range;
+        if (fabs(values[at]) > 1) {
+            clipped |= fabs(values[at]) > 1 + 1e-12; /* or else it is only rounding */
+            values[at] = values[at] < 0 ? -1 : 1;
         }
-        moments->scaled[column + 1] = value;
     }
-    return moments->scaled;
+    if (pdsgd_has_intercept(job)) {
+        job->memory.row[0] = 1;
+    }
+    return clipped;
 }
 
-/* Gives the first sum after those that it added to. */
-static double *add_products(double *sums, double factor, const double *values, size_t count) {
-    for (size_t at = 0; at < count; at++) {
-        sums[at] += factor * values[at];
-    }
-    return sums + count;
+double pdsgd_unscale(const pdsgd_column *column, double scaled) {
+    return column->centre + column->half_range * scaled;
 }
 
-void pdsgd_add_moments(pdsgd_moments *moments, const float *row) {
-    const double *u = take_row(moments, row);
-    const size_t side = moments->columns + 1;
-    double *sums = moments->sums;
+void pdsgd_add_products(const pdsgd_sums *job) {
+    const double *u = job->memory.row;
+    const size_t side = pdsgd_side(job);
+    double *sums = job->memory.moments;
     for (size_t at = 0; at < side; at++) {
-        sums = add_products(sums, u[at], u + at, side - at);
+        sums = pdsgd_add_multiple(sums, u + at, side - at, u[at]);
     }
 }
 
-void pdsgd_add_logistic_moments(pdsgd_moments *moments, const float *row, const double *model) {
-    const double *x = take_row(moments, row);
-    const size_t dimension = moments->columns;
-    double score = 0;
-    for (size_t at = 0; at < dimension; at++) {
-        score += model[at] * x[at];
-    }
-    /* All follows from the odds of the less likely label, which cannot overflow. */
-    const double odds = exp(-fabs(score)), likely = 1 / (1 + odds), unlikely = odds * likely;
-    const bool label = x[dimension] > 0, mistaken = label != (score > 0);
-    const double miss = mistaken ? likely : unlikely, residual = label ? miss : -miss;
-    const double curvature = likely * unlikely;
-    const double response = (curvature * score + residual) / RESPONSE_SCALE;
-    double *sums = moments->sums;
-    for (size_t at = 0; at < dimension; at++) {
-        sums = add_products(sums, curvature * x[at], x + at, dimension - at);
-        *sums++ += response * x[at];
-    }
-    const double loss = log1p(odds) + (mistaken ? fabs(score) : 0);
-    *sums += loss < LOSS_SCALE ? loss / LOSS_SCALE : 1;
+bool pdsgd_add_row(const pdsgd_sums *job) {
+    const bool clipped = scale_row(job);
+    job->memory.record->rows++;
+    job->learner->add_row(job);
+    return clipped;
 }
+
+void pdsgd_average_moments(const pdsgd_sums *job) {
+    const double rows = job->memory.record->rows;
+    for (size_t at = pdsgd_triangle(pdsgd_side(job)); at--;) {
+        job->memory.moments[at] /= rows;
+    }
+}
+
+const pdsgd_learner pdsgd_least_squares = {.add_row = pdsgd_add_products};

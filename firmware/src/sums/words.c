@@ -1,47 +1,70 @@
 #include "words.h"
 
 #include <float.h>
-#include <math.h>
-#include <string.h>
 
-void pdsgd_write_word(uint8_t *word, size_t word_bytes, int fraction_bits, double sum,
-                      double rows) {
-    double mean = sum / rows;
-    if (!(fabs(mean) <= 1)) {
-        mean = mean < 0 ? -1 : 1;
+#include "doubles.h"
+
+enum { CHECK_BYTES = 4 };
+
+uint8_t *pdsgd_write_word(uint8_t *word, double value, int fraction_bits, unsigned nodes) {
+    int word_bits = fraction_bits + 1;
+    for (; nodes; nodes /= 2) {
+        word_bits++;
     }
     /* The bytes below a double's last digit are zeros, and what is left fits 64 bits. */
-    int exponent;
-    const double mantissa = frexp(mean, &exponent);
-    const int zero_bits = exponent + fraction_bits - DBL_MANT_DIG;
-    const int zero_bytes = zero_bits > 0 ? zero_bits / 8 : 0;
-    int64_t rest = (int64_t)rint(ldexp(mantissa, exponent + fraction_bits - 8 * zero_bytes));
-    memset(word, 0, (size_t)zero_bytes);
-    for (size_t at = (size_t)zero_bytes; at < word_bytes; at++) {
-        if (at == (size_t)fraction_bits / 8) {
+    const int zero_bits = pdsgd_exponent(value) + 1 + fraction_bits - DBL_MANT_DIG;
+    int bit = zero_bits > 0 ? zero_bits / 8 * 8 : 0;
+    int64_t rest = (int64_t)pdsgd_nearest(value * pdsgd_power_of_two(fraction_bits - bit));
+    memset(word, 0, (size_t)bit / 8);
+    for (word += bit / 8; bit < word_bits; bit += 8, word++) {
+        if (bit / 8 == fraction_bits / 8) {
             rest += 1 << fraction_bits % 8;
         }
-        word[at] = (uint8_t)rest;
-        rest = (rest - word[at]) / 256;
+        *word = (uint8_t)rest;
+        rest = (rest - *word) / 256;
     }
+    return word;
 }
 
-bool pdsgd_add_stream(uint8_t *total, const uint8_t *stream, size_t bytes, bool carry) {
-    unsigned sum = carry;
-    for (size_t at = 0; at < bytes; at++) {
-        sum += (unsigned)total[at] + stream[at];
-        total[at] = (uint8_t)sum;
-        sum >>= 8;
+/* Of an entry of u. The intercept has the most of any column. */
+static int bits_of(const pdsgd_sums *job, size_t entry) {
+    if (entry >= pdsgd_has_intercept(job)) {
+        return job->columns[entry - pdsgd_has_intercept(job)].bits;
     }
-    return sum;
+    int most = 0;
+    for (size_t at = 0; at < job->column_count; at++) {
+        most = job->columns[at].bits > most ? job->columns[at].bits : most;
+    }
+    return most;
 }
 
-bool pdsgd_subtract_stream(uint8_t *total, const uint8_t *stream, size_t bytes, bool borrow) {
-    unsigned owed = borrow;
-    for (size_t at = 0; at < bytes; at++) {
-        const unsigned difference = (unsigned)total[at] - stream[at] - owed;
-        total[at] = (uint8_t)difference;
-        owed = difference >> 8 & 1;
+/* A difference from the mean may reach 2, so it is halved. `first` is the moments' first row. */
+static double centred(double moment, const double *first, const double *means, size_t i, size_t j) {
+    if (i == 0) {
+        return j == 0 ? moment : (moment - means[j - 1]) / 2;
     }
-    return owed;
+    return (moment - means[i - 1] * first[j] - means[j - 1] * (first[i] - means[i - 1])) / 4;
+}
+
+bool pdsgd_write_words(const pdsgd_sums *job, const double *means) {
+    const pdsgd_sums_memory *memory = &job->memory;
+    const double share = memory->record->rows * pdsgd_power_of_two(-job->weight_bits);
+    const double weight = pdsgd_min(share, 1), *next = memory->moments;
+    uint8_t *word = memory->words;
+    for (size_t i = 0, side = pdsgd_side(job); i < side; i++) {
+        const int row_bits = bits_of(job, i);
+        for (size_t j = i; j < side; j++, next++) {
+            const double moment = means ? centred(*next, memory->moments, means, i, j) : *next;
+            if (isnan(moment)) {
+                return false;
+            }
+            const double entry = weight * pdsgd_max(-1, pdsgd_min(moment, 1));
+            word = pdsgd_write_word(word, entry, row_bits + bits_of(job, j), job->nodes);
+        }
+    }
+    if (job->weight_bits) {
+        word = pdsgd_write_word(word, weight, job->weight_bits, job->nodes);
+    }
+    memset(word, 0, CHECK_BYTES);
+    return true;
 }

@@ -4,7 +4,7 @@ The machine is handed in, so all of this can be imported without the `firmware` 
 """
 
 from firmware_sim.compiled.chip.chip import Chip
-from firmware_sim.compiled.chip.image import emulated_core, node_image
-from firmware_sim.compiled.chip.turn import NEVER_US, TASKS, Status, Turn
+from firmware_sim.compiled.chip.image import emulated_core
+from firmware_sim.compiled.chip.turn import NEVER_US, TASKS, US_PER_S, Status, Turn
 
-__all__ = ["NEVER_US", "TASKS", "Chip", "Status", "Turn", "emulated_core", "node_image"]
+__all__ = ["NEVER_US", "TASKS", "US_PER_S", "Chip", "Status", "Turn", "emulated_core"]

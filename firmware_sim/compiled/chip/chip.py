@@ -1,13 +1,11 @@
 """One C node on its core. It is told the time, and says what it did and in how many cycles."""
 
+from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
 from firmware_sim.compiled.chip.port import Port
 from firmware_sim.compiled.chip.turn import COUNTS, REPORT, TASKS, Report, Turn
-from firmware_sim.compiled.node import NodePlan, first_record
-from firmware_sim.hardware import Board
-from pdsgd_core.objectives import GradientSource
-from pdsgd_core.randomness import Draws
+from pdsgd_core.actions import Publish
 
 if TYPE_CHECKING:
     from firmware_sim.compiled.machine import Machine
@@ -16,22 +14,35 @@ _MOST_SLICES = 16  # between looks at the clock and the inbox. Each look costs t
 _SWITCHED_OFF = Report._make(REPORT.unpack(bytes(REPORT.size)))
 
 
-class Chip:
-    def __init__(
-        self,
-        machine: "Machine",
-        plan: NodePlan,
-        board: Board,
-        draws: Draws,
-        objective: GradientSource,
-    ) -> None:
-        self.image, self.plan = machine.image, plan
+class Chip(ABC):
+    crypto_tasks: tuple[str, ...]  # those whose cycles are booked as cryptography
+
+    def __init__(self, machine: "Machine", port: Port, rounds: int, inbox_bytes: int) -> None:
+        self.image, self.rounds, self.record_bytes = machine.image, rounds, port.record_bytes
         self.report = _SWITCHED_OFF
-        self._machine = machine
-        self._port = Port(machine, plan, board, draws, objective)
-        self._lasting = bytes(self._port.storage)
+        self._machine, self._port = machine, port
+        self._inbox, self._inbox_bytes = machine.place(bytes(inbox_bytes)), inbox_bytes
+        self._lasting = bytes(port.storage)
         self._cycles = 0
-        self.record_bytes = len(first_record(plan))
+
+    @abstractmethod
+    def wake(self, now_s: float, start_s: float) -> None:
+        """From reset, for a round that starts at that time on its own clock."""
+
+    @abstractmethod
+    def addressed(self, payload: bytes) -> Publish:
+        """One that it has published."""
+
+    @abstractmethod
+    def show_record(self) -> None:
+        """Copy to the Python node whatever the summary reads off that."""
+
+    def note_entry(self) -> None:  # noqa: B027
+        """It has just entered a round, and done none of its work yet."""
+
+    @property
+    def is_listening(self) -> bool:
+        return True
 
     @property
     def record(self) -> bytes:
@@ -40,7 +51,7 @@ class Chip:
 
     @property
     def ram_bytes(self) -> int:
-        """With the deepest stack so far."""
+        """With the deepest stack so far. A message that arrives lies in the network's."""
         return self.image.ram_bytes + self._machine.stack_bytes()
 
     def start(self, now_us: int) -> None:
@@ -54,10 +65,9 @@ class Chip:
         self._call("poll", now_us, _MOST_SLICES)
 
     def receive(self, now_us: int, payload: bytes) -> None:
-        assert len(payload) <= self.plan.largest_message_bytes
-        inbox = self._machine.address("emulator_inbox")
-        self._machine.write(inbox, payload)
-        self._call("receive", now_us, inbox, len(payload))
+        assert len(payload) <= self._inbox_bytes
+        self._machine.write(self._inbox, payload)
+        self._call("receive", now_us, self._inbox, len(payload))
 
     def reconnect(self, now_us: int) -> None:
         self._call("reconnect", now_us)
@@ -81,8 +91,11 @@ class Chip:
         told = machine.read(machine.address("emulator_report"), REPORT.size)
         self.report = report = Report._make(REPORT.unpack(told))
         task = TASKS[report.worked_on] if name == "poll" else name if name in TASKS else "pacing"
-        cycles = machine.count().cycles
-        turn.cycles[task] += cycles - self._cycles
-        self._cycles = cycles
+        self._book(task)
         for count in COUNTS:
             turn.counts[count] += getattr(report, count) - getattr(before, count)
+
+    def _book(self, task: str) -> None:
+        cycles = self._machine.count().cycles
+        self._port.turn.cycles[task] += cycles - self._cycles
+        self._cycles = cycles

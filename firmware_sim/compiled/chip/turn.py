@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-NEVER_US = 2**64 - 1
+NEVER_US, US_PER_S = 2**64 - 1, 1e6
 # In the order of `pdsgd_work`, and then what no poll does.
 TASKS = "pacing", "encrypt", "reply", "decrypt", "learn", "receive"
 REPORT = struct.Struct("<Qd15I")

@@ -4,6 +4,11 @@ import re
 from collections.abc import Iterable, Mapping
 from textwrap import fill, indent
 
+import numpy as np
+
+from pdsgd_core.arrays import Floats
+from pdsgd_core.errors import InputError
+
 _WIDTH = 96
 _UNSAFE_BYTE = re.compile(rb"[^\w./-]")
 
@@ -41,6 +46,15 @@ def literal(value: Value) -> str:
 
 def define(declaration: str, value: Value) -> str:
     return f"{declaration} = {literal(value)};\n"
+
+
+def floats(values: Floats) -> list[Code]:
+    if (largest := np.abs(values).max(initial=0)) > np.finfo(np.float32).max:
+        raise InputError(
+            f"The C node keeps its data as 32-bit floats, which cannot hold {largest:.3g}."
+            " Change the problem's scale."
+        )
+    return [Code(f"{value!s}f") for value in values.astype(np.float32).ravel()]
 
 
 def _braces(items: list[str], rows: bool) -> str:

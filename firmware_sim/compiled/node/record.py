@@ -13,14 +13,16 @@ _HEAD_BYTES = 16
 
 
 def first_record(plan: NodePlan) -> bytes:
-    """What storage must start with. Without it, erased flash would pass for a fresh start."""
     state, degree = np.asarray(plan.first_state, "<f8").tobytes(), len(plan.edges)
+    body = state + bytes(len(state) * (1 + 2 * degree) + 8 * degree)  # nothing owed, and no totals
+    return as_first_record(body + plan.update.first_saved(state, degree), plan.run_id, plan.number)
+
+
+def as_first_record(body: bytes, run_id: bytes, number: int) -> bytes:
+    """What storage must start with. Without it, erased flash would pass for a fresh start."""
     serial, round_number, has_stepped = 1, 0, False
-    record = struct.pack("<IIHH", serial, round_number, _FORMAT, has_stepped) + state
-    record += bytes(len(state) * (1 + 2 * degree) + 8 * degree)  # nothing owed, and no totals
-    record += plan.update.first_saved(state, degree)
-    owner = zlib.crc32(plan.run_id, plan.number)
-    return struct.pack("<I", zlib.crc32(record, owner)) + record
+    record = struct.pack("<IIHH", serial, round_number, _FORMAT, has_stepped) + body
+    return struct.pack("<I", zlib.crc32(record, zlib.crc32(run_id, number))) + record
 
 
 def is_untouched(storage: bytes, run_id: bytes, number: int) -> bool:

@@ -10,7 +10,9 @@ from pdsgd_broker.client.gateway import LAST_ID, topic_ids
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.wire import REPLY, REQUEST, TOTAL
 
-_CONFIG_FORMAT = 1
+FORMAT_GUARD = (
+    '#if PDSGD_CONFIG_FORMAT != 1\n#error "Use the firmware of the same release."\n#endif\n'
+)
 _KINDS = REQUEST, REPLY, TOTAL
 
 
@@ -55,11 +57,11 @@ def _key_name(peer: int) -> str:
 
 
 def _guards(algorithm: Algorithm) -> str:
-    checks = {f"PDSGD_CONFIG_FORMAT != {_CONFIG_FORMAT}": "Use the firmware of the same release."}
-    if algorithm.paillier:
-        bits = algorithm.key_bits
-        checks[f"PDSGD_MAX_KEY_BITS < {bits}"] = f"Build everything with PDSGD_MAX_KEY_BITS={bits}."
-    return "".join(f'#if {fault}\n#error "{cure}"\n#endif\n' for fault, cure in checks.items())
+    if not algorithm.paillier:
+        return FORMAT_GUARD
+    bits = algorithm.key_bits
+    cure = f"Build everything with PDSGD_MAX_KEY_BITS={bits}."
+    return f'{FORMAT_GUARD}#if PDSGD_MAX_KEY_BITS < {bits}\n#error "{cure}"\n#endif\n'
 
 
 def _declarations(plan: NodePlan) -> str:

@@ -3,11 +3,9 @@
 import numpy as np
 
 from firmware_sim.compiled.constants import private_key_source
-from firmware_sim.compiled.node.literals import Code, Value, define
+from firmware_sim.compiled.node.literals import Code, Value, define, floats
 from firmware_sim.compiled.node.plan import NodePlan, check_covered
 from firmware_sim.compiled.node.settings import settings_source
-from pdsgd_core.arrays import Floats
-from pdsgd_core.errors import InputError
 from pdsgd_core.objectives import Estimation, Regression
 
 SECRET_SOURCES = "secrets.c", "data.c"
@@ -22,7 +20,12 @@ def node_sources(plan: NodePlan) -> dict[str, str]:
         "secrets.c": ("SECRET: its keys, tables, weights and shares", _secrets_source(plan)),
         "data.c": ("PRIVATE: its own data, scaled", data),
     }
-    owner = f"Node {plan.number} of run {plan.run_id[:4].hex()}"
+    return with_headings(files, plan.run_id, plan.number)
+
+
+def with_headings(files: dict[str, tuple[str, str]], run_id: bytes, number: int) -> dict[str, str]:
+    """From what each file is about, and its text."""
+    owner = f"Node {number} of run {run_id[:4].hex()}"
     return {
         name: f'/* {owner}. {about}. */\n#include "pdsgd/config.h"\n\n{text}'
         for name, (about, text) in files.items()
@@ -64,21 +67,12 @@ def _data_source(objective: Estimation | Regression, whole_batch: bool) -> str:
         "batch_size": 0 if whole_batch else objective.batch_size,
         "inputs": Code("inputs"),
         "targets": Code("targets"),
-        "regularization": _floats(np.array([objective.regularization]))[0],
+        "regularization": floats(np.array([objective.regularization]))[0],
     }
     return "\n".join(
         [
-            define("static const float inputs[]", _floats(inputs) or [0]),
-            define("static const float targets[]", _floats(targets)),
+            define("static const float inputs[]", floats(inputs) or [0]),
+            define("static const float targets[]", floats(targets)),
             define("const pdsgd_data pdsgd_own_data", data),
         ]
     )
-
-
-def _floats(values: Floats) -> list[Code]:
-    if (largest := np.abs(values).max(initial=0)) > np.finfo(np.float32).max:
-        raise InputError(
-            f"The C node keeps its data as 32-bit floats, which cannot hold {largest:.3g}."
-            " Change the problem's scale."
-        )
-    return [Code(f"{value!s}f") for value in values.astype(np.float32).ravel()]

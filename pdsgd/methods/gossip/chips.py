@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from firmware_sim.compiled.chip import Chip, node_image
+from firmware_sim.compiled.chip import Chip
+from firmware_sim.compiled.chip.gossip import GossipChip, gossip_image
 from firmware_sim.compiled.node import NodePlan, PaillierKeys
+from firmware_sim.hardware.learning import counted_build
 from firmware_sim.hardware.own_library import comb_for
 from pdsgd.emulation.deployment import Deployment
+from pdsgd_core.node import Node
 from pdsgd_core.objectives import Estimation, Regression
 from pdsgd_core.paillier import PrivateKey
 
@@ -15,15 +18,15 @@ if TYPE_CHECKING:
 
 
 def build_chip(
-    method: "Gossip", deployment: Deployment, node: int, keys: Mapping[int, PrivateKey]
+    method: "Gossip", deployment: Deployment, node: int, keys: Mapping[int, PrivateKey], shown: Node
 ) -> Chip:
     """`keys` has those of the node and its neighbours, if the run uses Paillier."""
     from firmware_sim.compiled.machine import Machine  # which needs the `firmware` extra
 
     board = deployment.site.devices[node].board
     plan = _plan(method, deployment, node, keys)
-    machine = Machine(node_image(plan, board))
-    return Chip(machine, plan, board, method.draws[node], method.gradients[node])
+    machine = Machine(gossip_image(plan, counted_build(board)))
+    return GossipChip(machine, plan, board, method.draws[node], method.gradients[node], shown)
 
 
 def _plan(

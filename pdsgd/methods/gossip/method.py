@@ -194,11 +194,11 @@ class Gossip(Method):
         self, deployment: Deployment, states: Floats, firmware: Sequence[int] = ()
     ) -> Iterator[Parties]:
         keys = make_keys(self, firmware)
-        chips = {node: build_chip(self, deployment, node, keys) for node in firmware}
         sealing = self.scenario.crypto.mode == "real" or firmware  # the C node checks every seal
         with closing(SecondCore()) as second_core:
             ciphers = make_ciphers(self, second_core, keys)
             nodes = build_nodes(self, states, deployment.link_keys if sealing else None, ciphers)
+            chips = {at: build_chip(self, deployment, at, keys, nodes[at]) for at in firmware}
             yield (parties := Parties(nodes, chips))
         parties.other_cpu_s = second_core.cpu_s
 

@@ -17,6 +17,7 @@ from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Method, Parties
 from pdsgd.methods.sums.arrivals import ArrivingRows, arrivals_of_rows
+from pdsgd.methods.sums.chips import build_chip
 from pdsgd.methods.sums.outcome import collector_among, describe_sums, last_opened
 from pdsgd.methods.sums.over_time import describe_over_time
 from pdsgd.methods.sums.problem import as_state, rows_of, with_the_collectors_penalty
@@ -52,7 +53,7 @@ from pdsgd_core.workload import Workload
 @dataclass(frozen=True)
 class MaskedSums(Method):
     name, title, round_name = "sums", "masked sums", "sum"
-    supports = frozenset({"audit", "live", "provision"})
+    supports = frozenset({"audit", "firmware", "live", "provision"})
     is_iterative = False
     smaller_steps, step_key = "Set problem.regularization above 0.", "problem.regularization"
 
@@ -123,9 +124,7 @@ class MaskedSums(Method):
     def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
         wirings = self.wirings(site.devices, None)
         rows = [len(rows_of(self.learning, node)[1]) for node in range(self.roster.nodes)]
-        if self.renews_each_round:
-            interval_s, period_s = self._schedule_s
-            rows = [min(count, math.ceil(period_s / interval_s)) for count in rows]
+        rows = [min(count, self._batch_rows or count) for count in rows]
         return rehearse(self.roster, site, self.build(wirings, self.first_states()), wirings, rows)
 
     def first_states(self) -> Floats:
@@ -137,7 +136,10 @@ class MaskedSums(Method):
         self, deployment: Deployment, states: Floats, firmware: Sequence[int] = ()
     ) -> Iterator[Parties]:
         keys = deployment.link_keys if self.scenario.crypto.mode == "real" else None
-        yield self.build(self.wirings(deployment.site.devices, keys), states, deployment.faults)
+        parties = self.build(self.wirings(deployment.site.devices, keys), states, deployment.faults)
+        nodes = [party for party in parties.nodes if isinstance(party, SumNode)]
+        parties.chips = {at: build_chip(deployment, nodes[at], self._batch_rows) for at in firmware}
+        yield parties
 
     def wirings(self, devices: Sequence[DeviceSpec], keys: LinkKeys | None) -> list[Wiring]:
         return plan_wiring(self.roster, self.links, keys, self.scenario, devices)
@@ -243,6 +245,14 @@ class MaskedSums(Method):
         )
         assert interval_s and period_s
         return interval_s, period_s
+
+    @property
+    def _batch_rows(self) -> int | None:
+        """A node's usual number in one sum, if rows keep coming."""
+        if not self.renews_each_round:
+            return None
+        interval_s, period_s = self._schedule_s
+        return math.ceil(period_s / interval_s)
 
     def _as_state(self, model: Floats) -> Floats:
         return as_state(self.learning, self.roster.own_intercepts, model)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from firmware_sim.compiled.sums.memory import NodeMemory
 from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.network.site import Site
 from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import Rehearsal, SetUp
 from pdsgd.emulation.method import Parties
 from pdsgd_core.actions import Action, Publish, Work
-from pdsgd_core.own_model import FOLDS, blend_multiply_adds
 from pdsgd_core.packing import Layout
 from pdsgd_core.sums.link import piece_sizes
 from pdsgd_core.sums.messages import SumKind, body_bytes
@@ -19,7 +19,7 @@ from pdsgd_core.workload import Counted, Task, UpdateMemory, Use, Workload
 # Enough for 30% lost each way, unless the repeats themselves crowd the channel.
 _TRIES = 11
 _LOST_IN_A_HANDSHAKE = 3
-_KEY_BYTES = 32
+_KEY_BYTES, _COLUMN_BYTES = 34, 32  # as `pdsgd_peer` and `pdsgd_column`
 
 
 def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> Workload:
@@ -27,13 +27,13 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
     row = {"moment_row": 1, "moment_column": columns, "moment_product": words.count}
     if roster.loss == "logistic":
         row |= {"logistic_row": 1, "logistic_column": columns}
-    # Its moments, its words, and a stream.
-    memory = Use(8 * words.count + 2 * words.size_bytes, _KEY_BYTES * len(roster.pool))
-    if roster.memory is not None and roster.loss == "linear":
-        memory = memory._replace(ram_bytes=memory.ram_bytes + FOLDS * 8 * words.count)
-    if node in roster.pool:
-        keys_bytes = _KEY_BYTES * roster.nodes
-        memory = Use(memory.ram_bytes + sizes[SumKind.REQUEST], memory.flash_bytes + keys_bytes)
+    is_keeper, arrays = node in roster.pool, NodeMemory.of(roster, node in roster.pool)
+    keys = len({node, *roster.pool} | (roster.seated if is_keeper else set()))
+    in_the_radio_bytes = sizes[SumKind.CONTRIBUTION]
+    memory = Use(arrays.ram_bytes + in_the_radio_bytes, _KEY_BYTES * keys + _COLUMN_BYTES * columns)
+    saves = 1 + (roster.memory is not None) + is_keeper  # the model, a batch and a promise
+    # Each fit pools the folds' scatter, and eliminates.
+    blend = {"blend": 1, "blend_entry": columns * (columns + 1) // 2, "blend_step": columns**3 // 6}
     return Workload(
         scheme=None,
         layout=Layout(roster.dimension, slot_bits=64, key_bits=2048),  # only its length counts
@@ -42,17 +42,16 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
         data_bytes=data_bytes,
         body_bytes=sizes[SumKind.CONTRIBUTION],
         keeps_ram=keeps_ram,
-        learning=(("word", words.count),),
+        learning=(("sum", 1), ("word", words.count), ("record_byte", saves * arrays.record_bytes)),
         counted=(
             Counted(Task.ADD_ROWS, each=tuple(row.items())),
-            Counted(
-                Task.BLEND, each=(("moment_product", blend_multiply_adds(0, roster.dimension)),)
-            ),
+            Counted(Task.BLEND, each=tuple(blend.items())),
             Counted(Task.STREAM, each=(("stream", 1), ("stream_byte", words.size_bytes))),
             Counted(Task.SEAL, once=(("seal", 1),), each=(("seal_byte", 1),)),
             Counted(Task.HASH, each=(("hash_byte", 1),)),
         ),
-        update_memory=UpdateMemory("sums", memory, memory),
+        update_memory=UpdateMemory("sums", memory, memory, replaces_gossip=True),
+        record_bytes=arrays.record_bytes,
     )
 
 

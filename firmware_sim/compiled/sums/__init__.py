@@ -1,0 +1,7 @@
+"""What one C node of masked sums compiles in, and its first saved record."""
+
+from firmware_sim.compiled.sums.plan import SumsPlan
+from firmware_sim.compiled.sums.record import first_record
+from firmware_sim.compiled.sums.sources import node_sources, write_sums_node
+
+__all__ = ["SumsPlan", "first_record", "node_sources", "write_sums_node"]

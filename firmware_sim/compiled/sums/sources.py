@@ -1,0 +1,176 @@
+"""The three C files of one node. Of a user's text they hold only the topics, as escaped strings."""
+
+import hmac
+from pathlib import Path
+
+import numpy as np
+
+from firmware_sim.compiled.node.folder import write_folder
+from firmware_sim.compiled.node.literals import Code, Value, define, floats
+from firmware_sim.compiled.node.settings import FORMAT_GUARD
+from firmware_sim.compiled.node.sources import with_headings
+from firmware_sim.compiled.sums.memory import NodeMemory
+from firmware_sim.compiled.sums.plan import SumsPlan
+from firmware_sim.compiled.sums.record import first_record, layout_checksum
+from pdsgd_core.arrays import Floats
+from pdsgd_core.own_model import FOLDS
+from pdsgd_core.sums.messages import SumKind, body_bytes
+from pdsgd_core.sums.moments import StoredRows
+from pdsgd_core.sums.roster import Roster
+from pdsgd_core.sums.seal import OVERHEAD_BYTES
+
+
+def write_sums_node(folder: Path, plan: SumsPlan) -> None:
+    """Makes the folder, with the C files, node.cmake and storage.bin. Raises InputError for rows
+    that floats cannot hold."""
+    write_folder(folder, node_sources(plan), first_record(plan))
+
+
+def node_sources(plan: SumsPlan) -> dict[str, str]:
+    """C text by file name. Together they define `pdsgd_provisioned`."""
+    if (plan.rows is None) != (plan.roster.memory is not None):
+        raise ValueError("A node has stored rows if, and only if, its roster has no memory.")
+    rows = _rows_source(plan.roster, *plan.rows) if plan.rows else ""
+    files = {
+        "settings.c": ("Its settings and memory", _settings_source(plan)),
+        "secrets.c": ("SECRET: its link keys", _secrets_source(plan)),
+        "data.c": ("PRIVATE: its stored rows, if it has any", rows),
+    }
+    return with_headings(files, plan.run_id, plan.number)
+
+
+def largest_payload_bytes(plan: SumsPlan) -> int:
+    """To or from this node, if no message is cut."""
+    sizes = body_bytes(plan.roster)
+    if plan.number not in plan.roster.pool:
+        del sizes[SumKind.REQUEST]
+    return OVERHEAD_BYTES + max(sizes.values())
+
+
+def _settings_source(plan: SumsPlan) -> str:
+    roster = plan.roster
+    arrays, memory = NodeMemory.of(roster, plan.number in roster.pool).source()
+    columns: list[Value] = [
+        [column.centre, column.half_range, 1 / column.half_range, round(-np.log2(step))]
+        for column, step in zip(
+            roster.columns, roster.words.steps[roster.has_intercept :], strict=True
+        )
+    ]
+    parts = [
+        FORMAT_GUARD,
+        "extern const pdsgd_sums_secrets pdsgd_own_secrets;\n"
+        + "extern const pdsgd_rows pdsgd_own_rows;\n" * bool(plan.rows),
+        define("static const pdsgd_layout layout", {"dimension": roster.dimension}),
+        define("static const pdsgd_topic subscriptions[]", [_inbox(plan, plan.number)]),
+        define("static const pdsgd_column columns[]", columns),
+        define("static const uint16_t pool[]", roster.pool or [0]),
+        arrays,
+        define("static const pdsgd_sums sums", _job(plan, memory)),
+        define("const pdsgd_config pdsgd_provisioned", _config(plan)),
+    ]
+    return "\n".join(parts)
+
+
+def _inbox(plan: SumsPlan, party: int) -> Value:
+    name = plan.topics.inbox(party)
+    return {"name": name, "id": plan.topic_ids.get(name, 0)}
+
+
+def _learner(roster: Roster) -> str:
+    if roster.loss == "logistic":
+        return "log_loss"
+    if roster.spreads_bytes:
+        return "with_own_model"
+    return "with_own_intercept" if roster.own_intercepts else "least_squares"
+
+
+def _job(plan: SumsPlan, memory: dict[str, Value]) -> Value:
+    roster = plan.roster
+    batch_rows = plan.batch_rows or 2**roster.weight_bits // 2
+    return {
+        "protocol": Code("&pdsgd_masked_sums"),
+        "learner": Code(f"&pdsgd_{_learner(roster)}"),
+        "layout": layout_checksum(roster),
+        "loss": Code(f"PDSGD_{roster.loss.upper()}"),
+        "columns": Code("columns"),
+        "column_count": len(roster.columns),
+        "regularization": roster.regularization,
+        "own_intercepts": roster.own_intercepts,
+        "rows": Code("&pdsgd_own_rows") if plan.rows else None,
+        "retention": roster.memory or 0,
+        "weight_bits": roster.weight_bits,
+        "fold_rows": max(1, -(-batch_rows // FOLDS)),
+        "nodes": roster.nodes,
+        "min_group": roster.min_group,
+        "pool": Code("pool"),
+        "pool_size": len(roster.pool),
+        "committee_size": roster.committee_size,
+        "secrets": Code("&pdsgd_own_secrets"),
+        "collector": _inbox(plan, roster.collector),
+        "packet_bytes": plan.wiring.packet_bytes[roster.collector],
+        "memory": memory,
+    }
+
+
+def _config(plan: SumsPlan) -> Value:
+    rules = plan.rules
+    return {
+        "run_id": plan.run_id,
+        "number": plan.number,
+        "rounds": plan.rounds,
+        "mqtt": {
+            "client_id": plan.topics.client_id(plan.number),
+            "subscriptions": Code("subscriptions"),
+            "subscription_count": 1,
+            "largest_payload_bytes": largest_payload_bytes(plan),
+            "qos": plan.qos,
+            "keepalive_s": plan.keepalive_s,
+        },
+        "rules": {
+            "period_s": rules.period_s or 0,
+            "deadline_s": rules.deadline_s,
+            "stagger_s": rules.stagger_s,
+            "repeat_s": rules.repeat_s,
+            "wait_s": rules.wait_s,
+        },
+        "layout": Code("&layout"),
+        "memory": {
+            "head": Code("record.head"),
+            "state": Code("record.model"),
+            "record_bytes": Code("sizeof record"),
+        },
+        "sums": Code("&sums"),
+    }
+
+
+def _secrets_source(plan: SumsPlan) -> str:
+    roster, keys = plan.roster, plan.wiring.keys
+    peers = {plan.number, *roster.pool} | (roster.seated if plan.number in roster.pool else set())
+    secrets: Value = {
+        "tag_key": hmac.digest(keys[roster.collector], b"\x01", "sha256"),
+        "body_key": hmac.digest(keys[roster.collector], b"\x02", "sha256"),
+        "peers": Code("peers"),
+        "peer_count": len(peers),
+    }
+    table: list[Value] = [{"number": peer, "key": keys[peer]} for peer in sorted(peers)]
+    return "\n".join(
+        [
+            define("static const pdsgd_peer peers[]", table),
+            define("const pdsgd_sums_secrets pdsgd_own_secrets", secrets),
+        ]
+    )
+
+
+def _rows_source(roster: Roster, features: Floats, targets: Floats) -> str:
+    readings = floats(np.column_stack([features, targets]))
+    rows: Value = {
+        "readings": Code("readings"),
+        "count": len(targets),
+        "digest": StoredRows(roster, features, targets).digest([]),
+    }
+    return "\n".join(
+        [
+            define("static const float readings[]", readings or [0]),
+            define("const pdsgd_rows pdsgd_own_rows", rows),
+        ]
+    )
