@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import cache
 from math import inf
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import tomli_w
@@ -27,13 +28,20 @@ from pdsgd_core.sums.moments import StoredRows
 from pdsgd_core.sums.node import SumNode
 from pdsgd_core.sums.party import Wiring
 from pdsgd_core.sums.roster import Column, Loss, Roster
-from pdsgd_core.sums.seal import HEADER, Message, Seal
+from pdsgd_core.sums.seal import HEADER, OVERHEAD_BYTES, Message, Seal
 from pdsgd_core.workload import Task
 from tools.count_learning import split
+
+if TYPE_CHECKING:
+    from firmware_sim.compiled.cross import Image
+    from firmware_sim.compiled.machine import Machine
+
+    Load = Callable[[Image], Machine]
 
 DATA = Path(__file__).parents[1] / "firmware_sim/hardware/data/sums.toml"
 BUILDS = *CORES, WITH_FPU
 NODES, ROWS, KEY = 12, 48, bytes(range(32))
+EVERYONE = range(NODES)
 RULES = Rules(period_s=100.0, deadline_s=50.0, stagger_s=1.0, repeat_s=1.0, patience_s=inf)
 
 Parts = Counter[str]
@@ -42,7 +50,9 @@ Parts = Counter[str]
 class Bench:
     """Node 0, a keeper whose rows keep coming, with the collector's part played by hand."""
 
-    def __init__(self, build: str, columns: int, loss: Loss, has_ranges: bool) -> None:
+    def __init__(
+        self, build: str, columns: int, loss: Loss, has_ranges: bool, load: "Load | None" = None
+    ) -> None:
         from firmware_sim.compiled.machine import Machine  # needs the `firmware` extra
 
         self._rng = rng = np.random.default_rng(columns)
@@ -56,16 +66,18 @@ class Bench:
         )
         wiring = Wiring(0, dict.fromkeys(range(NODES + 1), KEY), {roster.collector: 1 << 20})
         plan = SumsPlan(bytes(16), roster, wiring, RULES, 1000, Topics("pdsgd/0"), batch_rows=ROWS)
-        self.machine = Machine(sums_image(plan, build))
+        self.machine = (load or Machine)(sums_image(plan, build))
         node = SumNode(roster, wiring, StoredRows(roster, *self._rows()), np.zeros(columns))
-        self.chip = SumsChip(self.machine, plan, Catalogue.bundled().board("nrf52840"), node)
+        board = Catalogue.bundled().board("rp2040")  # its flash has the widest writes
+        self.chip = SumsChip(self.machine, plan, board, node)
         self.workload = workload_of(roster, 0, 0, keeps_ram=True)
         self._model = rng.normal(0, 4 / columns**0.5, columns) / np.append(1, self._halves[:-1])
         self._now_us = self._sum = 0
         self.chip.start(0)
-        for _ in range(5):  # until each fold has a batch
+        for _ in range(3):  # the first sum has no batch, and the second fills the folds
             self.add_rows()
-            self.take_sum()
+            self.enter()
+            self.end()
 
     def parts(self, task: Task, amount: int) -> Parts:
         """As the model prices that work."""
@@ -77,25 +89,21 @@ class Bench:
     def add_rows(self) -> None:
         self.chip.add_readings(*self._rows())
 
-    def take_sum(self) -> None:
-        """The first has no batch, so its rows wait for the second."""
-        self.enter()
-        self.end()
-
     def enter(self) -> None:
         self._sum += 1
         self._now_us = max(self._now_us, self.chip.report.wake_us)
         self._work()
 
-    def answer(self) -> None:
-        salts, digest = dict.fromkeys(range(NODES), b"salt"), self._sum.to_bytes(4) + bytes(12)
-        self._hear(SumKind.REQUEST, Request(0b111, digest, salts).pack(self.roster))
+    def answer(self, members: range = EVERYONE) -> int:
+        """Gives the bytes of the sealed request, as `end` does of the model."""
+        salts, digest = dict.fromkeys(members, b"salt"), self._sum.to_bytes(4) + bytes(12)
+        return self._hear(SumKind.REQUEST, Request(0b111, digest, salts).pack(self.roster))
 
-    def end(self) -> None:
+    def end(self) -> int:
         spreads = (0.4 * self._halves[:-1]).astype(">f4").tobytes()[: self.roster.spreads_bytes]
         model = self._model.astype(">f8").tobytes()
         news = Announcement(Next.WAIT, True, 0b111, 0.0, model, spreads, self._sum + 1)
-        self._hear(SumKind.MODEL, news.pack())
+        return self._hear(SumKind.MODEL, news.pack())
 
     def call(self, function: str, *arguments: int | str | bytes) -> int:
         """A name stands for that variable's address, and bytes for the address of a copy."""
@@ -107,9 +115,10 @@ class Bench:
     def sealed(self, kind: SumKind, body: bytes) -> bytes:
         return Seal(KEY, encrypts=True).close(NODES, Message(kind, self._sum, body))
 
-    def _hear(self, kind: SumKind, body: bytes) -> None:
-        self.chip.receive(self._now_us, self.sealed(kind, body))
+    def _hear(self, kind: SumKind, body: bytes) -> int:
+        self.chip.receive(self._now_us, sealed := self.sealed(kind, body))
         self._work()
+        return len(sealed)
 
     def _work(self) -> None:
         self.chip.poll(self._now_us)
@@ -136,15 +145,10 @@ def run_rows(node: Bench) -> Parts:
 def run_sum(node: Bench) -> Parts:
     """All of one, as a keeper, after `run_rows`."""
     node.enter()
-    node.answer()
-    node.end()
-    sent = node.chip.take_turn().published[-2:]
-    request_bytes = len(
-        Request(0, bytes(16), dict.fromkeys(range(NODES), b"salt")).pack(node.roster)
-    )
-    model_bytes = 12 + 8 * node.roster.dimension + node.roster.spreads_bytes
-    seals = [*(len(each) - 12 for each in sent), 20 + request_bytes, 20 + model_bytes]
-    hashed = node.roster.words.size_bytes, 2 * request_bytes
+    heard = node.answer(), node.end()
+    sent = [len(each) - OVERHEAD_BYTES for each in node.chip.take_turn().published[-2:]]
+    seals = *heard, *(HEADER.size + size for size in sent)
+    hashed = node.roster.words.size_bytes, 2 * (heard[0] - OVERHEAD_BYTES)
     work = [
         (Task.LEARN, 1),
         (Task.BLEND, node.roster.loss == "linear"),
@@ -189,10 +193,7 @@ def run_seals(node: Bench, body_bytes: int) -> Parts:
 
 
 def run_hash(node: Bench, size_bytes: int) -> Parts:
-    state = node.machine.place(bytes(100))
-    node.call("hash_begin", state)
-    node.call("hash_add", state, bytes(size_bytes), size_bytes)
-    node.call("hash_end", state, bytes(32), 32)
+    node.call("sha256", bytes(size_bytes), size_bytes, bytes(32), 32)
     return node.parts(Task.HASH, padded_bytes(size_bytes))
 
 
@@ -229,10 +230,8 @@ def fit(build: str) -> dict[str, float]:
 def linked(build: str) -> dict[str, int]:
     """What does not grow with the job: the code and settings, and the stack with `pdsgd_node`."""
     node = bench(build, 8)
-    image, sizes = (
-        node.machine.image,
-        {n: s.size_bytes for n, s in node.machine.image.symbols.items()},
-    )
+    image = node.machine.image
+    sizes = {name: symbol.size_bytes for name, symbol in image.symbols.items()}
     return {
         "flash_bytes": len(image.flash) - sizes["peers"] - sizes["columns"],
         "ram_bytes": sizes["node"] + node.machine.stack_bytes(),

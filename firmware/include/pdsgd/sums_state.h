@@ -35,8 +35,9 @@ typedef struct {
 typedef struct {
     double first_heard_s;
     size_t joined_bytes; /* 0 until the message is whole. Its body is then decrypted in place */
-    size_t sent_bytes, sent_pieces;
-    uint32_t probes;
+    size_t sent_bytes;
+    uint16_t probes;
+    uint8_t sent_pieces;
     uint8_t arrived[PDSGD_MOST_PIECES / 8]; /* of those sent, by the last STATUS */
     uint8_t heard_id[2];
     bool has_status;
@@ -59,7 +60,7 @@ typedef struct {
 
     pdsgd_sums_task task;
     uint16_t next_node, next_salt; /* how far a keeper has come through the set */
-    bool must_save;                /* a promise, before the reply leaves */
+    bool must_save;                /* a batch or a promise, before the task goes on */
     bool is_last;                  /* the sum that is ending ends the job too */
     pdsgd_sums_outcome outcome;    /* of that sum */
 } pdsgd_sums_state;
@@ -80,8 +81,8 @@ typedef struct {
     double *row;     /* d + 1 */
     uint8_t *outbox; /* a piece's header, and the longest sealed message */
     uint8_t *inbox;
-    size_t inbox_bytes;
-    size_t *part_bytes; /* of each piece in the inbox, or 0 */
+    size_t inbox_bytes;   /* under 2^16 */
+    uint16_t *part_bytes; /* of each piece in the inbox, or 0 */
     size_t most_pieces;
     double *solving; /* d (d + 1) / 2 + 2 d. It may overlap the four arrays above */
 } pdsgd_sums_memory;

@@ -1,7 +1,6 @@
 #include "contributor.h"
 
 #include "../node/numbers.h"
-#include "../node/record.h"
 #include "doubles.h"
 #include "link.h"
 #include "masks.h"
@@ -60,7 +59,7 @@ static void freeze(const pdsgd_node *node) {
     }
 }
 
-void pdsgd_take_rows_a_slice(pdsgd_node *node) {
+void pdsgd_take_rows_a_slice(const pdsgd_node *node) {
     const pdsgd_sums *job = pdsgd_job(node);
     const uint32_t rows = job->memory.record->rows;
     if (job->rows && rows < job->rows->count) {
@@ -72,7 +71,7 @@ void pdsgd_take_rows_a_slice(pdsgd_node *node) {
     }
     if (rows && !job->rows) { /* they are spent before they are sent */
         pdsgd_clear_moments(job);
-        pdsgd_record_save(node);
+        job->memory.state->must_save = true;
     }
     job->memory.state->task = PDSGD_MASKING;
 }

@@ -17,7 +17,7 @@ void pdsgd_doubt_batch(const pdsgd_sums *job);
 void pdsgd_begin_contribution(const pdsgd_sums *job);
 
 /* Adds a few stored rows. Once all rows are in, it makes their words. */
-void pdsgd_take_rows_a_slice(pdsgd_node *node);
+void pdsgd_take_rows_a_slice(const pdsgd_node *node);
 
 void pdsgd_send_contribution(const pdsgd_node *node);
 

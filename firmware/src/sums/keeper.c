@@ -1,7 +1,6 @@
 #include "keeper.h"
 
 #include "../node/numbers.h"
-#include "../node/record.h"
 #include "masks.h"
 #include "sha256.h"
 
@@ -33,13 +32,6 @@ static uint32_t batch_in(const pdsgd_sums *job, const uint8_t *digest) {
     return job->rows ? 1 : (uint32_t)pdsgd_read_number(digest, PDSGD_BATCH_BYTES);
 }
 
-static void hash(const uint8_t *text, size_t bytes, uint8_t *digest, size_t digest_bytes) {
-    pdsgd_hash hashing;
-    pdsgd_hash_begin(&hashing);
-    pdsgd_hash_add(&hashing, text, bytes);
-    pdsgd_hash_end(&hashing, digest, digest_bytes);
-}
-
 static refusal check_promise(const pdsgd_sums *job, const pdsgd_promise *wanted) {
     const pdsgd_promise *made = &job->memory.record->promise;
     const uint32_t batch = batch_in(job, wanted->digest), promised = batch_in(job, made->digest);
@@ -59,7 +51,8 @@ static refusal check_promise(const pdsgd_sums *job, const pdsgd_promise *wanted)
 static refusal promise(const pdsgd_sums *job, const pdsgd_sums_message *request) {
     pdsgd_promise wanted = {.sum = request->sum}, *made = &job->memory.record->promise;
     memcpy(wanted.digest, masking_of(request).digest, sizeof wanted.digest);
-    hash(request->body + AT_SET, request->bytes - AT_SET, wanted.set_digest, PDSGD_HASH_BYTES);
+    pdsgd_sha256(request->body + AT_SET, request->bytes - AT_SET, wanted.set_digest,
+                 PDSGD_HASH_BYTES);
     const refusal reason = check_promise(job, &wanted);
     if (!reason) {
         job->memory.state->must_save = memcmp(made, &wanted, sizeof wanted) != 0;
@@ -92,7 +85,7 @@ bool pdsgd_hear_request(pdsgd_node *node, const pdsgd_sums_message *request) {
         reason = members < job->min_group ? SMALL_SET : promise(job, request);
     }
     uint8_t *answer = pdsgd_link_body(job);
-    hash(request->body, request->bytes, answer, REQUEST_ID_BYTES);
+    pdsgd_sha256(request->body, request->bytes, answer, REQUEST_ID_BYTES);
     if (reason) {
         answer[REQUEST_ID_BYTES] = (uint8_t)reason;
         pdsgd_link_send(node, PDSGD_KIND_REFUSAL, request->sum, REQUEST_ID_BYTES + 1);
@@ -105,7 +98,7 @@ bool pdsgd_hear_request(pdsgd_node *node, const pdsgd_sums_message *request) {
     return true;
 }
 
-void pdsgd_unmask_a_slice(pdsgd_node *node) {
+void pdsgd_unmask_a_slice(const pdsgd_node *node) {
     const pdsgd_sums *job = pdsgd_job(node);
     pdsgd_sums_state *state = job->memory.state;
     const pdsgd_sums_message request = pdsgd_link_message(job);
@@ -119,9 +112,6 @@ void pdsgd_unmask_a_slice(pdsgd_node *node) {
                              pdsgd_key_of(job, other), salt);
             return;
         }
-    }
-    if (state->must_save) {
-        pdsgd_record_save(node);
     }
     pdsgd_link_send(node, PDSGD_KIND_REPLY, request.sum,
                     REQUEST_ID_BYTES + job->memory.words_bytes);

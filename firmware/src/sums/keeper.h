@@ -4,11 +4,11 @@
 
 #include "link.h"
 
-/* Refuses the request in the inbox, or promises and sets the task of unmasking. False if it is
- * malformed, or this node is not of the pool. */
+/* Refuses the request in the inbox, or makes a promise to be saved, and sets the task of unmasking.
+ * False if it is malformed, or this node is not of the pool. */
 bool pdsgd_hear_request(pdsgd_node *node, const pdsgd_sums_message *request);
 
-/* Adds one node's stream. After the last, it saves any new promise and then replies. */
-void pdsgd_unmask_a_slice(pdsgd_node *node);
+/* Adds one node's stream. After the last, it replies. */
+void pdsgd_unmask_a_slice(const pdsgd_node *node);
 
 #endif

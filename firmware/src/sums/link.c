@@ -42,7 +42,7 @@ static size_t held_bytes(const pdsgd_sums *job) {
 }
 
 static void empty_inbox(const pdsgd_sums *job) {
-    memset(job->memory.part_bytes, 0, job->memory.most_pieces * sizeof(size_t));
+    memset(job->memory.part_bytes, 0, job->memory.most_pieces * sizeof(uint16_t));
     link_of(job)->joined_bytes = 0;
 }
 
@@ -91,7 +91,7 @@ void pdsgd_link_send(const pdsgd_node *node, pdsgd_sums_kind kind, uint32_t sum,
     const size_t most = job->packet_bytes - PIECE_HEADER_BYTES;
     pdsgd_seal_message(node, kind, sum, sent_of(job), bytes);
     link->sent_bytes = bytes;
-    link->sent_pieces = bytes > job->packet_bytes ? (bytes + most - 1) / most : 1;
+    link->sent_pieces = (uint8_t)(bytes > job->packet_bytes ? (bytes + most - 1) / most : 1);
     link->has_status = false;
     link->probes = 0;
     memset(link->arrived, 0, sizeof link->arrived);
@@ -214,7 +214,7 @@ static pdsgd_heard hear_whole(pdsgd_node *node, const uint8_t *sealed, size_t by
     empty_inbox(job);
     memcpy(job->memory.inbox, sealed, bytes);
     memcpy(link->heard_id, id_of(sealed), ID_BYTES);
-    job->memory.part_bytes[0] = bytes;
+    job->memory.part_bytes[0] = (uint16_t)bytes;
     link->first_heard_s = now_s;
     open_inbox(job, bytes);
     return same ? repeat(node) : PDSGD_HEARD_MESSAGE;
@@ -241,7 +241,7 @@ static bool hold(const pdsgd_sums *job, size_t index, const uint8_t *part, size_
     }
     memmove(inbox + start + bytes, inbox + end, later_bytes);
     memcpy(inbox + start, part, bytes);
-    job->memory.part_bytes[index] = bytes;
+    job->memory.part_bytes[index] = (uint16_t)bytes;
     return true;
 }
 

@@ -145,6 +145,11 @@ static void end_sum(pdsgd_node *node) {
 
 static bool poll(pdsgd_node *node) {
     node->worked_on = node->work;
+    if (pdsgd_inside(node)->must_save) {
+        pdsgd_inside(node)->must_save = false;
+        pdsgd_record_save(node);
+        return true;
+    }
     switch (pdsgd_inside(node)->task) {
     case PDSGD_TAKING_ROWS:
         pdsgd_take_rows_a_slice(node);

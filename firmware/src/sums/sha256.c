@@ -79,6 +79,13 @@ void pdsgd_hash_end(pdsgd_hash *hash, uint8_t *digest, size_t bytes) {
     }
 }
 
+void pdsgd_sha256(const uint8_t *text, size_t text_bytes, uint8_t *digest, size_t bytes) {
+    pdsgd_hash hash;
+    pdsgd_hash_begin(&hash);
+    pdsgd_hash_add(&hash, text, text_bytes);
+    pdsgd_hash_end(&hash, digest, bytes);
+}
+
 static void begin_with_key(pdsgd_hash *hash, const uint8_t *key, uint32_t pad) {
     pdsgd_hash_begin(hash);
     pdsgd_hash_add(hash, key, KEY_BYTES);

@@ -21,4 +21,7 @@ void pdsgd_hash_add(pdsgd_hash *hash, const uint8_t *text, size_t bytes);
 void pdsgd_hash_end(pdsgd_hash *hash, uint8_t *digest, size_t bytes);
 void pdsgd_hmac_end(pdsgd_hash *hash, const uint8_t *key, uint8_t *digest, size_t bytes);
 
+/* All three steps of a hash. */
+void pdsgd_sha256(const uint8_t *text, size_t text_bytes, uint8_t *digest, size_t bytes);
+
 #endif

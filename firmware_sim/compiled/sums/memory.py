@@ -6,12 +6,12 @@ import numpy as np
 
 from firmware_sim.compiled.node.literals import Code, Value
 from pdsgd_core.own_model import FOLDS
-from pdsgd_core.sums.link import LEAST_PACKET_BYTES, piece_sizes
+from pdsgd_core.sums.link import LEAST_PACKET_BYTES, MOST_PIECES, piece_sizes
 from pdsgd_core.sums.messages import SumKind, body_bytes
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import OVERHEAD_BYTES
 
-_MOST_PIECES, _PIECE_HEADER_BYTES = 128, 8
+_PIECE_HEADER_BYTES = 8
 _HEAD = np.dtype(
     [("checksum", "<u4"), ("serial", "<u4"), ("round", "<u4"), ("format", "<u2"), ("", "V2")]
 )
@@ -27,10 +27,10 @@ _SUMS = np.dtype(
 _TYPES: dict[str, np.dtype] = {
     "pdsgd_record_head": _HEAD,
     "pdsgd_sums_record": _SUMS,
-    "pdsgd_sums_state": np.dtype("V72"),
+    "pdsgd_sums_state": np.dtype("V64"),
     "double": np.dtype("<f8"),
     "float": np.dtype("<f4"),
-    "size_t": np.dtype("<u4"),
+    "uint16_t": np.dtype("<u2"),
     "uint8_t": np.dtype("u1"),
 }
 
@@ -71,7 +71,7 @@ class NodeMemory(NamedTuple):
         sent_bytes = _PIECE_HEADER_BYTES + OVERHEAD_BYTES + sizes[SumKind.CONTRIBUTION]
         in_a_sum: Arrays = {
             "row": ("double", dimension + 1),
-            "part_bytes": ("size_t", min(_MOST_PIECES, pieces)),
+            "part_bytes": ("uint16_t", min(MOST_PIECES, pieces)),
             "inbox": ("uint8_t", OVERHEAD_BYTES + heard_bytes),
             "outbox": ("uint8_t", sent_bytes),
         }

@@ -13,23 +13,35 @@ from firmware_sim.compiled.sums.memory import NodeMemory
 from firmware_sim.compiled.sums.plan import SumsPlan
 from firmware_sim.compiled.sums.record import first_record, layout_checksum
 from pdsgd_core.arrays import Floats
+from pdsgd_core.errors import InputError
 from pdsgd_core.own_model import FOLDS
 from pdsgd_core.sums.messages import SumKind, body_bytes
 from pdsgd_core.sums.moments import StoredRows
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import OVERHEAD_BYTES
 
+_MOST_HEARD_BYTES = 2**16 - 1
 
-def write_sums_node(folder: Path, plan: SumsPlan) -> None:
-    """Makes the folder, with the C files, node.cmake and storage.bin. Raises InputError for rows
-    that floats cannot hold."""
-    write_folder(folder, node_sources(plan), first_record(plan))
+
+def write_sums_node(folder: Path, plan: SumsPlan, cmake: str = "") -> bytes:
+    """Makes the folder: the C files, node.cmake with any further lines, and storage.bin.
+
+    Gives that first record. Raises InputError for a job that the C node cannot hold.
+    """
+    write_folder(folder, node_sources(plan), record := first_record(plan), cmake)
+    return record
 
 
 def node_sources(plan: SumsPlan) -> dict[str, str]:
     """C text by file name. Together they define `pdsgd_provisioned`."""
     if (plan.rows is None) != (plan.roster.memory is not None):
         raise ValueError("A node has stored rows if, and only if, its roster has no memory.")
+    request_bytes = OVERHEAD_BYTES + body_bytes(plan.roster)[SumKind.REQUEST]
+    if request_bytes > _MOST_HEARD_BYTES and plan.number in plan.roster.pool:
+        raise InputError(
+            f"A C node cannot be a keeper for {plan.roster.nodes:,} nodes, as it takes requests of"
+            f" up to {_MOST_HEARD_BYTES:,} B. Name wired keepers and spares."
+        )
     rows = _rows_source(plan.roster, *plan.rows) if plan.rows else ""
     files = {
         "settings.c": ("Its settings and memory", _settings_source(plan)),

@@ -24,7 +24,7 @@ _KEY_BYTES, _COLUMN_BYTES = 34, 32  # as `pdsgd_peer` and `pdsgd_column`
 
 def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> Workload:
     words, columns, sizes = roster.words, len(roster.columns), body_bytes(roster)
-    row = {"moment_row": 1, "moment_column": columns, "moment_product": words.count}
+    row = {"moment_column": columns, "moment_product": words.count}
     if roster.loss == "logistic":
         row |= {"logistic_row": 1, "logistic_column": columns}
     is_keeper, arrays = node in roster.pool, NodeMemory.of(roster, node in roster.pool)
@@ -32,6 +32,7 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
     in_the_radio_bytes = sizes[SumKind.CONTRIBUTION]
     memory = Use(arrays.ram_bytes + in_the_radio_bytes, _KEY_BYTES * keys + _COLUMN_BYTES * columns)
     saves = 1 + (roster.memory is not None) + is_keeper  # the model, a batch and a promise
+    checksums = saves + 3 * (not keeps_ram)  # a save to sleep, and a start reads it twice
     # Each fit pools the folds' scatter, and eliminates.
     blend = {"blend": 1, "blend_entry": columns * (columns + 1) // 2, "blend_step": columns**3 // 6}
     return Workload(
@@ -42,7 +43,11 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
         data_bytes=data_bytes,
         body_bytes=sizes[SumKind.CONTRIBUTION],
         keeps_ram=keeps_ram,
-        learning=(("sum", 1), ("word", words.count), ("record_byte", saves * arrays.record_bytes)),
+        learning=(
+            ("sum", 1),
+            ("word", words.count),
+            ("record_byte", checksums * arrays.record_bytes),
+        ),
         counted=(
             Counted(Task.ADD_ROWS, each=tuple(row.items())),
             Counted(Task.BLEND, each=tuple(blend.items())),

@@ -1,5 +1,6 @@
 import pytest
 
+from firmware_sim.compiled.node import node_sources
 from tests.firmware.node.puppet import Puppet, build
 from tests.firmware.toolchains import lacks
 
@@ -18,7 +19,8 @@ def puppet(puppet_programs, tmp_path_factory):
 
     def of(plan):
         if id(plan) not in puppet_programs:
-            puppet_programs[id(plan)] = build(plan, tmp_path_factory), plan  # keeps the id in use
+            program = build(node_sources(plan), tmp_path_factory)
+            puppet_programs[id(plan)] = program, plan  # keeps the id in use
         running.append(Puppet(*puppet_programs[id(plan)]))
         return running[-1]
 

@@ -106,7 +106,7 @@ static void ask_gradient(void *context, const double *x, double *gradient) {
 
 static bool is_busy(void) {
     return node.status == PDSGD_RUNNING && node.pacer.stage == PDSGD_IN_ROUND &&
-           pdsgd_round_work(&node) != PDSGD_IDLE;
+           (config.sums ? node.work : pdsgd_round_work(&node)) != PDSGD_IDLE;
 }
 
 static void obey(const line *order) {
@@ -128,6 +128,15 @@ static void obey(const line *order) {
         pdsgd_node_set_online(&node, first);
     } else if (!strcmp(word, "save")) {
         pdsgd_node_save(&node);
+    } else if (!strcmp(word, "resume")) {
+        pdsgd_node_resume(&node, first);
+    } else if (!strcmp(word,
+                       "reading")) { /* it is predicted, and then added if there is a target */
+        const double *row = (const void *)order->bytes;
+        double prediction = NAN;
+        const bool has_model = pdsgd_node_predict(&node, row, &prediction);
+        const uint64_t outcome = first ? pdsgd_node_add_reading(&node, row, row[second]) : 0;
+        say("reading", has_model, outcome, 0, &prediction, sizeof prediction);
     } else if (!strcmp(word, "poll")) {
         pdsgd_node_poll(&node);
     } else if (!strcmp(word, "work")) { /* at most so many slices, each of so many microseconds */
@@ -161,6 +170,7 @@ int main(void) {
         now_us = order.numbers[0];
         obey(&order);
         free(order.bytes);
+        say("listening", node.config && pdsgd_node_is_listening(&node), 0, 0, NULL, 0);
         say("counts", node.worked_on, is_busy(), now_us, &node.counts, sizeof node.counts);
         say("done", node.status, node.round, node.timer_us, config.memory.head,
             config.memory.record_bytes);

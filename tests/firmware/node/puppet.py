@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_sim.compiled.cross import FIRMWARE
-from firmware_sim.compiled.node import first_record, node_sources
+from firmware_sim.compiled.node import first_record
 from pdsgd_core.checkpoint import Checkpoint, DualRecord
 from pdsgd_core.primal_dual.standing import Standing
 from pdsgd_core.randomness import Purpose
@@ -39,9 +39,9 @@ def _objects(folder):
     return [*(folder / f"{source.stem}.o" for source in sources), host_library(folder / "library")]
 
 
-def build(plan, tmp_path_factory):
+def build(sources, tmp_path_factory):
     source = tmp_path_factory.mktemp("puppet") / "node.c"
-    source.write_text("".join(node_sources(plan).values()))
+    source.write_text("".join(sources.values()))
     objects, program = _objects(tmp_path_factory.getbasetemp()), source.with_suffix("")
     run("cc", *_FLAGS, source, *objects, "-lmbedcrypto", "-lm", "-o", program)
     return program
@@ -164,6 +164,9 @@ class Puppet:
     def _on_counts(self, worked_on, busy, now_us, counts):
         self.worked_on, self.busy, self.now_us = WORK[worked_on], bool(busy), now_us
         self.counts = Counts(*struct.unpack("10I", counts))
+
+    def _on_listening(self, is_listening, _b, _c, _data):
+        self.is_listening = bool(is_listening)
 
     def _on_inside(self, _a, _b, _c, data):
         self._inside += data
