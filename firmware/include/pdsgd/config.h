@@ -107,6 +107,7 @@ typedef struct {
 typedef struct {
     const float *readings; /* row after row of features and a target, in the data's units */
     uint32_t count;
+    const float *folds; /* of them, if the loss is linear */
     uint8_t digest[32]; /* a SHA-256 of them, for the salt of Newton's sums */
 } pdsgd_rows;
 
@@ -115,7 +116,7 @@ extern const pdsgd_protocol pdsgd_masked_sums;
 
 /* What becomes of a row. Only the one that is named gets linked. */
 typedef struct pdsgd_learner pdsgd_learner;
-extern const pdsgd_learner pdsgd_least_squares, pdsgd_with_own_intercept, pdsgd_with_own_model,
+extern const pdsgd_learner pdsgd_estimation, pdsgd_linear_table, pdsgd_linear_stream,
     pdsgd_log_loss;
 
 typedef struct {

@@ -70,10 +70,10 @@ typedef struct {
 typedef struct {
     pdsgd_sums_record *record;
     double *model;     /* d: the shared one */
-    double *own_model; /* d, or NULL if the node predicts by the shared one */
-    double *moments;   /* a triangle */
-    float *folds;      /* four triangles, or NULL if the node blends no model */
+    double *own_model; /* d, or NULL unless the loss is linear */
     float *spreads;    /* d - 1, likewise */
+    float *folds;      /* four triangles, if it is linear and rows keep coming */
+    double *moments;   /* a triangle */
     uint8_t *words;
     size_t words_bytes;
 

@@ -1,5 +1,14 @@
 #include "folds.h"
 
+const float *pdsgd_fold(const pdsgd_sums *job, size_t index) {
+    const float *folds = job->rows ? job->rows->folds : job->memory.folds;
+    return folds + index * pdsgd_triangle(pdsgd_side(job));
+}
+
+static float *in_memory(const pdsgd_sums *job, size_t index) {
+    return job->memory.folds + index * pdsgd_triangle(pdsgd_side(job));
+}
+
 /* Both are floats, so that a column which never varies has no scatter at all. */
 static double shift(const float *fold, const double *first, size_t entry) {
     return (double)(float)first[entry] - fold[entry];
@@ -25,7 +34,7 @@ void pdsgd_fold_row(const pdsgd_sums *job) {
     const pdsgd_sums_record *record = job->memory.record;
     if (!record->batches) {
         const uint32_t quarter = (record->rows - 1) / job->fold_rows;
-        float *fold = pdsgd_fold(job, quarter < PDSGD_FOLDS ? quarter : PDSGD_FOLDS - 1);
+        float *fold = in_memory(job, quarter < PDSGD_FOLDS ? quarter : PDSGD_FOLDS - 1);
         merge(fold, pdsgd_side(job), 1, job->memory.row, NULL);
     }
 }
@@ -36,13 +45,13 @@ void pdsgd_fold_batch(const pdsgd_sums *job) {
     const size_t side = pdsgd_side(job);
     if (record->batches) {
         for (size_t index = 0; index < PDSGD_FOLDS; index++) {
-            float *fold = pdsgd_fold(job, index);
+            float *fold = in_memory(job, index);
             fold[0] = (float)(fold[0] * job->retention);
             for (size_t at = side; at < pdsgd_triangle(side); at++) {
                 fold[at] = (float)(fold[at] * job->retention);
             }
         }
-        float *next = pdsgd_fold(job, record->batches % PDSGD_FOLDS);
+        float *next = in_memory(job, record->batches % PDSGD_FOLDS);
         merge(next, side, record->rows, moments, moments + side);
     }
     record->batches++;

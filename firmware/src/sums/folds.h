@@ -11,9 +11,8 @@
 
 #define PDSGD_FOLDS 4
 
-static inline float *pdsgd_fold(const pdsgd_sums *job, size_t index) {
-    return job->memory.folds + index * pdsgd_triangle(pdsgd_side(job));
-}
+/* Those of stored rows come ready-made. */
+const float *pdsgd_fold(const pdsgd_sums *job, size_t index);
 
 /* Call it after each row is added. One fold alone could not choose a strength, so the rows of the
  * first batch fill all four as they come. */

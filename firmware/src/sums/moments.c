@@ -51,4 +51,4 @@ void pdsgd_average_moments(const pdsgd_sums *job) {
     }
 }
 
-const pdsgd_learner pdsgd_least_squares = {.add_row = pdsgd_add_products};
+const pdsgd_learner pdsgd_estimation = {.add_row = pdsgd_add_products};

@@ -2,7 +2,6 @@
  * slopes, with a free intercept. pdsgd_core/own_model.py is its twin. */
 #include "folds.h"
 #include "moments.h"
-#include "own_intercept.h"
 #include "ridge.h"
 
 /* What the shared slopes may weigh, in rows. */
@@ -39,18 +38,27 @@ static double choose_strength(const pdsgd_sums *job, double rows) {
     return STRENGTHS[best];
 }
 
+/* Back to the data's units, with the intercept that takes it through the means. */
+static void keep_fit(const pdsgd_sums *job) {
+    const size_t features = job->column_count - 1;
+    const pdsgd_column *columns = job->columns, *target = &columns[features];
+    const double *means = pdsgd_fit_means(job), *weights = pdsgd_fit_weights(job);
+    double *model = job->memory.own_model;
+    model[0] = pdsgd_unscale(target, means[features]);
+    for (size_t at = 0; at < features; at++) {
+        model[1 + at] = weights[at] * target->half_range * columns[at].inverse_half_range;
+        model[0] -= model[1 + at] * pdsgd_unscale(&columns[at], means[at]);
+    }
+}
+
 static void blend(const pdsgd_sums *job) {
     const double rows = pdsgd_pool_means(job, PDSGD_FOLDS, pdsgd_fit_means(job));
     if (rows > 0) {
         const double strength = choose_strength(job, rows);
-        const size_t features = job->column_count - 1;
         fit(job, PDSGD_FOLDS, strength);
-        for (size_t at = 0; at < features; at++) {
-            const double units = job->columns[features].half_range / job->columns[at].half_range;
-            job->memory.own_model[1 + at] = pdsgd_fit_weights(job)[at] * units;
-        }
+        keep_fit(job);
         job->memory.record->strength = (float)strength;
-        pdsgd_fit_intercept(job, pdsgd_fit_means(job));
+        job->memory.record->has_model = true;
     }
 }
 
@@ -70,4 +78,9 @@ static const double *close_batch(const pdsgd_sums *job) {
     return means;
 }
 
-const pdsgd_learner pdsgd_with_own_model = {add_row, close_batch, blend, NULL};
+static const double *means_of_rows(const pdsgd_sums *job) {
+    return job->memory.moments + 1;
+}
+
+const pdsgd_learner pdsgd_linear_stream = {add_row, close_batch, blend, NULL};
+const pdsgd_learner pdsgd_linear_table = {pdsgd_add_products, means_of_rows, blend, NULL};

@@ -19,6 +19,11 @@ static bool is_in_sum(const pdsgd_node *node) {
     return node->pacer.stage == PDSGD_IN_ROUND;
 }
 
+/* It is not switched on together with the others. */
+static bool is_on_its_own(const pdsgd_node *node) {
+    return node->config->rules.wait_s > 0;
+}
+
 static double entry_s(const pdsgd_node *node) {
     return pdsgd_inside(node)->start_s + pdsgd_entry_delay_s(node);
 }
@@ -64,7 +69,7 @@ static void start(pdsgd_node *node) {
         record->frozen_batch = 0;
     }
     *job->memory.state = (pdsgd_sums_state){
-        .start_s = node->round ? PDSGD_UNKNOWN_S : pdsgd_now_s(),
+        .start_s = node->round || is_on_its_own(node) ? PDSGD_UNKNOWN_S : pdsgd_now_s(),
         .retried_s = -INFINITY,
     };
 }
@@ -79,7 +84,7 @@ static void begin_sum(pdsgd_node *node, double now_s) {
     const pdsgd_sums_record *record = pdsgd_saved(node);
     node->pacer.stage = PDSGD_IN_ROUND;
     node->pacer.began_s = pdsgd_knows_start(node) ? pdsgd_max(start_s, now_s - stagger_s) : now_s;
-    node->round += pdsgd_knows_start(node);
+    node->round += pdsgd_knows_start(node) || !node->round;
     pdsgd_link_reset(pdsgd_job(node));
     const bool is_on_time = now_s < start_s + stagger_s + pdsgd_window_s(node);
     if (!is_on_time || record->ended < node->round - 1) {
@@ -109,15 +114,19 @@ static void retry(pdsgd_node *node, double now_s) {
 }
 
 static void tick(pdsgd_node *node, double now_s) {
-    if (is_in_sum(node) && now_s < end_s(node)) {
+    if (!is_in_sum(node) && is_over(node)) {
+        pdsgd_stop(node, PDSGD_FINISHED);
+    } else if (!is_in_sum(node)) {
+        if (now_s >= entry_s(node)) {
+            begin_sum(node, now_s);
+        }
+    } else if (now_s < end_s(node)) {
         retry(node, now_s);
-    } else if (is_in_sum(node)) {
+    } else if (is_on_its_own(node) && !pdsgd_saved(node)->ended) {
+        begin_sum(node, now_s); /* the collector may not have been switched on yet */
+    } else {
         pdsgd_inside(node)->outcome = PDSGD_GIVEN_UP;
         pdsgd_inside(node)->task = PDSGD_ENDING;
-    } else if (is_over(node)) {
-        pdsgd_stop(node, PDSGD_FINISHED);
-    } else if (now_s >= entry_s(node)) {
-        begin_sum(node, now_s);
     }
 }
 

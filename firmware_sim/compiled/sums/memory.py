@@ -53,16 +53,14 @@ class NodeMemory(NamedTuple):
             "model": ("double", dimension),
         }
         kept: Arrays = {"state": ("pdsgd_sums_state", 1)}
-        keep_coming, blends = roster.memory is not None, roster.spreads_bytes > 0
-        if blends or roster.own_intercepts:
-            saved["own_model"] = "double", dimension
-        # An own intercept needs the rows' means, whenever the next model may come.
-        of_moments = saved if keep_coming or roster.own_intercepts else kept
-        of_moments["moments"] = "double", _triangle(dimension + 1)
+        keep_coming, blends = roster.memory is not None, roster.loss == "linear"
+        of_rows = saved if keep_coming else kept  # stored rows give the same again
+        of_rows["moments"] = "double", _triangle(dimension + 1)
         if blends:
+            saved |= {"own_model": ("double", dimension), "spreads": ("float", dimension - 1)}
+        if blends and keep_coming:
             saved["folds"] = "float", FOLDS * _triangle(dimension + 1)
-            saved["spreads"] = "float", dimension - 1
-        (saved if keep_coming else kept)["words"] = "uint8_t", roster.words.size_bytes
+        of_rows["words"] = "uint8_t", roster.words.size_bytes
         if spare_bytes := -as_dtype(saved).itemsize % 8:
             saved["padding"] = "uint8_t", spare_bytes
 

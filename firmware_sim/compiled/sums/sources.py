@@ -15,6 +15,7 @@ from firmware_sim.compiled.sums.record import first_record, layout_checksum
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 from pdsgd_core.own_model import FOLDS
+from pdsgd_core.sums.folds import Folds
 from pdsgd_core.sums.messages import SumKind, body_bytes
 from pdsgd_core.sums.moments import StoredRows
 from pdsgd_core.sums.roster import Roster
@@ -89,11 +90,8 @@ def _inbox(plan: SumsPlan, party: int) -> Value:
 
 
 def _learner(roster: Roster) -> str:
-    if roster.loss == "logistic":
-        return "log_loss"
-    if roster.spreads_bytes:
-        return "with_own_model"
-    return "with_own_intercept" if roster.own_intercepts else "least_squares"
+    linear = "linear_table" if roster.memory is None else "linear_stream"
+    return {"estimation": "estimation", "linear": linear, "logistic": "log_loss"}[roster.loss]
 
 
 def _job(plan: SumsPlan, memory: dict[str, Value]) -> Value:
@@ -174,15 +172,20 @@ def _secrets_source(plan: SumsPlan) -> str:
 
 
 def _rows_source(roster: Roster, features: Floats, targets: Floats) -> str:
-    readings = floats(np.column_stack([features, targets]))
-    rows: Value = {
-        "readings": Code("readings"),
-        "count": len(targets),
-        "digest": StoredRows(roster, features, targets).digest([]),
-    }
-    return "\n".join(
-        [
-            define("static const float readings[]", readings or [0]),
-            define("const pdsgd_rows pdsgd_own_rows", rows),
-        ]
-    )
+    tables = {"readings": np.column_stack([features, targets])}
+    if roster.loss == "linear":
+        folds = Folds.of_rows(roster, features, targets).moments
+        tables["folds"] = np.array([*map(_centred_fold, folds)])
+    rows: dict[str, Value] = {name: Code(name) for name in tables}
+    rows |= {"count": len(targets), "digest": StoredRows(roster, features, targets).digest([])}
+    parts = [define(f"static const float {n}[]", floats(each) or [0]) for n, each in tables.items()]
+    return "\n".join([*parts, define("const pdsgd_rows pdsgd_own_rows", rows)])
+
+
+def _centred_fold(sums: Floats) -> Floats:
+    """As firmware/src/sums/folds.h lays one out."""
+    count = sums[0, 0]
+    means = sums[0] / max(count, 1)
+    fold = sums - count * np.outer(means, means)
+    fold[0] = count, *means[1:]
+    return np.asarray(fold[np.triu_indices(len(fold))])

@@ -11,6 +11,7 @@ from pdsgd.plan.learning import Learning
 from pdsgd_core.arrays import Floats
 from pdsgd_core.own_model import Blend
 from pdsgd_core.pacing import PacedAction
+from pdsgd_core.sums.folds import Folds
 from pdsgd_core.sums.ledger import Ledger
 from pdsgd_core.sums.messages import unpack_model
 from pdsgd_core.sums.moments import Batch, mean_moments, scale_rows
@@ -68,6 +69,8 @@ class ArrivingRows:
         sum_numbers = arrivals.learnt_in
         readings, is_read = learning.readings, np.isfinite(sum_numbers)
         self.running = RunningMoments(roster)
+        # A C node brings its own.
+        self.blend: Callable[[Folds, Floats, Floats], Blend] = Folds.own_model
         self.scores: list[Scored] = []
         self.first_sum = int(sum_numbers[is_read][0]) if is_read.any() else None
         self._roster, self._sum_numbers = roster, sum_numbers[is_read]
@@ -108,7 +111,7 @@ class ArrivingRows:
             return None
         if not shared.any():
             return Blend(self._alone_model, 0.0)
-        return folds.own_model(shared, self._spreads())
+        return self.blend(folds, shared, self._spreads())
 
     @property
     def _alone_model(self) -> Floats:

@@ -9,6 +9,7 @@ from pdsgd.methods.sums.arrivals import ArrivingRows
 from pdsgd.methods.sums.problem import rows_of
 from pdsgd_core.arrays import Floats
 from pdsgd_core.own_model import Blend
+from pdsgd_core.sums.folds import Folds
 from pdsgd_core.sums.node import SumNode
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.running import RunningMoments
@@ -33,14 +34,12 @@ def build_chip(deployment: Deployment, node: SumNode, batch_rows: int | None) ->
     chip = SumsChip(Machine(sums_image(plan, counted_build(board))), plan, board, node)
     if isinstance(node.source, ArrivingRows):
         node.source.running = _MomentsOnChip(node.roster, chip)
+        node.source.blend = lambda _folds, shared, _spreads: chip.own_model or Blend(shared, 0.0)
     return chip
 
 
 class _MomentsOnChip(RunningMoments):
-    """The chip gets every reading, and its own model is the one that is scored.
-
-    The moments here follow the chip's, for the means that the rival models are given.
-    """
+    """The chip gets every reading. The folds here follow its own, for scoring the shared model."""
 
     def __init__(self, roster: Roster, chip: SumsChip) -> None:
         super().__init__(roster)
@@ -52,12 +51,9 @@ class _MomentsOnChip(RunningMoments):
         self._chip.add_readings(features, targets)
 
     @property
-    def means(self) -> Floats:
+    def folds(self) -> Folds | None:
         self._follow_chip()
-        return super().means
-
-    def own_model(self, shared: Floats, spreads: Floats) -> Blend:
-        return self._chip.own_model or Blend(shared, 0.0)
+        return super().folds
 
     def _follow_chip(self) -> None:
         if not self._chip.waiting_rows:

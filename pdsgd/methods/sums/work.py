@@ -9,6 +9,7 @@ from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import Rehearsal, SetUp
 from pdsgd.emulation.method import Parties
 from pdsgd_core.actions import Action, Publish, Work
+from pdsgd_core.own_model import FOLDS
 from pdsgd_core.packing import Layout
 from pdsgd_core.sums.link import piece_sizes
 from pdsgd_core.sums.messages import SumKind, body_bytes
@@ -35,6 +36,9 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
     checksums = saves + 3 * (not keeps_ram)  # a save to sleep, and a start reads it twice
     # Each fit pools the folds' scatter, and eliminates.
     blend = {"blend": 1, "blend_entry": columns * (columns + 1) // 2, "blend_step": columns**3 // 6}
+    once = {"sum": 1, "word": words.count, "record_byte": checksums * arrays.record_bytes}
+    if roster.loss == "linear" and roster.memory is None:  # whose folds lie beside its rows
+        once, data_bytes = once | blend, data_bytes + FOLDS * 4 * words.count
     return Workload(
         scheme=None,
         layout=Layout(roster.dimension, slot_bits=64, key_bits=2048),  # only its length counts
@@ -43,11 +47,7 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
         data_bytes=data_bytes,
         body_bytes=sizes[SumKind.CONTRIBUTION],
         keeps_ram=keeps_ram,
-        learning=(
-            ("sum", 1),
-            ("word", words.count),
-            ("record_byte", checksums * arrays.record_bytes),
-        ),
+        learning=tuple(once.items()),
         counted=(
             Counted(Task.ADD_ROWS, each=tuple(row.items())),
             Counted(Task.BLEND, each=tuple(blend.items())),

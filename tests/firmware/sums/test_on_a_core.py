@@ -68,14 +68,6 @@ def test_a_keeper_with_ten_features_links_no_gossip_and_meets_its_targets():
     assert image.warnings == "" and node.chip.report.steps == 4
     assert not [name for name in image.symbols if "paillier" in name or "gossip" in name]
     aside = *CIPHER, *of_the_port(image, in_ram=False), *SETTINGS
-    print(
-        len(image.flash),
-        bytes_of(image, CIPHER),
-        bytes_of(image, SETTINGS),
-        len(image.flash) - bytes_of(image, aside),
-        node.chip.ram_bytes - bytes_of(image, of_the_port(image, in_ram=True)),
-        node.machine.stack_bytes(),
-    )
     assert len(image.flash) - bytes_of(image, aside) <= 16_000
     assert node.chip.ram_bytes - bytes_of(image, of_the_port(image, in_ram=True)) <= 4_000
 

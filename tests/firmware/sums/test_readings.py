@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from pdsgd_core.sums.folds import Folds
 from pdsgd_core.sums.messages import Next
 from pdsgd_core.sums.moments import StoredRows
 from pdsgd_core.sums.roster import Column
@@ -74,7 +75,7 @@ def test_its_own_model_is_the_python_nodes_through_power_downs(
         assert_alike(moments, right, ROSTER, share=1e-4)
 
         node.announce(shared, SPREADS, batch + 1)
-        model, strength = running.own_model(shared, SPREADS.astype(float))
+        model, strength = running.folds.own_model(shared, SPREADS.astype(float))
         assert node.saved["record"]["strength"] == approx(strength)
         chosen.add(strength)
         for row in weather(rng, own_slopes, noise, is_collinear)[0][:3]:
@@ -106,15 +107,19 @@ def test_log_loss_is_expanded_at_the_shared_model_which_gives_chances(puppet, st
     assert node.predict([np.nan, 0]) is None
 
 
-def test_stored_rows_give_an_own_intercept_that_outlasts_the_job(puppet):
+@pytest.mark.parametrize("count", [3, 45])
+def test_stored_rows_give_an_own_model_that_outlasts_the_job(puppet, count):
     roster, rng = replace(ROSTER, memory=None, weight_bits=0), np.random.default_rng(0)
-    features, targets = weather(rng, SLOPES, 1)
+    batches = [weather(rng, SLOPES * [2, 1, 1, 1], 1) for _ in range(4)]
+    features, targets = (np.concatenate(each)[:count] for each in zip(*batches, strict=True))
     node = puppet(plan_of(roster, rows=(features, targets))).start()
     assert node.add(features[0], targets[0]) == "unwanted"
     node.wait()
-    node.announce(np.zeros(5))  # this sum fails, and it misses the next
+    node.announce(np.zeros(5), np.zeros(4))  # this sum fails, and it misses the next
     node.start().wait()
-    node.announce(np.append(77, SLOPES), step=Next.STOP)
-    right = targets.mean() + (features[0] - features.mean(axis=0)) @ SLOPES
-    assert node.status == "finished" and node.predict(features[0]) == approx(right, abs=1e-4)
-    assert node.start().predict(features[0]) == approx(right, abs=1e-4)
+    node.announce(shared := np.append(77, SLOPES), SPREADS, step=Next.STOP)
+    model, _ = Folds.of_rows(roster, features, targets).own_model(shared, SPREADS.astype(float))
+    row = batches[-1][0][-1]
+    right = approx(model[0] + row @ model[1:], abs=1e-3)
+    assert node.status == "finished" and node.predict(row) == right
+    assert node.start().predict(row) == right

@@ -10,6 +10,7 @@ from pdsgd_core.sums.roster import Column
 from pdsgd_core.sums.running import RunningMoments
 from tests.firmware.sums.twin import TwinNode, plan_of
 from tests.pdsgd_core.sums.network import COLUMNS, Network, make_roster, make_rows
+from tests.pdsgd_core.sums.network import RULES as PACE
 from tests.wire_spec.test_sums import VECTORS, packets_of
 from tools.make_sums_vectors import CASES, RULES, make_party
 
@@ -92,7 +93,9 @@ def test_it_sends_saves_and_wakes_alike_through_loss_and_crashes(puppet, name):
             for number in range(roster.nodes)
         ]
         troubles = {"drop": 0.3 * (seed % 3) / 2, "repeat": 0.2, "straggle": 0.1, "drift": 1e-3}
-        network = Network(roster, seed, 6, sources, packet_bytes=50, **troubles)
+        rules = replace(PACE, wait_s=600.0 * (seed in (3, 5)))
+        network = Network(roster, seed, 6, sources, packet_bytes=50, rules=rules, **troubles)
+        network.starts_s[roster.collector] = 130.0 * (seed == 3)
         source = Sensor(roster, 0, node) if roster.memory else Stored(roster, *rows)
         host = network.hosts[0]
         host.party = network.nodes[0] = TwinNode(node.wipe(), source)
