@@ -25,8 +25,8 @@ def own_model_facts(summary: AnyRunSummary, model: Model) -> Iterator[tuple[str,
             ratio = math.sqrt(held["own_models"] / held["alone_on_own_rows"])
             more = "more" if ratio > 1 else "less"
             worth = f", and misses by {share(abs(ratio - 1))} {more} than alone"
-        yield (
-            "Own models",
-            f"each node blends the shared model with its own rows{worth}; the work, about"
-            f" {float(f'{work:.2g}'):,.0f} multiply-adds once, is left out of the costs",
-        )
+        text = f"each node blends the shared model with its own rows{worth}"
+        if "sums" not in summary:  # whose nodes are priced with it
+            about = f"about {float(f'{work:.2g}'):,.0f} multiply-adds once"
+            text += f"; the work, {about}, is left out of the costs"
+        yield "Own models", text

@@ -5,6 +5,11 @@ import re
 from firmware_sim.compiled.cross import FIRMWARE
 
 LAYERS = [
+    "protocol calls",
+    "contributor keeper announcement schedule own_model log_loss",
+    "link masks words moments folds ridge",
+    "seal",
+    "doubles sha256 chacha20 job",
     "node",
     "with_paillier without_paillier",
     "gossip",
@@ -23,7 +28,8 @@ LAYERS = [
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer.split()}
 CODE = {
     path: re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.DOTALL)
-    for path in (FIRMWARE / "src/node").glob("*.[ch]")
+    for folder in ("node", "sums")
+    for path in (FIRMWARE / "src" / folder).glob("*.[ch]")
 }
 DEFINITION = re.compile(r"^\w[^\n(]*\b(pdsgd_\w+)\([^;{]*\{", re.MULTILINE)
 
@@ -36,7 +42,10 @@ def test_includes_and_calls_go_down():
     homes = {name: path.stem for path, code in CODE.items() for name in DEFINITION.findall(code)}
     uses = set()
     for path, code in CODE.items():
-        uses |= {(path.stem, part, f"{part}.h") for part in re.findall(r'"(\w+)\.h"', code)}
+        uses |= {
+            (path.stem, part, f"{part}.h")
+            for part in re.findall(r'(?:"|\.\./node/)(\w+)\.h"', code)
+        }
         uses |= {
             (path.stem, homes[name], name) for name in re.findall(r"\w+", code) if name in homes
         }

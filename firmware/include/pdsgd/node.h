@@ -1,4 +1,4 @@
-/* One node of a pdsgd network, as docs/wire.md specifies it. It uses no heap and no threads.
+/* One node of a pdsgd network, for gossip or for masked sums. It uses no heap and no threads.
  *
  * Connect, subscribe to pdsgd_provisioned.mqtt.subscriptions, and then:
  *

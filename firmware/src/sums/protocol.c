@@ -62,7 +62,7 @@ static void start(pdsgd_node *node) {
         memset(node->config->memory.head, 0, node->config->memory.record_bytes);
     }
     if (!pdsgd_is_committee(job, record->committee)) { /* a first record, or the pool has changed */
-        record->committee = (uint16_t)((1u << job->committee_size) - 1);
+        record->committee = (uint16_t)((1ul << job->committee_size) - 1);
     }
     if (job->rows) { /* they give the same words again, so those are not saved */
         record->batch = 1;
@@ -153,12 +153,13 @@ static void end_sum(pdsgd_node *node) {
 }
 
 static bool poll(pdsgd_node *node) {
-    node->worked_on = node->work;
     if (pdsgd_inside(node)->must_save) {
         pdsgd_inside(node)->must_save = false;
+        node->worked_on = PDSGD_LEARNING;
         pdsgd_record_save(node);
         return true;
     }
+    node->worked_on = node->work;
     switch (pdsgd_inside(node)->task) {
     case PDSGD_TAKING_ROWS:
         pdsgd_take_rows_a_slice(node);

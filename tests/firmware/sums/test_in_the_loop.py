@@ -1,5 +1,6 @@
 """The compiled C node among Python nodes, held to the same run with a Python node in its place."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -13,6 +14,7 @@ CRASH = {"kind": "crash", "nodes": ["0"], "at_round": 3, "duration_rounds": 1.5}
 ERASURE_J = 0.085 * 3.3e-3 * 3  # of a page of the nRF52840
 JOBS = {
     "stored": {"problem": MADE_UP | {"intercept": "own"}},
+    "newton": {"problem": {"kind": "logistic", "data": "labels.csv", "target": "y"}},
     "stream": {"problem": STREAM | {"intercept": "own"}},
     "deep-sleep": {"problem": STREAM, "radio.listening": "deep-sleep"},
     "crash": {"problem": STREAM, "faults": [CRASH]},
@@ -20,7 +22,10 @@ JOBS = {
 
 
 @pytest.mark.parametrize("name", JOBS)
-def test_it_learns_talks_and_spends_as_its_python_twin_does(emulate, name):
+def test_it_learns_talks_and_spends_as_its_python_twin_does(emulate, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    a, b, noise = np.random.default_rng(0).normal(size=(3, 200))
+    np.savetxt("labels.csv", np.c_[a, b, a > noise], "%.3f", ",", header="a,b,y", comments="")
     keys = {"algorithm.update": "sums", "radio.mac": "ideal", "output.compare": False} | JOBS[name]
     ours, twin = emulate(**keys | {"hardware.node.0.firmware": True}), emulate(**keys)
     node, other = ours["nodes"][0], twin["nodes"][0]
