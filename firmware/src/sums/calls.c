@@ -20,7 +20,7 @@ pdsgd_reading pdsgd_node_add_reading(pdsgd_node *node, const double *features, d
             return PDSGD_READING_INVALID;
         }
     }
-    return pdsgd_add_row(job) ? PDSGD_READING_CLIPPED : PDSGD_READING_ADDED;
+    return pdsgd_learn_row(job) ? PDSGD_READING_CLIPPED : PDSGD_READING_ADDED;
 }
 
 bool pdsgd_node_predict(const pdsgd_node *node, const double *features, double *prediction) {

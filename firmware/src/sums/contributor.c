@@ -40,7 +40,7 @@ static void add_stored_rows(const pdsgd_sums *job) {
         for (size_t at = 0; at < job->column_count; at++) {
             row[at] = readings[at];
         }
-        pdsgd_add_row(job);
+        pdsgd_learn_row(job);
     }
 }
 

@@ -37,7 +37,7 @@ void pdsgd_add_products(const pdsgd_sums *job) {
     }
 }
 
-bool pdsgd_add_row(const pdsgd_sums *job) {
+bool pdsgd_learn_row(const pdsgd_sums *job) {
     const bool clipped = scale_row(job);
     job->memory.record->rows++;
     job->learner->add_row(job);

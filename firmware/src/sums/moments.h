@@ -12,7 +12,7 @@ static inline double *pdsgd_next_row(const pdsgd_sums *job) {
 }
 
 /* Scales that row into u, and gives it to the learner. True if it had to be clipped. */
-bool pdsgd_add_row(const pdsgd_sums *job);
+bool pdsgd_learn_row(const pdsgd_sums *job);
 
 /* Back to the data's units. */
 double pdsgd_unscale(const pdsgd_column *column, double scaled);

@@ -128,6 +128,8 @@ def test_more_rows_and_more_keepers_cost_more_work(sums, board):
         keys = {"hardware__board": board, "algorithm__keepers": keepers, "topology__nodes": 8}
         return sums(problem=problem, **keys)["nodes"][7]["energy_j"]
 
-    few, many = spent_j(1000, 2), spent_j(2000, 4)
-    assert many["learning"] == approx(2 * few["learning"], rel=0.01) and few["learning"] > 0
+    few, many, most = spent_j(1000, 2), spent_j(2000, 4), spent_j(3000, 2)
+    more_j = many["learning"] - few["learning"]  # a sum's blend and saves cost the same in each
+    assert most["learning"] - many["learning"] == approx(more_j, rel=0.01)
+    assert 0.8 * few["learning"] < more_j < few["learning"]
     assert 1.1 * few["crypto"] < many["crypto"] < 2 * few["crypto"]
