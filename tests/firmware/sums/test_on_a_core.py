@@ -4,6 +4,7 @@ import hashlib
 import hmac
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from firmware_sim.hardware.catalogue import Catalogue
@@ -14,7 +15,7 @@ from pdsgd_core.sums.masks import chacha20
 from tests.firmware.toolchains import needs_emulated_core
 from tools.count_sums import BUILDS, Bench, bench, count, count_node, run_hash, run_seals
 
-TEN_FEATURES = 11
+TEN_FEATURES = 11  # columns, with the target
 HASHING = "pdsgd_hash_begin", "pdsgd_hash_add", "pdsgd_hash_end", "pdsgd_hmac_begin"
 CIPHER_CALLS = *HASHING, "pdsgd_hmac_end", "pdsgd_chacha20", "pdsgd_sha256"
 CIPHER = *CIPHER_CALLS, "compress", "ROUND_CONSTANTS", "FIRST_STATE", "CONSTANT"
@@ -64,9 +65,12 @@ def test_a_keeper_with_ten_features_links_no_gossip_and_meets_its_targets():
     node.enter()
     for members in range(5), range(9):  # it refuses the first
         node.answer(members)
+    node.chip.show_record()
+    assert node.chip.predict(np.zeros(10)) == node.chip.own_model.state[0] != 0
     image = node.machine.image
     assert image.warnings == "" and node.chip.report.steps == 4
     assert not [name for name in image.symbols if "paillier" in name or "gossip" in name]
+    # The target is for code, as gossip's is. Settings and keys grow with the network.
     aside = *CIPHER, *of_the_port(image, in_ram=False), *SETTINGS
     assert len(image.flash) - bytes_of(image, aside) <= 16_000
     assert node.chip.ram_bytes - bytes_of(image, of_the_port(image, in_ram=True)) <= 4_000
