@@ -118,7 +118,7 @@ def make_case(case: Case) -> dict[str, object]:
     roster = asdict(case.roster)
     fields = case._asdict() | {"roster": {name: roster[name] for name in RECORDED}}
     if case.roster.takes_newton_steps:
-        fields["row_digests"] = [Rows(case.roster, n).digest([]).hex() for n in range(len(ROWS))]
+        fields["row_digests"] = [Rows(case.roster, n).digest().hex() for n in range(len(ROWS))]
     return fields | {"packets": play(case)}
 
 

@@ -4,12 +4,11 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.hardware import Board
 from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.method import Method
 from pdsgd.emulation.samples import SAMPLE_ROUNDS
@@ -48,7 +47,6 @@ class Kit:
     largest_message_bytes: int
     notices: list[Notice]
     gateway_topics: Path | None  # if any node was priced with MQTT-SN
-    boards: dict[str, Board] = field(default_factory=dict)  # of the C nodes, by id
 
 
 def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
@@ -60,18 +58,18 @@ def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
     deployment = deploy(method, most_rounds=SAMPLE_ROUNDS)
     identities = _make_identities(method)
     keys = {each.id: each.keys for each in identities}
-    roster = draft_roster(scenario, deployment, keys, seats=len(deployment.site.devices))
+    roster = draft_roster(scenario, deployment, keys, firmware, seats=len(deployment.site.devices))
     c_nodes = list(zip(roster.nodes, deployment.site.devices, strict=True)) * firmware
     with _staged(out, mode=0o700) as staging:
         _write_bundles(staging, roster, method, identities)
-        for seat, device in c_nodes:
-            write_firmware(staging / seat.user, device, method.largest_message_bytes)
+        for seat in roster.nodes:
+            if seat.target:
+                write_firmware(staging / seat.user, seat.target)
         (staging / RESOLVED).write_text(to_toml(deployment.scenario), encoding="utf-8")
         notices = _write_broker_files(staging, roster, deployment)
     notices += on_firmware({seat.id: device for seat, device in c_nodes})
     bundles = {seat.id: out / seat.user for seat in roster.parties}
-    kit = _kit(out, roster, bundles, method, [*method.notices(), *notices])
-    return replace(kit, boards={seat.id: device.board for seat, device in c_nodes})
+    return _kit(out, roster, bundles, method, [*method.notices(), *notices])
 
 
 def provision_from_cards(
@@ -87,7 +85,9 @@ def provision_from_cards(
     cards, classes = read_cards(folder), classes or (earlier.classes if earlier else None)
     method, notices = method_from_cards(_as_deployed(scenario), cards, earlier, classes)
     deployment = deploy(method, most_rounds=SAMPLE_ROUNDS)
-    roster = draft_roster(scenario, deployment, {card.id: card for card in cards}, seats, earlier)
+    roster = draft_roster(
+        scenario, deployment, {card.id: card for card in cards}, True, seats, earlier
+    )
     with _staged(out, mode=0o755) as staging:
         roster.save(staging)
         notices += _write_broker_files(staging, roster, deployment)

@@ -142,7 +142,7 @@ class Contributor(SumParty[NodeRecord]):
             return
         frozen.batch, frozen.has_rows, self._frozen_at = self._batch, True, digest
         frozen.words = roster.words.encode(taken.moments, roster.weight_of(taken.rows))
-        data = self.source.digest(actions) if roster.takes_newton_steps else frozen.words
+        data = self.source.digest() if roster.takes_newton_steps else frozen.words
         frozen.salt = salt_of(keys[own], frozen.batch, data)
         actions += Work(Task.LEARN, 1), Work(Task.HASH, len(data))
         actions += [Save()] if self.record.frozen else []

@@ -16,6 +16,7 @@ from pdsgd_core.workload import Task
 
 # Log loss's last column and corner are divided by these, to lie within [-1, 1].
 RESPONSE_SCALE, LOSS_SCALE = 2.0, 64.0
+_SLACK = 2.0**-40  # of a mean square, so that rounding leaves no variance below zero
 
 
 class Batch(NamedTuple):
@@ -36,7 +37,7 @@ class Source(Protocol):
     def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
         """The rows for a sum, if there are any. It adds its work to `actions`."""
 
-    def digest(self, actions: list[PacedAction]) -> bytes:
+    def digest(self) -> bytes:
         """Of the rows, where they go into several sums."""
 
 
@@ -65,7 +66,8 @@ def centred(moments: Floats, means: Floats) -> Floats:
     """About a node's own means of u. A difference may reach 2, so it is halved to fit."""
     shift = np.eye(len(means)) / 2
     shift[:, 0], shift[0, 0] = -means / 2, 1.0
-    return np.asarray(shift @ moments @ shift.T)
+    slack = np.diag(np.append(0, _SLACK * moments.diagonal()[1:]))
+    return np.asarray(shift @ (moments + slack) @ shift.T)
 
 
 class StoredRows:
@@ -85,6 +87,6 @@ class StoredRows:
             moments = centred(moments, moments[0])
         return Batch(moments, len(self._rows))
 
-    def digest(self, actions: list[PacedAction]) -> bytes:
-        actions.append(Work(Task.HASH, 4 * self._rows[:, 1:].size))  # a board has 32-bit floats
+    def digest(self) -> bytes:
+        """A board has it compiled in, so it costs nothing."""
         return hashlib.sha256(self._rows.tobytes()).digest()

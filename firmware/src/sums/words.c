@@ -43,6 +43,9 @@ static double centred(double moment, const double *first, const double *means, s
     if (i == 0) {
         return j == 0 ? moment : (moment - means[j - 1]) / 2;
     }
+    if (i == j) { /* so that rounding leaves no variance below zero */
+        moment *= 1 + 0x1p-40;
+    }
     return (moment - means[i - 1] * first[j] - means[j - 1] * (first[i] - means[i - 1])) / 4;
 }
 

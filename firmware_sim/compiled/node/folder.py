@@ -11,13 +11,15 @@ _CMAKE_HEADING = (
 )
 
 
-def write_folder(folder: Path, sources: Mapping[str, str], first_record: bytes, cmake: str) -> None:
-    """It must not exist yet, since a first record must never replace one that has been used."""
+def write_folder(
+    folder: Path, sources: Mapping[str, str], first_record: bytes | None, cmake: str
+) -> None:
+    """With a first record it must not exist yet, so that no used record is replaced."""
     paths = "".join(f'\n    "${{CMAKE_CURRENT_LIST_DIR}}/{name}"' for name in sources)
     cmake = f"{_CMAKE_HEADING}set(PDSGD_NODE_SOURCES{paths})\n{cmake}"
     files = {name: text.encode() for name, text in {**sources, "node.cmake": cmake}.items()}
-    folder.mkdir(mode=0o700)
-    for name, contents in (files | {STORAGE: first_record}).items():
+    folder.mkdir(mode=0o700, exist_ok=first_record is None)
+    for name, contents in (files | ({STORAGE: first_record} if first_record else {})).items():
         path = folder / name
         path.touch(mode=0o600 if name in (*SECRET_SOURCES, STORAGE) else 0o644)
         path.write_bytes(contents)

@@ -2,6 +2,6 @@
 
 from firmware_sim.compiled.sums.plan import SumsPlan
 from firmware_sim.compiled.sums.record import first_record
-from firmware_sim.compiled.sums.sources import node_sources, write_sums_node
+from firmware_sim.compiled.sums.sources import node_sources
 
-__all__ = ["SumsPlan", "first_record", "node_sources", "write_sums_node"]
+__all__ = ["SumsPlan", "first_record", "node_sources"]

@@ -1,17 +1,15 @@
 """The three C files of one node. Of a user's text they hold only the topics, as escaped strings."""
 
 import hmac
-from pathlib import Path
 
 import numpy as np
 
-from firmware_sim.compiled.node.folder import write_folder
 from firmware_sim.compiled.node.literals import Code, Value, define, floats
 from firmware_sim.compiled.node.settings import FORMAT_GUARD
 from firmware_sim.compiled.node.sources import with_headings
 from firmware_sim.compiled.sums.memory import NodeMemory
 from firmware_sim.compiled.sums.plan import SumsPlan
-from firmware_sim.compiled.sums.record import first_record, layout_checksum
+from firmware_sim.compiled.sums.record import layout_checksum
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 from pdsgd_core.own_model import FOLDS
@@ -22,15 +20,6 @@ from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import OVERHEAD_BYTES
 
 _MOST_HEARD_BYTES = 2**16 - 1
-
-
-def write_sums_node(folder: Path, plan: SumsPlan, cmake: str = "") -> bytes:
-    """Makes the folder: the C files, node.cmake with any further lines, and storage.bin.
-
-    Gives that first record. Raises InputError for a job that the C node cannot hold.
-    """
-    write_folder(folder, node_sources(plan), record := first_record(plan), cmake)
-    return record
 
 
 def node_sources(plan: SumsPlan) -> dict[str, str]:
@@ -177,7 +166,7 @@ def _rows_source(roster: Roster, features: Floats, targets: Floats) -> str:
         folds = Folds.of_rows(roster, features, targets).moments
         tables["folds"] = np.array([*map(_centred_fold, folds)])
     rows: dict[str, Value] = {name: Code(name) for name in tables}
-    rows |= {"count": len(targets), "digest": StoredRows(roster, features, targets).digest([])}
+    rows |= {"count": len(targets), "digest": StoredRows(roster, features, targets).digest()}
     parts = [define(f"static const float {n}[]", floats(each) or [0]) for n, each in tables.items()]
     return "\n".join([*parts, define("const pdsgd_rows pdsgd_own_rows", rows)])
 

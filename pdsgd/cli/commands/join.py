@@ -16,6 +16,9 @@ def add_to(commands: Commands) -> None:
         metavar="FILE",
         help="its readings. Where rows keep coming, also a glob, or mqtt://HOST:PORT/TOPIC",
     )
+    parser.add_argument(
+        "--firmware", action="store_true", help="also write what its C node compiles in"
+    )
     add_allow_option(parser, ALLOWANCES)
     add_json_option(parser)
 
@@ -27,10 +30,13 @@ def join(options: Namespace) -> int:
     """
     from pdsgd.cli import terminal
     from pdsgd.cli.screens.kit import role_of, show_joined
-    from pdsgd.jobs import join as joining
+    from pdsgd.jobs.join import joining
+    from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
     from pdsgd.records.verdict import as_warnings
 
-    joined = joining.join(options.folder, options.roster, options.data, options.allow)
+    joined = joining.join(
+        options.folder, options.roster, options.data, options.allow, options.firmware
+    )
     warnings = as_warnings(joined.notices)
     if options.json:
         terminal.print_json(
@@ -40,6 +46,7 @@ def join(options: Namespace) -> int:
                 "user": joined.seat.user,
                 "fingerprint": joined.roster.fingerprint,
                 "who_could_open": joined.exposure,
+                "firmware": str(options.folder / FIRMWARE_FOLDER) if joined.firmware else None,
                 "warnings": warnings,
             }
         )

@@ -1,6 +1,5 @@
 """`pdsgd provision`."""
 
-import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -11,7 +10,6 @@ from pdsgd.cli.options import (
     out_folder,
     overrides,
 )
-from pdsgd.text import printable
 from pdsgd_core.errors import InputError
 
 
@@ -38,11 +36,9 @@ def add_to(commands: Commands) -> None:
 
 def provision(options: Namespace) -> int:
     """Plan a deployment: a public roster from the owners' cards, or every party's whole bundle."""
-    from firmware_sim.compiled.cross import FIRMWARE
     from pdsgd.cli import terminal
-    from pdsgd.cli.screens.kit import show_kit
+    from pdsgd.cli.screens.kit import show_firmware, show_kit
     from pdsgd.jobs import provision as provisioning
-    from pdsgd.jobs.kit.flashing import flashing_lines
     from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
     from pdsgd.jobs.kit.roster import RosterFile
     from pdsgd.records.verdict import as_warnings
@@ -75,11 +71,7 @@ def provision(options: Namespace) -> int:
         )
     else:
         show_kit(kit, out, earlier)
-        if c_nodes:
-            _show_build(FIRMWARE, next(iter(c_nodes.values())))
-        first_on = {(b.name, b.storage_bytes): node for node, b in reversed(kit.boards.items())}
-        for _, node in sorted(first_on.items()):
-            print(*map(printable, flashing_lines(kit.boards[node], c_nodes[node])), sep="\n")
+        show_firmware([(seat, c_nodes[seat.id]) for seat in kit.roster.nodes * options.firmware])
     terminal.print_warnings(as_warnings(kit.notices))
     return 0
 
@@ -90,18 +82,3 @@ def _check_flags(options: Namespace) -> None:
     for flag in ("extend", "seats", "classes"):
         if getattr(options, flag) is not None and not options.cards:
             raise InputError(f"--{flag} is for a roster. Give --cards too.")
-
-
-def _show_build(library: Path, own: Path) -> None:
-    """For this computer. docs/firmware.md has the boards."""
-    steps = [
-        ["cmake", "-S", str(library / "ports" / "posix"), "-B", "build", f"-DPDSGD_NODE={own}"],
-        ["cmake", "--build", "build"],
-        ["build/pdsgd-node", str(own / "storage.bin"), "--broker", "mqtt://HOST:1883"],
-    ]
-    print("Or run it as a C node, but never both ways, which would reuse its nonces:")
-    for words in steps:
-        print(f"  {printable(shlex.join(words))}")
-    print(
-        f"To port it to a board, see docs/firmware.md. The library is in {printable(str(library))}"
-    )

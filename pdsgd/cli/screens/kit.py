@@ -1,10 +1,15 @@
 """The screens of `provision` and `join`."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from firmware_sim.compiled.cross import FIRMWARE
+from firmware_sim.compiled.node.folder import STORAGE
 from pdsgd.cli.terminal import print_facts, print_table
-from pdsgd.jobs.join import Joined
+from pdsgd.jobs.join.joining import Joined
+from pdsgd.jobs.kit.flashing import flashing_lines
+from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
 from pdsgd.jobs.kit.roster import UNENDING, RosterFile, Seat
 from pdsgd.jobs.provision import ACL, Kit
 from pdsgd.readers.names import listing
@@ -62,6 +67,33 @@ def show_joined(joined: Joined, folder: Path) -> None:
     )
     place, user = printable(str(folder)), printable(seat.user)
     print(f"Start it with: pdsgd node {place} --broker mqtt://HOST:1883 --username {user}")
+    if joined.firmware == "first":
+        show_firmware([(seat, folder / FIRMWARE_FOLDER)])
+    elif joined.firmware:
+        own = printable(str(folder / FIRMWARE_FOLDER))
+        print(
+            f"For its C node, build again from {own}. Flash the application, and not the storage."
+        )
+
+
+def show_firmware(c_nodes: Sequence[tuple[Seat, Path]]) -> None:
+    """The commands for this computer, and for the first node on each kind of board."""
+    for _, own in c_nodes[:1]:
+        posix = str(FIRMWARE / "ports" / "posix")
+        print("Or run it as a C node, but never both ways, which would expose its data:")
+        for words in (
+            ["cmake", "-S", posix, "-B", "build", f"-DPDSGD_NODE={own}"],
+            ["cmake", "--build", "build"],
+            ["build/pdsgd-node", str(own / STORAGE), "--broker", "mqtt://HOST:1883"],
+        ):
+            print(f"  {printable(shlex.join(words))}")
+        library = printable(str(FIRMWARE))
+        print(f"To port it to a board, see docs/firmware.md. The library is in {library}")
+    shown = set()
+    for seat, own in c_nodes:
+        if (target := seat.target) and (target.board, target.partition) not in shown:
+            shown.add((target.board, target.partition))
+            print(*map(printable, flashing_lines(target, own)), sep="\n")
 
 
 def _on_secrets(kit: Kit, out: Path) -> Facts:

@@ -1,29 +1,33 @@
 """From a fresh bundle to the folder that a C node is built from."""
 
+import math
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
+from firmware_sim.compiled import sums
 from firmware_sim.compiled.node import (
-    SECRET_SOURCES,
     NodePlan,
     PaillierKeys,
     first_record,
     node_sources,
 )
+from firmware_sim.compiled.node.folder import write_folder
+from firmware_sim.compiled.sums.sources import largest_payload_bytes
 from firmware_sim.device.spec import DeviceSpec
-from firmware_sim.hardware import Board
-from firmware_sim.hardware.counting import Comb
 from firmware_sim.hardware.own_library import OwnLibrary, comb_for
 from firmware_sim.hardware.toolchain import OWN_LIBRARY
 from pdsgd.jobs.connected.broker_access import client_rules
 from pdsgd.jobs.kit.bundle import Bundle, SavedState, Secrets
-from pdsgd.jobs.kit.chips import storage_partition
+from pdsgd.jobs.kit.chips import Target
 from pdsgd.jobs.kit.flashing import write_record_images
-from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER, STORAGE
+from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
+from pdsgd.jobs.kit.sums_bundle import SumsBundle, is_of_sums
+from pdsgd.jobs.kit.sums_unpacking import own_rows
 from pdsgd.jobs.kit.unpacking import edges_of, link_keys_of, scaled_data
 from pdsgd.methods import gossip_method
+from pdsgd_broker.client.gateway import LAST_ID, topic_ids
 from pdsgd_broker.topics import Topics
 from pdsgd_core.errors import Notice
 from pdsgd_core.paillier import PrivateKey, PublicKey
@@ -31,20 +35,30 @@ from pdsgd_core.paillier import PrivateKey, PublicKey
 _WAIT_S = 600.0  # as `pdsgd node --wait`
 
 
-def write_firmware(folder: Path, device: DeviceSpec, largest_message_bytes: int) -> None:
+def target_of(device: DeviceSpec, message_bytes: int) -> Target:
     workload = device.prices.workload
     comb = comb_for(device.board, workload) if workload.scheme else None
-    plan = _plan(folder, comb, largest_message_bytes)
-    sources = node_sources(plan)
-    files = {name: text.encode() for name, text in sources.items()}
-    cmake = _cmake(plan, sources) + _cmake_partition(device.board)
-    files |= {"node.cmake": cmake.encode(), STORAGE: first_record(plan)}
-    (folder / FIRMWARE_FOLDER).mkdir(mode=0o700)
-    for name, contents in files.items():
-        path = folder / FIRMWARE_FOLDER / name
-        path.touch(mode=0o600 if name in (*SECRET_SOURCES, STORAGE) else 0o644)
-        path.write_bytes(contents)
-    write_record_images(files[STORAGE], device.board, folder / FIRMWARE_FOLDER)
+    return Target.of(device.board, comb, message_bytes)
+
+
+def write_firmware(folder: Path, target: Target, is_first: bool = True) -> None:
+    """Unless it `is_first`, only the settings are renewed, for a board that keeps its record."""
+    if is_of_sums(folder / Bundle.file_name):
+        sums_plan = _sums_plan(folder)
+        sources, record = sums.node_sources(sums_plan), sums.first_record(sums_plan)
+        cmake = {"PDSGD_LARGEST_PAYLOAD_BYTES": largest_payload_bytes(sums_plan)}
+    else:
+        plan = _plan(folder, target)
+        sources, record = node_sources(plan), first_record(plan)
+        cmake = {"PDSGD_LARGEST_PAYLOAD_BYTES": plan.largest_message_bytes}
+        cmake["PDSGD_MAX_KEY_BITS"] = plan.algorithm.key_bits
+    lines = [f"set({name} {value})\n" for name, value in cmake.items()]
+    if partition := target.partition:
+        lines.append(f"set(PDSGD_STORAGE_ADDRESS {partition.address:#x})\n")
+        lines.append(f"set(PDSGD_STORAGE_BYTES {partition.size_bytes})\n")
+    write_folder(folder / FIRMWARE_FOLDER, sources, record if is_first else None, "".join(lines))
+    if is_first:
+        write_record_images(record, target, folder / FIRMWARE_FOLDER)
 
 
 def on_firmware(devices: Mapping[str, DeviceSpec]) -> Iterator[Notice]:
@@ -69,16 +83,19 @@ def on_firmware(devices: Mapping[str, DeviceSpec]) -> Iterator[Notice]:
         )
 
 
-def _plan(folder: Path, comb: Comb | None, largest_message_bytes: int) -> NodePlan:
+def _plan(folder: Path, target: Target) -> NodePlan:
     bundle = Bundle.load(folder)
     secrets, session = Secrets.load(folder, bundle), client_rules(bundle.mqtt)
     keys = None
-    if comb:
+    if bundle.algorithm.paillier:
+        assert target.comb
         peers = {
             each.node: PublicKey.from_bytes(each.paillier_public_key or b"")
             for each in bundle.neighbours
         }
-        keys = PaillierKeys(PrivateKey.from_bytes(secrets.paillier_private_key or b""), peers, comb)
+        keys = PaillierKeys(
+            PrivateKey.from_bytes(secrets.paillier_private_key or b""), peers, target.comb
+        )
     return NodePlan(
         number=bundle.node,
         run_id=bundle.run_id,
@@ -92,26 +109,32 @@ def _plan(folder: Path, comb: Comb | None, largest_message_bytes: int) -> NodePl
         objective=scaled_data(folder, bundle).objective,
         first_state=np.array(SavedState.load(folder, bundle).checkpoint.state),
         topics=Topics.of_run(bundle.mqtt.prefix, bundle.run_id),
-        largest_message_bytes=largest_message_bytes,
+        largest_message_bytes=target.message_bytes,
         qos=session.qos,
         keepalive_s=session.keepalive_s,
     )
 
 
-def _cmake_partition(board: Board) -> str:
-    if not (partition := storage_partition(board)):
-        return ""
-    return (
-        f"set(PDSGD_STORAGE_ADDRESS {partition.address:#x})\n"
-        f"set(PDSGD_STORAGE_BYTES {partition.size_bytes})\n"
-    )
-
-
-def _cmake(plan: NodePlan, sources: Mapping[str, str]) -> str:
-    paths = "".join(f'\n    "${{CMAKE_CURRENT_LIST_DIR}}/{name}"' for name in sources)
-    return (
-        "# Include this before adding the library, and build the sources into the application.\n"
-        f"set(PDSGD_MAX_KEY_BITS {plan.algorithm.key_bits})\n"
-        f"set(PDSGD_LARGEST_PAYLOAD_BYTES {plan.largest_message_bytes})\n"
-        f"set(PDSGD_NODE_SOURCES{paths})\n"
+def _sums_plan(folder: Path) -> sums.SumsPlan:
+    bundle = SumsBundle.load(folder)
+    session, topics = client_rules(bundle.mqtt), Topics.of_run(bundle.mqtt.prefix, bundle.run_id)
+    rows = batch_rows = None
+    if bundle.sums.retention is not None:
+        assert bundle.times.period_s and bundle.problem.sample_interval_s
+        batch_rows = math.ceil(bundle.times.period_s / bundle.problem.sample_interval_s)
+    elif (table := own_rows(folder, bundle)) is not None:
+        rows = table[:, :-1], table[:, -1]
+    ids = topic_ids(topics, bundle.node, bundle.edges)
+    return sums.SumsPlan(
+        bundle.run_id,
+        bundle.roster,
+        bundle.wiring(folder),
+        bundle.times.rules(_WAIT_S),
+        bundle.rounds,
+        topics,
+        rows,
+        batch_rows,
+        {name: id_ for id_, name in ids.items()} if max(ids) <= LAST_ID else {},
+        session.qos,
+        session.keepalive_s,
     )

@@ -81,6 +81,7 @@ class Identity(Stored):
     link_private_key: bytes = Field(min_length=32, max_length=32, repr=False)
     paillier_private_key: bytes | None = Field(repr=False)
     joined: tuple[bytes, ...] = ()  # every job's id. Starting one afresh would reuse its nonces
+    flashed: tuple[bytes, ...] = ()  # those for which a C node's first record has been written
 
     @classmethod
     def make(cls, name: str, has_readings: bool, paillier: PrivateKey | None) -> Self:

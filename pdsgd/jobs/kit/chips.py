@@ -1,9 +1,14 @@
 """Where each chip keeps the node's storage partition, and which tools write to it."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+from pydantic import Field, model_validator
 
 from firmware_sim.hardware import Board, Catalogue
+from firmware_sim.hardware.counting import Comb
+from firmware_sim.hardware.own_library import COMBS
+from pdsgd.jobs.kit.stored import Strict
 from pdsgd_core.errors import InputError
 
 
@@ -20,6 +25,36 @@ class Chip:
 class Partition(NamedTuple):
     address: int
     size_bytes: int
+
+
+class Target(Strict):
+    """All that a node's firmware and its flashing need to know of the board."""
+
+    board: str
+    chip: str
+    flash_unit_bytes: int = Field(ge=1, le=256)
+    partition: Partition | None
+    comb: Comb | None = None  # the shape of its Paillier tables
+    message_bytes: int = Field(
+        default=0, ge=0
+    )  # the network's largest, for a gossip node's buffers
+
+    @classmethod
+    def of(cls, board: Board, comb: Comb | None = None, message_bytes: int = 0) -> Self:
+        return cls(
+            board=board.name,
+            chip=board.chip,
+            flash_unit_bytes=board.flash_unit_bytes,
+            partition=storage_partition(board),
+            comb=comb,
+            message_bytes=message_bytes,
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.comb not in (None, *COMBS) or not 0 <= min(self.partition or [0]) < 2**32:
+            raise ValueError("its tables or its partition are of no possible size")
+        return self
 
 
 def _espressif(target: str) -> Chip:

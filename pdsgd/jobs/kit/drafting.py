@@ -12,6 +12,7 @@ from firmware_sim.testbed.pace import LEAST_PATIENCE_S
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.jobs.connected.broker_access import node_labels
 from pdsgd.jobs.connected.round_budget import modelled_budgets
+from pdsgd.jobs.kit.c_sources import target_of
 from pdsgd.jobs.kit.cards import PublicKeys
 from pdsgd.jobs.kit.roster import UNENDING, GossipTerms, RosterFile, Seat, SumsTerms, Times
 from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
@@ -34,12 +35,21 @@ def draft_roster(
     asked: Scenario,
     deployment: Deployment,
     keys: Mapping[str, PublicKeys],
+    firmware: bool,
     seats: int | None = None,
     earlier: RosterFile | None = None,
 ) -> RosterFile:
     """Its parties are in the method's order. `seats` and `earlier` are for sums."""
     method, learning = deployment.method, deployment.method.learning
-    parties, rounds = _parties(deployment, keys), method.scenario.rounds
+    try:
+        method.check_firmware()
+        no_firmware = None
+    except InputError as error:
+        no_firmware = str(error)
+    parties, rounds = (
+        _parties(deployment, keys, firmware and not no_firmware),
+        method.scenario.rounds,
+    )
     gossip = sums = None
     if isinstance(method, MaskedSums):
         sums, parties = _sums_terms(method, deployment, parties, seats, earlier)
@@ -59,6 +69,7 @@ def draft_roster(
         mqtt=earlier.mqtt if earlier else deployment.scenario.mqtt,
         problem=method.scenario.problem.model_copy(update=public),
         classes=learning.readings.classes if learning.readings else None,
+        no_firmware=no_firmware,
         gossip=gossip,
         sums=sums,
         parties=parties,
@@ -76,10 +87,10 @@ def folder_names(party_ids: list[str], nodes: int | None = None) -> list[str]:
     return [*(f"node-{label}" for label in node_labels(node_ids)), *wired[:1], *keepers]
 
 
-def _parties(deployment: Deployment, keys: Mapping[str, PublicKeys]) -> list[Seat]:
+def _parties(deployment: Deployment, keys: Mapping[str, PublicKeys], firmware: bool) -> list[Seat]:
     method, devices = deployment.method, deployment.site.devices
     ids, budgets = method.party_ids, modelled_budgets(deployment)
-    users = folder_names(ids, len(devices))
+    users, message_bytes = folder_names(ids, len(devices)), method.largest_message_bytes
     return [
         Seat.model_construct(
             id=name,
@@ -89,6 +100,7 @@ def _parties(deployment: Deployment, keys: Mapping[str, PublicKeys]) -> list[Sea
             number=number,
             user=user,
             transport=devices[number].transport if is_node else None,
+            target=target_of(devices[number], message_bytes) if is_node and firmware else None,
             budget=budgets[number] if is_node else None,
         )
         for number, (name, user) in enumerate(zip(ids, users, strict=True))

@@ -6,8 +6,7 @@ import struct
 from pathlib import Path
 
 from firmware_sim.compiled.cross import FIRMWARE
-from firmware_sim.hardware import Board
-from pdsgd.jobs.kit.chips import CHIPS, storage_partition
+from pdsgd.jobs.kit.chips import CHIPS, Target
 
 _DATA, _END, _UPPER_ADDRESS = 0, 1, 4  # Intel HEX's kinds of line
 _LINE_BYTES = 16
@@ -17,13 +16,13 @@ _WITH_ANY_TOOL = (
 )
 
 
-def write_record_images(record: bytes, board: Board, folder: Path) -> None:
+def write_record_images(record: bytes, target: Target, folder: Path) -> None:
     """Writes storage.hex, and storage.uf2 for a Pico, if the partition's place is known."""
-    if not (partition := storage_partition(board)):
+    if not (partition := target.partition):
         return
-    record += b"\xff" * (-len(record) % board.flash_unit_bytes)
+    record += b"\xff" * (-len(record) % target.flash_unit_bytes)
     images = {"storage.hex": _intel_hex(record, partition.address)}
-    if board.chip in CHIPS and CHIPS[board.chip].takes_uf2:
+    if target.chip in CHIPS and CHIPS[target.chip].takes_uf2:
         # The Pico's build runs that file by itself, perhaps with a Python that lacks pdsgd.
         uf2 = runpy.run_path(str(FIRMWARE / "ports/pico/uf2.py"))["uf2"]
         images["storage.uf2"] = uf2(record, partition.address)
@@ -32,14 +31,14 @@ def write_record_images(record: bytes, board: Board, folder: Path) -> None:
         (folder / name).write_bytes(contents)
 
 
-def flashing_lines(board: Board, folder: Path) -> list[str]:
+def flashing_lines(target: Target, folder: Path) -> list[str]:
     """What to tell the user, from that folder to a flashed board."""
-    if not (partition := storage_partition(board)):
+    if not (partition := target.partition):
         return [
-            f"The flash of {board.name} has no known address for {folder / 'storage.bin'}."
+            f"The flash of {target.board} has no known address for {folder / 'storage.bin'}."
             " To get it as Intel HEX, give storage_address in the board's profile."
         ]
-    commands = CHIPS[board.chip].commands if board.chip in CHIPS else ()
+    commands = CHIPS[target.chip].commands if target.chip in CHIPS else ()
     words = {
         "folder": shlex.quote(str(folder.absolute())),
         "ports": shlex.quote(str(FIRMWARE / "ports")),
@@ -47,7 +46,7 @@ def flashing_lines(board: Board, folder: Path) -> list[str]:
         "bytes": f"{partition.size_bytes:#x}",
     }
     return [
-        f"Or flash it to its {board.name}, with {partition.size_bytes:,} bytes of storage at"
+        f"Or flash it to its {target.board}, with {partition.size_bytes:,} bytes of storage at"
         f" {partition.address:#x}.",
         "None of these commands has been run on hardware:",
         *(f"  {line.format_map(words)}" for line in commands or _WITH_ANY_TOOL),

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
+from firmware_sim.compiled.node.folder import STORAGE
 from firmware_sim.compiled.node.record import is_untouched
 from pdsgd.jobs.kit.bundle import NodeFile
 from pdsgd_core.errors import InputError, Notice
 
-FIRMWARE_FOLDER, STORAGE = "firmware", "storage.bin"
+FIRMWARE_FOLDER = "firmware"
 
 
 def on_c_nodes(bundles: Mapping[Path, NodeFile]) -> Iterator[Notice]:

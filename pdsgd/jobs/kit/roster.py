@@ -13,6 +13,7 @@ from pydantic import Field, model_validator
 from firmware_sim.hardware.radios import Transport
 from pdsgd.jobs.connected.round_budget import Budget
 from pdsgd.jobs.kit.cards import PublicKeys, fingerprint, first_double
+from pdsgd.jobs.kit.chips import Target
 from pdsgd.jobs.kit.stored import Stored, Strict
 from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
 from pdsgd.jobs.kit.unlike_readings import Spans
@@ -36,6 +37,7 @@ class Seat(PublicKeys):
     user: str  # in the broker's ACL
     transport: Transport | None = None
     budget: Budget | None = None
+    target: Target | None = None  # if the C node can run the job
     up_bytes: int | None = Field(default=None, ge=LEAST_PACKET_BYTES)  # in a packet, under sums
     down_bytes: int | None = Field(default=None, ge=LEAST_PACKET_BYTES)
 
@@ -113,6 +115,7 @@ class RosterFile(Stored):
     mqtt: MqttSettings
     problem: Problem
     classes: list[str] | None = Field(min_length=2, max_length=2)
+    no_firmware: str | None = None  # why the C node cannot run the job
     gossip: GossipTerms | None = None
     sums: SumsTerms | None = None
     parties: list[Seat] = Field(min_length=2)

@@ -1,7 +1,6 @@
 """The rows that a folder has given to masked sums, in whichever of its jobs."""
 
 import hashlib
-from collections.abc import Collection
 from pathlib import Path
 from typing import Literal, Self
 
@@ -53,9 +52,7 @@ class SpentRows(Stored):
     def load(cls, folder: Path) -> Self:
         return cls.read(folder / cls.file_name) if (folder / cls.file_name).exists() else cls()
 
-    def check(
-        self, bundle: SumsBundle, table: Floats | None, allowed: Collection[str]
-    ) -> list[Notice]:
+    def check(self, bundle: SumsBundle, table: Floats | None, is_allowed: bool) -> list[Notice]:
         """`table`: the job's stored rows. With None it follows a file, from where it last was."""
         earlier = [rows for rows in self.stored if rows.job != bundle.run_id]
         if table is None:
@@ -65,7 +62,7 @@ class SpentRows(Stored):
             may_overlap = bool(self.followed) or any(map(own.may_overlap, earlier))
         message = f"An earlier job of this folder may have summed the same rows. {SAME_ROWS}"
         risk = Notice("same-rows", f"{message} Join with new rows.")
-        return [refuse_unless(allowed, risk)] if may_overlap else []
+        return [refuse_unless([risk.code] * is_allowed, risk)] if may_overlap else []
 
     def note(self, folder: Path, bundle: SumsBundle, table: Floats) -> None:
         """Call it before the rows are sent."""

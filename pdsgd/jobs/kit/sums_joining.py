@@ -110,7 +110,7 @@ def _guard_rows_under_way(
     if old.sums.committee_size + new.sums.committee_size > len(keepers):
         return
     changed = "So many keepers have changed that the new ones may not know what was opened before."
-    if new.sums.retention is None:
+    if new.sums.retention is None or not record:  # a board's record is out of reach
         yield refuse_unless(allowed, Notice("same-rows", f"{changed} {SAME_ROWS}"))
     elif record and frozen and frozen.has_rows and frozen.batch == record.batch:
         frozen.has_rows = False

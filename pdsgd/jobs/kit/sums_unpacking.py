@@ -38,7 +38,7 @@ class FedRows:
     def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
         return self.running.take(actions)
 
-    def digest(self, actions: list[PacedAction]) -> bytes:
+    def digest(self) -> bytes:
         raise NotImplementedError("no row goes into two sums")
 
 

@@ -38,7 +38,7 @@ def run_summing(
             raise InputError(f"The files in {folder} do not fit together. {bundle.cure}") from None
         if unpacked.stored_rows is not None and bundle.problem.kind != "estimation":
             spent = SpentRows.load(folder)
-            spent.check(bundle, unpacked.stored_rows, ["same-rows"] * state.may_reuse_rows)
+            spent.check(bundle, unpacked.stored_rows, state.may_reuse_rows)
             spent.note(folder, bundle, unpacked.stored_rows)
         lone = LoneParty(reactor, unpacked, operator)
         lone.news.write_model()  # a crash may have come between saving it and writing it

@@ -102,7 +102,7 @@ class ArrivingRows:
     def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
         return self.running.take(actions)
 
-    def digest(self, actions: list[PacedAction]) -> bytes:
+    def digest(self) -> bytes:
         raise NotImplementedError("no row goes into two sums")
 
     def own_model(self, shared: Floats) -> Blend | None:

@@ -75,8 +75,6 @@ def rehearse(
     def contribution(node: int) -> list[Action]:
         work = [Work(Task.ADD_ROWS, rows[node]), Work(Task.LEARN, 1)]
         work.append(Work(Task.STREAM, roster.committee_size))
-        if roster.takes_newton_steps:
-            work.append(Work(Task.HASH, 4 * rows[node] * len(roster.columns)))
         return [*work, *message(SumKind.CONTRIBUTION, node, collector)]
 
     def to_each(kind: SumKind, receivers: Sequence[int]) -> dict[int, list[Action]]:

@@ -19,6 +19,8 @@ from tests.deployment import Listener, NodeThread, least_squares, saved
 from tests.firmware.ports.qemu import Board, build_image, needs_qemu
 from tests.firmware.ports.stacks import needs_stacks
 from tests.firmware.toolchains import run
+from tests.owners import Owners, make_rows
+from tests.owners import least_squares as pooled_fit
 
 pytestmark = [needs_stacks, needs_qemu]
 ROUNDS, KILLED_IN, CUT_OFF_IN = 150, 20, 50
@@ -78,3 +80,28 @@ def test_it_learns_under_paillier_through_a_kill_and_an_outage(
         codec = codec_of(folders[peer], Bundle.load(folders[peer]))
         led = np.frombuffer(codec.open(closing_totals(peer)[0]).body, ">i8").tolist()
         assert any(led) and led == saved(folders[peer])["followed"]["0"]
+
+
+def test_it_keeps_masks_from_its_own_card_through_a_kill(
+    mosquitto, command, tmp_path, tmp_path_factory
+):
+    """Every sum needs it: it is one of three nodes, and of three keepers with no spare."""
+    owners, names = Owners(command), ["n1", "n2", "n3"]
+    owners.enrol(*names, "collector")
+    owners.provision("sums.toml", "--set=timing.period_s=3")
+    owners.join("n1", more=["--firmware"])
+    owners.join("n2", "n3", "collector")
+    build_image(folder := tmp_path / "n1", tmp_path_factory)
+    broker, storage = mosquitto(), folder / "firmware/storage.bin"
+    first_record = storage.read_bytes()
+    collector = NodeThread(tmp_path / "collector", broker.url, wait_s=HUNG_S)
+    others = [NodeThread(tmp_path / "n2", broker.url, wait_s=HUNG_S)]
+    with Board(folder, broker) as killed:
+        killed.await_connections(1)
+        until(lambda: storage.read_bytes().rstrip(b"\xff") != first_record.rstrip(b"\xff"))
+    with Board(folder, broker) as board:
+        others.append(NodeThread(tmp_path / "n3", broker.url, wait_s=HUNG_S))
+        summaries = [board.summary(), *(node.summary() for node in others), collector.stop()]
+    assert (summaries[0]["malformed"], summaries[0]["forged"]) == (0, 0)
+    for summary in summaries:
+        assert summary["state"] == pytest.approx(pooled_fit([*map(make_rows, names)]), abs=1e-4)

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from firmware_sim.compiled.cross import FIRMWARE
+from firmware_sim.compiled.node.folder import write_folder
 from firmware_sim.compiled.node.record import is_untouched
-from firmware_sim.compiled.sums import write_sums_node
+from firmware_sim.compiled.sums import first_record, node_sources
 from pdsgd_core.actions import Publish
 from pdsgd_core.pacing import Rules
 from pdsgd_core.sums.folds import Folds
@@ -53,7 +54,8 @@ def test_it_learns_from_its_input_and_keeps_its_masks_for_others(
     if missing := lacks("psa/crypto.h", "mosquitto.h"):
         pytest.skip(missing)
     folder, broker = tmp_path / "firmware", mosquitto()
-    assert is_untouched(write_sums_node(folder, PLAN), PLAN.run_id, 0)
+    write_folder(folder, node_sources(PLAN), first_record(PLAN), "")
+    assert is_untouched(first_record(PLAN), PLAN.run_id, 0)
     modes = {path.name: stat.S_IMODE(path.stat().st_mode) for path in folder.iterdir()}
     assert {name for name in modes if modes[name] & 0o077} <= {"settings.c", "node.cmake"}
     program = host_program(

@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from firmware_sim.hardware import Catalogue
-from pdsgd.jobs.kit.chips import CHIPS, storage_partition
+from pdsgd.jobs.kit.chips import CHIPS, Target, storage_partition
 from pdsgd.jobs.kit.flashing import flashing_lines, write_record_images
 from pdsgd_core.errors import InputError
 from tests.firmware.toolchains import run
@@ -34,7 +34,7 @@ def own_board(base, *lines):
 )
 def test_binutils_reads_the_record_back_at_its_address(tmp_path, board, address):
     record, image = random.Random(0).randbytes(2104), tmp_path / "storage.hex"
-    write_record_images(record, board, tmp_path)
+    write_record_images(record, Target.of(board), tmp_path)
     run("objcopy", "-Iihex", "-Obinary", image, tmp_path / "back.bin")
     back = (tmp_path / "back.bin").read_bytes()
     assert back == record.ljust(len(back), b"\xff") and len(back) % board.flash_unit_bytes == 0
@@ -48,15 +48,15 @@ def test_each_chip_has_a_partition_of_whole_pages_and_commands_that_name_it(tmp_
     board = BUNDLED.board(name)
     address, size_bytes = storage_partition(board)
     assert address % board.flash_page_bytes == size_bytes % board.flash_page_bytes == 0
-    told = "\n".join(flashing_lines(board, tmp_path / "a b"))
+    told = "\n".join(flashing_lines(Target.of(board), tmp_path / "a b"))
     assert f"at {address:#x}" in told and "/a b'/storage." in told
 
 
 @pytest.mark.parametrize("board", [BUNDLED.board("telosb"), own_board("rp2040", 'core = "arm11"')])
 def test_no_address_is_guessed_for_an_unknown_chip(tmp_path, board):
-    write_record_images(bytes(88), board, tmp_path)
+    write_record_images(bytes(88), Target.of(board), tmp_path)
     assert not list(tmp_path.iterdir())
-    assert "give storage_address" in flashing_lines(board, tmp_path)[0]
+    assert "give storage_address" in flashing_lines(Target.of(board), tmp_path)[0]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from pdsgd_core.sums.messages import SumKind
 from pdsgd_core.sums.moments import Batch, StoredRows
 from pdsgd_core.sums.roster import Column
 from pdsgd_core.sums.seal import Message, Seal
-from tests.pdsgd_core.sums.network import PERIOD_S, WINDOW_S, Network, key, make_roster
+from tests.pdsgd_core.sums.network import PERIOD_S, WINDOW_S, Network, key, make_roster, make_rows
 from tests.pdsgd_core.sums.witness import (
     assert_right_or_none,
     least_squares,
@@ -275,3 +275,15 @@ def test_a_restarted_collector_never_goes_back_to_a_sum_that_it_skipped():
 
     network.at(PERIOD_S + 3, replay_the_first_sum)
     assert_learnt_from(network.run(), ALL)
+
+
+@pytest.mark.parametrize("constant", [0.1, 7.3, -41.7, 1013.25])
+def test_own_intercepts_bear_a_constant_column_with_no_range(constant):
+    roster = make_roster(columns=(Column("a", (-8, 8)), Column("b")), own_intercepts=True)
+    rows = [make_rows(roster, node) for node in ALL]
+    for features, _ in rows:
+        features[:, 1] = constant
+    network = Network(roster, sources=[StoredRows(roster, *each) for each in rows]).run()
+    centred = [(x[:, :1] - x[:, 0].mean(), y - y.mean()) for x, y in rows]
+    assert network.nodes[0].model[1] == pytest.approx(least_squares(centred)[1], abs=1e-6)
+    assert abs(network.nodes[0].model[2] * constant) < 1e-3

@@ -256,3 +256,25 @@ def test_a_full_job_takes_no_more(five):
     five.enrol("n6")
     said = five.refused("provision", "sums.toml", "--cards=cards", "--extend=kit", "--out=kit2")
     assert "5 seats, for 6 nodes" in said
+
+
+@pytest.mark.parametrize("scenario", ["sums.toml", "gossip.toml"])
+def test_a_first_record_is_written_once(five, scenario):
+    five.provision(scenario, "--set=hardware.board=pico-w")
+    assert "storage.uf2" in five.ok(*JOIN, "--firmware")
+    (storage := Path("n5/firmware/storage.bin")).write_bytes(b"as the node left it")
+    secrets = Path("n5/firmware/secrets.c").read_text()
+    assert "not the storage" in five.ok(*JOIN, "--firmware")
+    assert storage.read_bytes() == b"as the node left it"
+    assert Path("n5/firmware/secrets.c").read_text() == secrets
+    shutil.rmtree("n5/firmware")
+    five.ok(*JOIN, "--firmware")
+    assert not list(Path("n5/firmware").glob("storage.*"))
+
+
+def test_firmware_is_refused_where_the_c_node_cannot_serve(five):
+    five.provision("sums.toml")
+    assert "cannot be the collector" in five.refused("join", "collector", "kit", "--firmware")
+    five.provision("gossip.toml", "--set=algorithm.exchange=paper", out="kit2")
+    assert "algorithm.exchange" in five.refused("join", "n5", "kit2", "--firmware")
+    assert "join --firmware" in five.refused(*CARDS, "--firmware")

@@ -1,0 +1,1 @@
+"""`pdsgd join`: an owner checks a roster, and makes its own bundle from it."""
