@@ -21,6 +21,7 @@ from pdsgd_core.workload import Counted, Task, UpdateMemory, Use, Workload
 _TRIES = 11
 _LOST_IN_A_HANDSHAKE = 3
 _KEY_BYTES, _COLUMN_BYTES = 34, 32  # as `pdsgd_peer` and `pdsgd_column`
+_PRODUCTS_TO_CENTRE = 2  # a moment about a node's own means
 
 
 def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> Workload:
@@ -39,6 +40,8 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
     once = {"sum": 1, "word": words.count, "record_byte": checksums * arrays.record_bytes}
     if roster.loss == "linear" and roster.memory is None:  # whose folds lie beside its rows
         once, data_bytes = once | blend, data_bytes + FOLDS * 4 * words.count
+    if roster.own_intercepts:
+        once["moment_product"] = _PRODUCTS_TO_CENTRE * words.count
     return Workload(
         scheme=None,
         layout=Layout(roster.dimension, slot_bits=64, key_bits=2048),  # only its length counts
