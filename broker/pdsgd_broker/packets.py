@@ -59,4 +59,9 @@ class MqttSn:
         return [(6 + client_id_bytes, 3), *[(7, 8)] * len(topics)]
 
 
+def gateway_packet_bytes(topic: str, payload_bytes: int, qos: int) -> int:
+    """What an MQTT-SN gateway has to hold: the packet that it exchanges with the broker."""
+    return Mqtt().publish(topic, payload_bytes, qos)[0][0]
+
+
 Dialect = Mqtt | MqttSn

@@ -1,6 +1,5 @@
 """How the radios around each gateway get at its channel: by CSMA, by ALOHA, or in turns."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import assert_never
@@ -11,9 +10,7 @@ from firmware_sim.network.aloha import AlohaHop, Band
 from firmware_sim.network.csma.layout import layout_of
 from firmware_sim.network.csma.medium import Cell, CsmaHop, Medium
 from firmware_sim.network.hop import Hop, Station
-from firmware_sim.network.site import Site
-
-CellName = tuple[str, int]  # the radio, and the gateway's number
+from firmware_sim.network.site import CellName, Site
 
 
 class Access:
@@ -28,12 +25,8 @@ class Access:
         """With `take_turns`, nothing contends, whatever the radios' settings."""
         self.hop_makers: dict[CellName, Callable[..., Hop]] = dict.fromkeys(gateways, Hop)
         self._medium: Medium | None = None
-        members: defaultdict[CellName, list[int]] = defaultdict(list)
-        for node, spec in enumerate(site.devices):
-            if not take_turns:
-                members[spec.radio.name, spec.gateway].append(node)
         cells = {}
-        for name, nodes in members.items():
+        for name, (nodes, coverage) in () if take_turns else site.cells.items():
             spec = site.devices[nodes[0]]
             match contention := spec.radio.contention():
                 case Turns():
@@ -42,7 +35,7 @@ class Access:
                     self.hop_makers[name] = partial(AlohaHop, band=Band(contention))
                 case Csma():
                     radios = [*(stations[node] for node in nodes), gateways[name]]
-                    layout = layout_of(site.coverage, len(nodes))
+                    layout = layout_of(coverage, len(nodes))
                     cells[name] = Cell(contention, radios, layout, spec.listening.interval_s)
                 case _:
                     assert_never(contention)

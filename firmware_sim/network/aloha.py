@@ -26,6 +26,7 @@ from firmware_sim.network.hop import (
 )
 
 _MOST_POLLS = 8  # assumed: a downlink is dropped when so many in a row have not reached the gateway
+_TURNAROUND_S = 1e-3  # assumed: from the end of a downlink until the node may send
 
 # Yields the seconds to let pass, and returns the reason for a loss.
 Steps = Generator[float, None, str | None]
@@ -89,8 +90,10 @@ class AlohaHop(Hop):
             chance = 0.0 if self._failure and last else forward
             through = False
             for attempt in range(1 + radio.retries):
-                if fetch is not NOTHING and (unasked := (yield from self._ask(fetch, back))):
-                    return unasked
+                if fetch is not NOTHING:
+                    unasked = yield from self._ask(fetch, frame_bytes, back)
+                    if unasked:
+                        return unasked
                 setback = yield from self._try(frame_bytes, chance, again=attempt > 0)
                 through |= not setback
                 if not (setback := (yield from self._answer(frame_bytes, setback, back))):
@@ -108,13 +111,15 @@ class AlohaHop(Hop):
         self._rest_after(start_s, extra_s, self._airtime.receiver_tx_s - planned.receiver_tx_s)
         return loss
 
-    def _ask(self, fetch: Airtime, chance: float) -> Steps:
+    def _ask(self, fetch: Airtime, frame_bytes: int, chance: float) -> Steps:
         """Poll until a window opens in which the gateway can send."""
-        setback = None
+        setback, engaged_s = None, fetch.sender_tx_s + fetch.pause_s
+        if self._radio.stack_limits:  # the node sends nothing else until its window has closed
+            engaged_s += self._radio.attempt(frame_bytes, True, up=False).channel_s + _TURNAROUND_S
         for _ in range(_MOST_POLLS):
             if setback:
                 yield self._until_wake_up_s()
-            yield from self._engage(self._outer, fetch.sender_tx_s + fetch.pause_s)
+            yield from self._engage(self._outer, engaged_s)
             setback = yield from self._transmit(True, fetch.sender_tx_s, chance)
             yield fetch.pause_s
             if not (setback := setback or self._gateway_is_sending()):

@@ -1,6 +1,6 @@
 """Who hears whom, by distance or from a trace, and the routes that follow.
 
-Stations are the nodes by number, and then the gateway.
+Stations are the nodes by number, and then the gateways.
 """
 
 import math
@@ -26,6 +26,9 @@ class Coverage(Protocol):
     def round_trips(self, station: int) -> Floats:
         """The usual chance that a frame and its acknowledgement get through, to each station."""
 
+    def among(self, stations: Sequence[int]) -> "Coverage":
+        """Of one gateway's stations alone, numbered afresh."""
+
 
 def range_m(budget_db: float, frequency_hz: float, path_loss_exponent: float) -> float:
     """Where the signal meets the sensitivity: free space for a metre, then log-distance loss."""
@@ -46,6 +49,9 @@ class ByDistance:
 
     def round_trips(self, station: int) -> Floats:
         return self._chances(station, slice(None)) ** 2
+
+    def among(self, stations: Sequence[int]) -> "ByDistance":
+        return ByDistance(self.places_m[stations], self.ranges_m[stations], self.path_loss_exponent)
 
     def _chances(self, station: int, others: slice) -> Floats:
         distances_m = np.hypot(*(self.places_m[others] - self.places_m[station]).T)
@@ -80,6 +86,10 @@ class Replay:
         times_s, ratios = series
         return float(ratios[times_s.searchsorted(time_s % self.duration_s, "right") - 1])
 
+    def among(self, stations: Sequence[int]) -> "Replay":
+        assert len(stations) == self.stations, "a trace has one gateway"
+        return self
+
     def margins_db(self) -> dict[tuple[int, int], float]:
         """How far above the sensitivity each link's signal must be, to deliver as it does."""
         ratios = {
@@ -105,6 +115,12 @@ class Replay:
         return means
 
 
+def transmissions(coverage: Coverage, station: int) -> Floats:
+    """The number that a frame is expected to take to each station, or infinity."""
+    chances = coverage.round_trips(station)
+    return np.where(chances >= _WORST_USABLE, 1 / np.maximum(chances, _WORST_USABLE), np.inf)
+
+
 def next_hops(
     coverage: Coverage, usable: Sequence[bool], no_relays: Container[int] = ()
 ) -> list[int | None]:
@@ -125,8 +141,7 @@ def next_hops(
         unvisited[station] = False
         if station in no_relays:
             continue
-        chances = coverage.round_trips(station)
-        through = costs[station] + 1 / np.maximum(chances, _WORST_USABLE)
-        better = unvisited & (chances >= _WORST_USABLE) & (through < costs)
+        through = costs[station] + transmissions(coverage, station)
+        better = unvisited & (through < costs)
         costs[better], parents[better] = through[better], station
     return [None if parent < 0 else parent for parent in parents[:gateway].tolist()]

@@ -81,7 +81,7 @@ class _Packet:
         return doom if doom and hop is self.hops[0 if self._up else -1] else None
 
     def leave_gateway(self) -> None:
-        self.hops[0].send(self)
+        self.hops[0].forward(self)
 
     def crossed(self, failure: str | None) -> None:
         carrier = self._carrier
@@ -92,7 +92,7 @@ class _Packet:
             carrier.packets_lost += 1
             self._lost(failure)
         elif self._hops_done < len(self.hops):
-            self.hops[self._hops_done].send(self)
+            self.hops[self._hops_done].forward(self)
         elif self._up:
             carrier.clock.after(carrier.chances.delay_s(), self._reach_broker)
         else:

@@ -12,10 +12,12 @@ from typing import Protocol
 from firmware_sim.clock import Clock
 from firmware_sim.device.meter import Meter
 from firmware_sim.hardware.radios import NOTHING, Airtime, Radio
+from firmware_sim.network.buffers import Buffers
 
 OUTAGE, RELAY_DOWN, FRAME_LOST = "outage", "relay_down", "frame_lost"
 CHANNEL_BUSY, COLLISION, GATEWAY_BUSY = "channel_busy", "collision", "gateway_busy"
-CONTENTION_LOSSES = CHANNEL_BUSY, COLLISION, GATEWAY_BUSY
+QUEUED_TOO_LONG, POLL_TIMEOUT = "queued_too_long", "poll_timeout"
+CONTENTION_LOSSES = CHANNEL_BUSY, COLLISION, GATEWAY_BUSY, POLL_TIMEOUT
 
 
 @dataclass(slots=True)
@@ -34,6 +36,7 @@ class Station:
     duty_cycle: float
     wake_phase: float = 0.0  # where in each interval its wake-up falls
     silent_until_s: float = 0.0
+    buffers: Buffers | None = None  # None: it has room for all that it forwards
 
     def rest_after(self, start_s: float, tx_s: float) -> None:
         self.silent_until_s = max(self.silent_until_s, start_s) + tx_s / self.duty_cycle
@@ -94,6 +97,15 @@ class Hop:
         self._outer_meter = self._outer.meter
         self._rationed = radio.duty_cycle_of(gateway=False) < 1
 
+    def forward(self, packet: Packet) -> None:
+        """Send on a packet that has come from elsewhere, if there is room for it."""
+        if buffers := self._sender.buffers:
+            needed = self._radio.buffers_for(packet.size_bytes)
+            awaits_poll = not self._up and self._outer_meter.listening.polls
+            if not buffers.take(packet, needed, self._clock.now, awaits_poll):
+                return
+        self.send(packet)
+
     def send(self, packet: Packet) -> None:
         self._queue.append(packet)
         if len(self._queue) > 1:
@@ -107,20 +119,28 @@ class Hop:
         else:
             self._begin()
 
-    def _until_wake_up_s(self) -> float:
-        interval_s = self._outer_meter.listening.interval_s
-        return (self._outer.wake_phase * interval_s - self._clock.now) % interval_s
+    def _until_wake_up_s(self, after_s: float = 0.0) -> float:
+        interval_s, from_s = self._outer_meter.listening.interval_s, self._clock.now + after_s
+        return after_s + (self._outer.wake_phase * interval_s - from_s) % interval_s
+
+    def _dequeue(self) -> Packet:
+        packet = self._queue.pop(0)
+        if buffers := self._sender.buffers:
+            buffers.release(packet)
+        return packet
 
     def _begin(self) -> None:
-        queue, now_s = self._queue, self._clock.now
-        while queue and queue[0].stale():
-            del queue[0]
+        queue, now_s, buffers = self._queue, self._clock.now, self._sender.buffers
+        while queue and (queue[0].stale() or (buffers and queue[0] in buffers.evicted)):
+            self._dequeue()
         if not queue:
             return
         fetch = NOTHING if self._up else self._outer_meter.listening.fetch
         if self._rationed and (silent_s := self._silent_until_s(fetch) - now_s) > 1e-6:
-            self._clock.after(silent_s, self._begin)
+            self._clock.after(self._held_for_s(silent_s), self._begin)
             return
+        if buffers:
+            buffers.begin_sending(queue[0])
         self._failure = queue[0].doomed(self)
         sender, receiver = self._sender.meter, self._receiver.meter
         if sender and not sender.powered:
@@ -171,6 +191,13 @@ class Hop:
         answers = self._radio.retries or fetch.sender_tx_s
         return max(self._sender.silent_until_s, self._receiver.silent_until_s if answers else 0.0)
 
+    def _held_for_s(self, silent_s: float) -> float:
+        """A node knows when its own silence ends, but not when the gateway's does."""
+        by_gateway = not self._up and self._sender.silent_until_s > self._outer.silent_until_s
+        if by_gateway and self._outer_meter.listening.held_until_wake_up:
+            return self._until_wake_up_s(after_s=silent_s)
+        return silent_s
+
     def _chances_now(self, unheard: bool) -> tuple[float, float]:
         forward, back = self._chances(self._clock.now) if self._chances else (1.0, 1.0)
         if unheard:
@@ -207,7 +234,7 @@ class Hop:
         self._airtime, self._repeated = total, repeated
 
     def _finish(self) -> None:
-        packet, failure, airtime = self._queue.pop(0), self._failure, self._airtime
+        packet, failure, airtime = self._dequeue(), self._failure, self._airtime
         now_s, repeated = self._clock.now, airtime if packet.again else self._repeated
         tx_s, rx_s, wait_s, far_tx_s, far_rx_s, far_wait_s, busy_s, _, air_bytes, starts = airtime
         self._channel.busy_s += busy_s

@@ -1,17 +1,21 @@
 """The radios of a site, wired together: channels, gateways, hops and routes."""
 
-from collections.abc import Sequence
+import math
 
 from firmware_sim.clock import Clock
 from firmware_sim.device.meter import Meter
 from firmware_sim.device.spec import LinkSpec
-from firmware_sim.hardware.radios import ALWAYS_ON, Listening, Radio
+from firmware_sim.hardware.radios import ALWAYS_ON, Crowding, Listening, Radio
 from firmware_sim.network.access import Access
-from firmware_sim.network.coverage import ByDistance, next_hops
+from firmware_sim.network.buffers import Buffers
+from firmware_sim.network.coverage import ByDistance
 from firmware_sim.network.datagrams import Datagrams
 from firmware_sim.network.hop import Chances, Channel, Hop, Station
-from firmware_sim.network.site import Site
+from firmware_sim.network.routes import Parents, crowding_of, routes_within
+from firmware_sim.network.site import CellName, Served, Site
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws
+
+MOST_WAKE_LOAD = 0.9  # any more leaves no room for messages
 
 
 def wake_up_load(listening: Listening, radio: Radio, nodes: int) -> float:
@@ -27,13 +31,14 @@ class Network:
     def __init__(self, clock: Clock, site: Site, lossless: bool) -> None:
         self.meters = [Meter(each.board, each.transceiver, each.listening) for each in site.devices]
         self.carriers: list[Datagrams] = []
-        self.channels: dict[tuple[str, int], Channel] = {}
-        self.parents: Sequence[int | None] = []
+        self.channels: dict[CellName, Channel] = {}
+        self.parents: list[int | None] = [None] * len(site.devices)
+        self.crowding: dict[Radio, Crowding] = {}  # the worst so far, around any gateway
         self._clock = clock
         self._site = site
         self._lossless = lossless
         self._stations: list[Station] = []
-        self._gateways: dict[tuple[str, int], Station] = {}
+        self._gateways: dict[CellName, Station] = {}
         self._hops: dict[tuple[int, int], tuple[Hop, Hop]] = {}
         phases = SeededDraws(site.seed, NETWORK).uniforms(Purpose.LINKS, 0, len(site.devices))
         for node, phase in enumerate(phases.tolist()):
@@ -52,6 +57,11 @@ class Network:
     def silent_until_s(self) -> float:
         """When the duty cycle next lets every radio send."""
         return max(each.silent_until_s for each in (*self._stations, *self._gateways.values()))
+
+    def dropped_for_buffers(self, at_gateways: bool) -> int:
+        """Packets that the gateways, or else the relays, have had no room for."""
+        stations = self._gateways.values() if at_gateways else self._stations
+        return sum(each.buffers.dropped for each in stations if each.buffers)
 
     def set_power(self, node: int, powered: bool) -> None:
         self.meters[node].switch(self._clock.now, powered)
@@ -77,11 +87,11 @@ class Network:
 
     def find_routes(self) -> None:
         """Routes mend at once and at no cost. A node that relays for others cannot sleep."""
-        coverage, gateway = self._site.coverage, len(self.meters)
-        powered = [meter.powered for meter in self.meters]
-        self.parents = [gateway] * gateway
-        if coverage:
-            self.parents = next_hops(coverage, powered, set(filter(self._no_relay, range(gateway))))
+        gateway = len(self.meters)
+        for cell in self._site.cells.values():
+            stations = [*cell.nodes, gateway]
+            for node, parent in zip(cell.nodes, self._route(cell), strict=True):
+                self.parents[node] = None if parent is None else stations[parent]
         relays = set(self.parents)
         for node, (meter, carrier) in enumerate(zip(self.meters, self.carriers, strict=True)):
             meter.advance(self._clock.now)
@@ -93,6 +103,18 @@ class Network:
                 child = parent
             carrier.routes = [down for down, _ in reversed(links)], [up for _, up in links]
             self._note_polling(node)
+
+    def _route(self, cell: Served) -> Parents:
+        nodes, radio = cell.nodes, self._site.devices[cell.nodes[0]].radio
+        parents: Parents = [len(nodes)] * len(nodes)
+        if cell.coverage:
+            limits = radio.most_crowded() if radio.stack_limits else Crowding()
+            powered = [self.meters[node].powered for node in nodes]
+            no_relays = {place for place, node in enumerate(nodes) if self._no_relay(node)}
+            parents = routes_within(limits, cell.coverage, powered, no_relays)
+        now = crowding_of(parents)
+        self.crowding[radio] = Crowding(*map(max, now, self.crowding.get(radio, now)))
+        return parents
 
     def _no_relay(self, node: int) -> bool:
         return bool(self.carriers[node].outages) or not self._site.devices[node].radio.relays
@@ -113,17 +135,24 @@ class Network:
         spec = self._site.devices[node]
         radio, listening, cell = spec.radio, spec.listening, (spec.radio.name, spec.gateway)
         channel = self.channels.setdefault(cell, Channel())
-        self._gateways.setdefault(cell, Station(None, radio.duty_cycle_of(gateway=True)))
+        if cell not in self._gateways:
+            buffers = self._buffers(radio, gateway=True)
+            self._gateways[cell] = Station(None, radio.duty_cycle_of(gateway=True), buffers=buffers)
         duty_cycle = radio.duty_cycle_of(gateway=False)
         if listening.interval_s:
             channel.free_share -= listening.wake.channel_s / listening.interval_s
             duty_cycle -= listening.wake.sender_tx_s / listening.interval_s
-        self._stations.append(Station(self.meters[node], duty_cycle, wake_phase))
+        buffers = self._buffers(radio, gateway=False) if self._site.coverage else None
+        self._stations.append(Station(self.meters[node], duty_cycle, wake_phase, buffers=buffers))
         link = spec.link
         if self._lossless:
             link = LinkSpec(delay_s=link.delay_s + link.jitter_s)
         header_bytes = radio.header_bytes[spec.transport]
         self.carriers.append(Datagrams(self._clock, link, header_bytes, self._site.seed, node))
+
+    def _buffers(self, radio: Radio, gateway: bool) -> Buffers | None:
+        count = radio.buffers_of(gateway)
+        return None if self._lossless or count == math.inf else Buffers(count)
 
     def _hops_between(self, child: int, parent: int) -> tuple[Hop, Hop]:
         """Down and up."""
@@ -134,7 +163,7 @@ class Network:
 
             def hop(ends: tuple[Station, Station], sender: int, receiver: int) -> Hop:
                 draws = SeededDraws(self._site.seed, NETWORK, sender, receiver)
-                chances = self._chances(sender, receiver, spec.link.frame_loss)
+                chances = self._chances(cell, (sender, receiver), spec.link.frame_loss)
                 return self._access.hop_makers[cell](
                     self._clock,
                     spec.radio,
@@ -149,8 +178,10 @@ class Network:
             self._hops[child, parent] = down, up
         return self._hops[child, parent]
 
-    def _chances(self, sender: int, receiver: int, frame_loss: float) -> Chances | None:
+    def _chances(self, cell: CellName, ends: tuple[int, int], frame_loss: float) -> Chances | None:
         coverage, kept = self._site.coverage, 1 - frame_loss
+        gateway = len(self.meters)  # on any route, whereas the coverage numbers them all
+        sender, receiver = (gateway + cell[1] if end == gateway else end for end in ends)
         if self._lossless or not (coverage or frame_loss):
             return None
         if coverage is None:

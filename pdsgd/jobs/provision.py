@@ -13,7 +13,8 @@ from firmware_sim.hardware import Board
 from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.method import Method
 from pdsgd.emulation.samples import SAMPLE_ROUNDS
-from pdsgd.jobs.connected.warnings import on_deployment, on_transport
+from pdsgd.jobs.connected.warnings import on_deployment
+from pdsgd.jobs.gateway_files import write_gateway_files
 from pdsgd.jobs.kit.c_sources import on_firmware, write_firmware
 from pdsgd.jobs.kit.cards import Identity, read_cards
 from pdsgd.jobs.kit.drafting import draft_roster
@@ -30,7 +31,6 @@ from pdsgd.scenario.loading import to_toml
 from pdsgd.scenario.schema import Scenario
 from pdsgd_broker.client import gateway
 from pdsgd_broker.client.acl import mosquitto_acl
-from pdsgd_broker.packets import MqttSn
 from pdsgd_core.assembly import draw_edges
 from pdsgd_core.edge import Edge
 from pdsgd_core.errors import InputError, Notice
@@ -162,14 +162,14 @@ def _write_bundles(
 
 def _write_broker_files(kit: Path, roster: RosterFile, deployment: Deployment) -> list[Notice]:
     """Gives what the user must know about deploying it."""
-    method, edges = deployment.method, _edges(roster, deployment.method)
+    edges = _edges(roster, deployment.method)
     deployment = replace(deployment, site=replace(deployment.site, topics=roster.topics))
     users = {seat.number: seat.user for seat in roster.parties}
     (kit / ACL).write_text(mosquitto_acl(roster.topics, users, edges), encoding="utf-8")
     of_nodes = {seat.number: edges[seat.number] for seat in roster.nodes}
     return [
         *on_deployment(deployment, of_nodes),
-        *_write_gateway_topics(method, deployment, of_nodes, kit),
+        *write_gateway_files(deployment, of_nodes, kit),
     ]
 
 
@@ -181,21 +181,3 @@ def _edges(roster: RosterFile, method: Method) -> dict[int, list[Edge]]:
     collector = roster.sums.seats
     others = [number for number in roster.by_number if number != collector]
     return dict.fromkeys(others, to_inboxes([collector])) | {collector: to_inboxes(others)}
-
-
-def _write_gateway_topics(
-    method: Method, deployment: Deployment, edges: dict[int, list[Edge]], folder: Path
-) -> list[Notice]:
-    """Gives what the user must know about speaking MQTT-SN, as was priced."""
-    behind = {
-        n: s
-        for n, s in zip(edges, deployment.site.devices, strict=True)
-        if s.transport == "mqtt-sn"
-    }
-    if not behind:
-        return []
-    topics = gateway.GatewayTopics(deployment.site.topics, {node: edges[node] for node in behind})
-    if topics.ids_fit:
-        (folder / gateway.FILE_NAME).write_text(topics.text(), encoding="utf-8", newline="\n")
-    packet_bytes, _ = MqttSn().publish("", method.largest_message_bytes, 0)[0]
-    return [on_transport(list(behind.values())), *topics.notices(packet_bytes)]

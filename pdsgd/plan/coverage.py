@@ -11,18 +11,35 @@ from pdsgd.plan.experiment import Experiment
 from pdsgd_core.errors import InputError
 
 
+def loses_by_distance(experiment: Experiment) -> bool:
+    link, survey = experiment.scenario.link, experiment.learning.survey
+    if link.by_distance is None:
+        return bool(survey.positions or link.range_m) and not survey.links
+    return link.by_distance
+
+
+def has_one_gateway(experiment: Experiment) -> bool:
+    """Whether the site's links, or the place from which distances count, are one gateway's."""
+    survey = experiment.learning.survey
+    placed = experiment.scenario.link.gateway_position_m or (survey.gateway and survey.positions)
+    return bool(survey.links or (placed and loses_by_distance(experiment)))
+
+
 def build_coverage(experiment: Experiment, devices: Sequence[DeviceSpec]) -> Coverage | None:
     link, survey = experiment.scenario.link, experiment.learning.survey
-    graph = experiment.learning.graph
-    by_distance = link.by_distance
-    if by_distance is None:
-        by_distance = bool(survey.positions or link.range_m) and not survey.links
+    graph, by_distance = experiment.learning.graph, loses_by_distance(experiment)
     if not (by_distance or survey.links):
         return None
-    if len({(spec.radio, spec.gateway) for spec in devices}) > 1:
+    if len({spec.radio for spec in devices}) > 1:
         raise InputError(
-            "a trace or loss by distance needs one kind of radio and one gateway. Give all nodes"
-            " the same hardware.radio, and set radio.gateways = 1."
+            "a trace or loss by distance needs one kind of radio. Give all nodes the same"
+            " hardware.radio."
+        )
+    gateways = np.array([spec.gateway for spec in devices])
+    if gateways.any() and has_one_gateway(experiment):
+        raise InputError(
+            "measured links, or a gateway's given position, are those of one gateway. Set"
+            " radio.gateways = 1, or give only the nodes' positions."
         )
     if survey.links:
         if by_distance:
@@ -38,13 +55,15 @@ def build_coverage(experiment: Experiment, devices: Sequence[DeviceSpec]) -> Cov
         raise InputError(
             'loss by distance needs positions. Set topology.positions, or its kind to "geometric".'
         )
-    gateway_m = link.gateway_position_m or graph.places_m.mean(axis=0)
-    if survey.gateway and survey.positions and not link.gateway_position_m:
-        gateway_m = survey.positions[survey.gateway]
+    gateways_m = [graph.places_m[gateways == each].mean(axis=0) for each in np.unique(gateways)]
+    if link.gateway_position_m:
+        gateways_m = [link.gateway_position_m]
+    elif survey.gateway and survey.positions:
+        gateways_m = [survey.positions[survey.gateway]]
     ranges_m = [link.range_m or _range_m(spec, link.path_loss_exponent) for spec in devices]
     return ByDistance(
-        np.vstack([graph.places_m, gateway_m]),
-        np.array([*ranges_m, max(ranges_m)]),
+        np.vstack([graph.places_m, *gateways_m]),
+        np.array(ranges_m + [max(ranges_m)] * len(gateways_m)),
         link.path_loss_exponent,
     )
 

@@ -12,9 +12,10 @@ from firmware_sim.hardware import Battery, Board, Catalogue, PriceList
 from firmware_sim.hardware.partitions import PARTITIONS
 from firmware_sim.hardware.radios import ALWAYS_ON, Listening, Radio
 from firmware_sim.network.loss import shortest_mean_burst
-from firmware_sim.network.wiring import wake_up_load
+from firmware_sim.network.wiring import MOST_WAKE_LOAD, wake_up_load
 from pdsgd.plan.c_nodes import firmware_library
 from pdsgd.plan.experiment import Experiment
+from pdsgd.plan.gateways import assign_gateways
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.plan.radios import build_radio
 from pdsgd.plan.sleep import with_sleep_and_tls
@@ -29,7 +30,6 @@ from pdsgd_core.errors import InputError
 from pdsgd_core.workload import Workload
 
 _USUAL_WAKE_LOAD = 0.2  # by default, wake-ups are spaced to take at most this much of a channel
-_MOST_WAKE_LOAD = 0.9
 _TCP_RETRY = Retry(wait_s=1.0, times=8, doubling=True)
 _MQTT_SN_RETRY = Retry(wait_s=15.0, times=3)  # RIOT's, within the specification's advice
 
@@ -53,7 +53,8 @@ def equip(experiment: Experiment, workload_of: Callable[[int], Workload]) -> lis
         _kit(scenario, catalogue, node) if node in scenario.hardware.node else usual_kit
         for node in graph.node_ids
     ]
-    cells = [(kit.radio, index % scenario.radio.gateways) for index, kit in enumerate(kits)]
+    radios = [kit.radio for kit in kits]
+    cells = list(zip(radios, assign_gateways(experiment, radios), strict=True))
     listenings = {
         cell: _listening(scenario.radio, cell[0], nodes) for cell, nodes in Counter(cells).items()
     }
@@ -81,7 +82,7 @@ def equip(experiment: Experiment, workload_of: Callable[[int], Workload]) -> lis
 
 
 def write_in_hardware(experiment: Experiment, devices: Sequence[DeviceSpec]) -> Scenario:
-    """The scenario with each board's usual library, radio and battery spelt out."""
+    """The scenario with its gateways, and each board's library, radio and battery, spelt out."""
     hardware, own = experiment.scenario.hardware, {}
     common: dict[str, Any] = {}
     for node, spec in zip(experiment.learning.graph.node_ids, devices, strict=True):
@@ -96,7 +97,9 @@ def write_in_hardware(experiment: Experiment, devices: Sequence[DeviceSpec]) -> 
             own[node] = hardware.node[node].model_copy(update=parts)
         else:
             common = parts
-    return experiment.scenario.changed("hardware", node=own, **common)
+    gateways = experiment.scenario.radio.gateways or 1 + max(spec.gateway for spec in devices)
+    scenario = experiment.scenario.changed("radio", gateways=gateways)
+    return scenario.changed("hardware", node=own, **common)
 
 
 def _kit(scenario: Scenario, catalogue: Catalogue, node: str | None) -> _Kit:
@@ -144,7 +147,7 @@ def _listening(settings: RadioSettings, radio: Radio, nodes: int) -> Listening:
     if settings.wake_interval_s is None:
         interval_s = max(listening.interval_s, float(f"{full_s / _USUAL_WAKE_LOAD:.2g}"))
         return replace(listening, interval_s=interval_s)
-    least_s = max(full_s, sum(listening.wake[:3])) / _MOST_WAKE_LOAD
+    least_s = max(full_s, sum(listening.wake[:3])) / MOST_WAKE_LOAD
     if settings.wake_interval_s < least_s:
         raise InputError(
             f"radio.wake_interval_s is {settings.wake_interval_s:g}, so the wake-ups of {nodes}"
@@ -159,7 +162,10 @@ def _session(scenario: Scenario, tcp: bool) -> SessionRules:
     usual = _TCP_RETRY if tcp else _MQTT_SN_RETRY
     times = usual.times if mqtt.retries is None else mqtt.retries
     retry = Retry(mqtt.retry_s or usual.wait_s, times, usual.doubling)
-    return SessionRules(dialect, mqtt.qos, retry, mqtt.queue_limit, mqtt.keepalive_s)
+    inflight = None if tcp or mqtt.gateway_repeats else mqtt.max_inflight
+    return SessionRules(
+        dialect, mqtt.qos, retry, mqtt.queue_limit, mqtt.keepalive_s, max_inflight=inflight
+    )
 
 
 def _link(scenario: Scenario, node: str | None) -> LinkSpec:

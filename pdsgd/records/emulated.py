@@ -34,6 +34,8 @@ class Figures(Versioned, Learnt, Costs, MethodFigures):
 
     progress: Progress
     """What [the verdict](accuracy.md#the-verdict) on learning rests on"""
+    gateways: NotRequired[int]
+    """[How many](networks.md#gateways) the nodes are shared among"""
     nodes: list[NodeRecord]
     """Each node"""
     edges: list[EdgeRecord]

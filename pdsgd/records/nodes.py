@@ -88,6 +88,8 @@ class NodeRecord(TypedDict):
     """The wear on its flash"""
     position_m: list[float] | None
     """Where it stands, if that is known"""
+    gateway: NotRequired[int]
+    """The number of the gateway that serves it, from 0"""
     hops: int | None
     """To the gateway, or `null` without a route"""
     relay: str | None

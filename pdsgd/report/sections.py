@@ -20,6 +20,7 @@ from pdsgd.text import capitalised, counted, duration, joules, lifetime, quantit
 from pdsgd.wording import privacy_price as wording
 from pdsgd.wording.advice import advice_facts
 from pdsgd.wording.counted_cycles import firmware_facts
+from pdsgd.wording.gateways import gateway_facts
 from pdsgd.wording.hardware import BEYOND_RANGES
 from pdsgd.wording.headline import headline
 from pdsgd.wording.job import job_facts
@@ -156,7 +157,7 @@ def _network(summary: AnyRunSummary) -> Section:
     tables = [_traffic_table(summary)]
     tables += [Table(["Worst links", "Lost", "Share"], rows, range(1, 3))] if rows else []
     charts = network.draw(summary["nodes"], edges)
-    return Section("The network", lead, charts, tables)
+    return Section("The network", lead, charts, tables, facts=list(gateway_facts(summary)))
 
 
 def _traffic_table(summary: AnyRunSummary) -> Table:

@@ -63,7 +63,7 @@ def _sentence(key: str, section: type[Section], finding: ErrorDetails) -> str:
     if finding["type"] == "missing":
         return f"{key} is incomplete. Give its {finding['loc'][-1]!r}."
     if key == "format":
-        return f"format is {value!r}, and this release reads formats 1 and 2. Upgrade pdsgd."
+        return f"format is {value!r}, and this release reads formats 1 to 3. Upgrade pdsgd."
     wanted = finding["msg"].replace("Input should", "it must").partition(", unable")[0]
     wanted = wanted.removeprefix("Value error, ")
     if finding["type"] in ("model_type", "dict_type"):

@@ -6,9 +6,14 @@ from typing import Any
 
 from pdsgd.scenario.schema import Scenario
 
-FORMAT = 2
+FORMAT = 3
 
-# What `format = 1` means by each of these keys, unless the file or --set gives it a value.
+# What each older format means by these keys, unless the file or --set gives them a value.
+FORMAT_2_DEFAULTS: Mapping[str, Any] = {
+    "radio.gateways": 1,
+    "radio.stack_limits": False,
+    "mqtt.gateway_repeats": True,
+}
 FORMAT_1_DEFAULTS: Mapping[str, Any] = {
     "hardware.private_calls": True,
     "hardware.storage_bytes": 0,
@@ -23,14 +28,13 @@ FORMAT_1_DEFAULTS: Mapping[str, Any] = {
     "radio.gateway_duty_cycle": 0.1,
     "mqtt.retry_s": 1.0,
     "mqtt.retries": 8,
+    **FORMAT_2_DEFAULTS,
 }
 
 
 def migrate(document: dict[str, Any]) -> None:
     """Write an older format's defaults in. A misshapen table is left for the schema to refuse."""
-    if document.get("format") != 1:
-        return
-    for key, value in FORMAT_1_DEFAULTS.items():
+    for key, value in _defaults_of(document.get("format")).items():
         section, name = key.split(".")
         if isinstance(table := document.setdefault(section, {}), dict):
             table.setdefault(name, value)
@@ -40,6 +44,12 @@ def old_defaults_in(scenario: Scenario) -> dict[str, Any]:
     """Those that an older format's scenario runs on."""
     return {
         key: value
-        for key, value in FORMAT_1_DEFAULTS.items()
-        if scenario.format == 1 and reduce(getattr, key.split("."), scenario) == value
+        for key, value in _defaults_of(scenario.format).items()
+        if reduce(getattr, key.split("."), scenario) == value
     }
+
+
+def _defaults_of(version: object) -> Mapping[str, Any]:
+    if version == 1:
+        return FORMAT_1_DEFAULTS
+    return FORMAT_2_DEFAULTS if version == 2 else {}

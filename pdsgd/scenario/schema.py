@@ -23,8 +23,8 @@ from pdsgd.scenario.keys.topology import Topology
 class Scenario(Section):
     """Every key has a default, so an empty file runs. Paths are relative to the file."""
 
-    format: Literal[1, 2] = 2
-    """The version of this format. 1 keeps the more hopeful defaults in docs/upgrading.md."""
+    format: Literal[1, 2, 3] = 3
+    """The version of this format. 1 and 2 keep the more hopeful defaults in docs/upgrading.md."""
     seed: int = Field(default=1, ge=0, lt=2**63)
     """Decides every random draw except keys and encryption."""
     rounds: int = Field(default=200, ge=1, le=100_000_000)

@@ -140,7 +140,8 @@ def _for_radio(scenario: Scenario, spec: DeviceSpec, period_s: float) -> Iterato
     if scenario.mqtt.qos:
         yield _remedy("mqtt.qos", 0, "MQTT then resends nothing")
     if spec.transport == "tcp" and spec.radio.usual_transport == "mqtt-sn":
-        yield _remedy("mqtt.transport", "mqtt-sn", "it needs a gateway")
+        catch = "it needs a gateway" + ", and QoS 0" * bool(scenario.mqtt.qos)
+        yield _remedy("mqtt.transport", "mqtt-sn", catch)
     for setting in spec.radio.cheaper_settings():
         yield _remedy(*setting)
 

@@ -21,7 +21,7 @@ from pdsgd.summary.survivors import describe_survivors
 from pdsgd.summary.traffic import describe_edges, describe_messages, describe_tally
 from pdsgd.summary.verdict import judge
 from pdsgd.summary.warnings import advise, on_equipment, on_learning
-from pdsgd.summary.warnings.pace import on_old_format
+from pdsgd.summary.warnings.old_format import on_old_format
 from pdsgd.summary.warnings.survivors import on_survivors
 from pdsgd_broker.model.tally import Tally
 from pdsgd_core.errors import Notice
@@ -119,6 +119,7 @@ def _figures(seen: Observed, priced: Emulation) -> Figures:
         **describe_costs(priced, nodes),
         **method.describe_work(priced.deployment, seen.parties, seen.progress["deaths"]),
         "progress": seen.progress,
+        "gateways": priced.deployment.site.gateways,
         "nodes": with_own_models(nodes, method.learning, seen.history, own),
         "edges": describe_edges(method, seen.tally, seen.parties),
         "assumptions": list_assumptions(priced.deployment.site, has_firmware),

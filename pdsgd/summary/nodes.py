@@ -47,6 +47,7 @@ def _describe_node(run: Emulation, node: int) -> NodeRecord:
         },
         "flash": describe_node_flash(run, node),
         "position_m": None if graph.places_m is None else graph.places_m[node].tolist(),
+        "gateway": spec.gateway,
         "hops": bed.network.hops_to_gateway(node),
         "relay": relay,
         "packets": carrier.packets,

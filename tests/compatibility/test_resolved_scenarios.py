@@ -8,11 +8,15 @@ import pytest
 
 import pdsgd
 
-FOLDER = Path(__file__).parent / "resolved-format-1"
-STATES = json.loads((FOLDER / "states.json").read_text())
+HERE = Path(__file__).parent
+STATES = {
+    f"{path.parent.name}/{name}": states
+    for path in sorted(HERE.glob("resolved-format-*/states.json"))
+    for name, states in json.loads(path.read_text()).items()
+}
 
 
 @pytest.mark.parametrize("name", STATES)
 def test_it_ends_in_the_stored_states(name):
-    nodes = pdsgd.run(FOLDER / f"{name}.toml").summary["nodes"]
+    nodes = pdsgd.run(HERE / f"{name}.toml").summary["nodes"]
     np.testing.assert_allclose([node["state"] for node in nodes], STATES[name], rtol=1e-9)

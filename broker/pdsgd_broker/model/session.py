@@ -8,7 +8,9 @@ from pdsgd_broker.model.handshake import Carrier, Clock, Handshake, Retry
 from pdsgd_broker.model.tally import Letter, Tally
 from pdsgd_broker.packets import PING, Dialect, Steps
 
+INFLIGHT_FULL = "inflight_full"
 _RECONNECT = Retry(wait_s=1.0, times=0, doubling=True)
+_NO_REPEATS = Retry(wait_s=0.0, times=0)
 
 
 class Server(Protocol):
@@ -28,6 +30,9 @@ class SessionRules:
     queue_limit: int
     keepalive_s: float | None
     clean: bool = False  # nothing outlives a connection, whatever the QoS
+    # Set behind a gateway that never repeats a downlink. The broker then waits for ever for a lost
+    # acknowledgement, and sends nothing while it waits for this many.
+    max_inflight: int | None = None
 
 
 class Session:
@@ -53,8 +58,13 @@ class Session:
         self.connected = True
         self.reconnected: Callable[[], None] = lambda: None
         self.reconnects = self.pings = 0
+        self.unacknowledged = 0  # downlinks that the broker will wait for until the connection ends
+        self.went_deaf = False
+        self.largest_contents_bytes = 0  # a topic and its payload
         # The messages not yet acknowledged, oldest first: towards the client, and from it.
         self.queues: tuple[dict[_Flight | _Shot, None], ...] = ({}, {})
+        self._held: list[_Flight | _Shot] = []  # those of the first that `max_inflight` holds back
+        self._inflight = 0
         self._lasts = bool(rules.qos) and not rules.clean
         self._known_to_broker = True
         self._powered = True
@@ -64,21 +74,30 @@ class Session:
         self._watch_silence()
 
     def send(self, letter: Letter, up: bool) -> None:
-        steps = letter.steps
+        steps, size_bytes = letter.steps, len(letter.message.payload)
+        contents_bytes = len(letter.topic.encode()) + size_bytes
+        self.largest_contents_bytes = max(self.largest_contents_bytes, contents_bytes)
         if not up:  # the sender's leg may speak another dialect
-            size_bytes = len(letter.message.payload)
             steps = self.rules.dialect.publish(letter.topic, size_bytes, self.rules.qos)
         flight = (_Flight if self.rules.qos else _Shot)(self, letter, up, steps)
         if not self.connected and not (self._lasts and (up or self._known_to_broker)):
-            flight.ended(self._why_offline())
+            flight.discard(self._why_offline())
         elif len(self.queues[up]) >= self.rules.queue_limit:
-            flight.ended("queue_full")
+            flight.discard("queue_full")
         else:
             self.queues[up][flight] = None
             if self.connected:
                 if up:
                     self._last_sent_s = self.clock.now
-                flight.resume()
+                self._launch(flight, up)
+
+    def sends_once(self, up: bool) -> bool:
+        return bool(self.rules.qos and self.rules.max_inflight) and not up
+
+    def settle_downlink(self, acknowledged: bool) -> None:
+        self._inflight -= acknowledged
+        self.unacknowledged += not acknowledged
+        self._send_held()
 
     def pass_on(self, letter: Letter, up: bool) -> None:
         """The message has crossed this leg."""
@@ -94,6 +113,8 @@ class Session:
     def lose_connection(self, reason: str = "connection_lost") -> None:
         """Both ends notice at once. A client that has power tries again, ever more slowly."""
         self.carrier.reset()
+        self._held.clear()
+        self._inflight = self.unacknowledged = 0
         if self.connected:
             self.connected, self._offline_reason = False, reason
         if not self._lasts:
@@ -123,6 +144,23 @@ class Session:
     def connect(self) -> None:
         _Request(self, self.rules.dialect.connect(self.topics), self._resume).start()
 
+    def _launch(self, flight: "_Flight | _Shot", up: bool) -> None:
+        if self.sends_once(up):
+            self._held.append(flight)
+            self._send_held()
+        else:
+            flight.resume()
+
+    def _send_held(self) -> None:
+        """As many as the broker's window has room for. If it can never have any, drop them."""
+        most, held = self.rules.max_inflight or 0, self._held
+        while held and self._inflight < most:
+            self._inflight += 1
+            held.pop(0).resume()
+        self.went_deaf |= self.unacknowledged >= most
+        while held and self.unacknowledged >= most:
+            held.pop(0).discard(INFLIGHT_FULL)
+
     def _why_offline(self) -> str:
         if not self._powered:
             return self._unpowered_reason
@@ -132,9 +170,9 @@ class Session:
         self.reconnects += not self.connected
         self.connected = self._known_to_broker = True
         self._failures, self._last_sent_s = 0, self.clock.now
-        for queue in self.queues:
-            for flight in list(queue):
-                flight.resume()
+        for up in (False, True):
+            for flight in list(self.queues[up]):
+                self._launch(flight, up)
         self._watch_silence()
         self.reconnected()
 
@@ -156,7 +194,7 @@ class Session:
 
     def _empty(self, up: bool, reason: str) -> None:
         for flight in list(self.queues[up]):
-            flight.ended(reason)
+            flight.discard(reason)
 
 
 class _Shot:
@@ -171,9 +209,9 @@ class _Shot:
         self._size_bytes = steps[0][0]
 
     def resume(self) -> None:
-        self._session.carrier.send(self._up, self._size_bytes, self._arrived, self.ended, False)
+        self._session.carrier.send(self._up, self._size_bytes, self._arrived, self.discard, False)
 
-    def ended(self, failure: str) -> None:
+    def discard(self, failure: str) -> None:
         self._session.queues[self._up].pop(self, None)
         self._session.drop(self._letter, self._up, failure)
 
@@ -188,7 +226,8 @@ class _Flight(Handshake):
     __slots__ = ("_letter", "_passed_on", "_session")
 
     def __init__(self, session: Session, letter: Letter, up: bool, steps: Steps) -> None:
-        super().__init__(session.clock, session.carrier, session.rules.retry, up, steps)
+        retry = _NO_REPEATS if session.sends_once(up) else session.rules.retry
+        super().__init__(session.clock, session.carrier, retry, up, steps)
         self._session = session
         self._letter = letter
         self._passed_on = False
@@ -202,6 +241,11 @@ class _Flight(Handshake):
         session.pass_on(self._letter, self.up)
 
     def ended(self, failure: str | None) -> None:
+        self.discard(failure)
+        if self._session.sends_once(self.up):
+            self._session.settle_downlink(acknowledged=not failure)
+
+    def discard(self, failure: str | None) -> None:
         session = self._session
         session.queues[self.up].pop(self, None)
         if failure and not self._passed_on:

@@ -7,11 +7,13 @@ from firmware_sim.hardware.radios.base import (
     ALWAYS_ON,
     NOTHING,
     Airtime,
+    Crowding,
     FairUse,
     Listening,
     Mac,
     Radio,
     Transport,
+    missing_adapters,
 )
 from firmware_sim.hardware.radios.ble import Ble
 from firmware_sim.hardware.radios.ieee802154 import Ieee802154
@@ -29,6 +31,7 @@ __all__ = [
     "RADIOS",
     "Airtime",
     "Ble",
+    "Crowding",
     "FairUse",
     "Ieee802154",
     "Listening",
@@ -37,4 +40,5 @@ __all__ = [
     "Radio",
     "Transport",
     "WiFi",
+    "missing_adapters",
 ]

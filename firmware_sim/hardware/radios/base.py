@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from operator import add
+from operator import add, gt
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from firmware_sim.hardware.radios.contention import Contention
@@ -48,6 +48,7 @@ class Listening:
     fetch: Airtime = NOTHING  # asking for one downlink frame, with the node as the sender
     linger_s: float = 0.0  # the receiver stays on this long after any traffic
     uplink_waits: bool = False
+    held_until_wake_up: bool = False  # a downlink that the gateway's duty cycle has held up
 
     @property
     def polls(self) -> bool:
@@ -77,6 +78,21 @@ class FairUse(NamedTuple):
     downlinks: int
 
 
+class Crowding(NamedTuple):
+    """Of one gateway's network, or the most that a stack allows. Routers are not children."""
+
+    gateway_children: float = math.inf
+    relay_children: float = math.inf  # of the relay that has most
+    routers: float = math.inf  # the gateway and the relays
+
+    @property
+    def most_nodes(self) -> float:
+        return self.gateway_children + (self.routers - 1) * (1 + self.relay_children)
+
+    def passes(self, limits: "Crowding") -> bool:
+        return any(map(gt, self, limits))
+
+
 @dataclass(frozen=True)
 class Radio(ABC):
     """Each field is set by the key of its name under [radio].
@@ -86,6 +102,7 @@ class Radio(ABC):
 
     retries: int
     relaying: bool | None = field(default=None, kw_only=True)
+    stack_limits: bool = field(default=False, kw_only=True)
 
     name: ClassVar[str]  # in scenarios and profiles
     title: ClassVar[str]  # in sentences
@@ -103,6 +120,7 @@ class Radio(ABC):
     least_joined_sleep_a: ClassVar[float] = 0.0  # any lower is a deep sleep's current
     why_no_tls: ClassVar[str | None] = None
     fair_use: ClassVar[FairUse | None] = None
+    missing_adapter: ClassVar[Notice | None] = None  # between its network and the broker
 
     # What to advise
     longest_advised_interval_s: ClassVar[float] = 0.0
@@ -142,6 +160,16 @@ class Radio(ABC):
         """The largest packet that one frame holds, if no real stack fragments a larger one."""
         return None
 
+    def most_crowded(self) -> Crowding:
+        return Crowding()
+
+    def buffers_of(self, gateway: bool) -> float:
+        """How many a gateway or a relay has, for the packets that it forwards."""
+        return math.inf
+
+    def buffers_for(self, packet_bytes: int) -> int:
+        return 1
+
     def duty_cycle_of(self, gateway: bool) -> float:
         """The share of time for which a transmitter may send."""
         return 1.0
@@ -166,7 +194,7 @@ class Radio(ABC):
         yield from ()
 
     def slow_downlink_notice(self) -> Notice | None:
-        """What to say if rounds mostly wait for the gateway's duty cycle."""
+        """What to say if rounds wait long for the gateway's duty cycle."""
         return None
 
     def contention_cures(self) -> Iterator[str]:
@@ -180,6 +208,10 @@ class Radio(ABC):
     def cheaper_settings(self) -> Iterator[tuple[str, str | float, str]]:
         """Scenario keys that would lower its energy, each with a value and its drawback."""
         yield from ()
+
+
+def missing_adapters(radios: Iterable[Radio]) -> list[Notice]:
+    return [each for each in dict.fromkeys(radio.missing_adapter for radio in radios) if each]
 
 
 def cut(total_bytes: int, most_bytes: int, header_bytes: int = 0) -> list[int]:

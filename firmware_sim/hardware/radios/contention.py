@@ -1,5 +1,6 @@
 """How radios share a channel. `network/access.py` has a model for each way."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -18,6 +19,8 @@ class Csma:
     retries: int
     retries_when_busy: bool
     fetches: int  # polls for one downlink frame, each good for one try
+    longest_queued_s: float = math.inf  # of a packet that is forwarded to an awake radio
+    polls_time_out: bool = False  # a child stops listening for a frame that is late
 
     def assumptions(self, has_coverage: bool) -> str:
         heard = "sensed down to the sensitivity" if has_coverage else "all in range, on a circle"

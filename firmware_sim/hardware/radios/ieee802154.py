@@ -1,11 +1,13 @@
 """IEEE 802.15.4 at 2.4 GHz: unslotted CSMA with 6LoWPAN fragments, as Thread uses it."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 from firmware_sim.hardware.radios.base import (
     Airtime,
+    Crowding,
     Fragmentation,
     Listening,
     Mac,
@@ -32,22 +34,33 @@ GAP_S = 640e-6
 FRAME_OVERHEAD_BYTES = _PHY_BYTES + _MAC_BYTES
 POLL_BYTES = 1  # a data request is one command byte
 SIXLOWPAN = Fragmentation("6LoWPAN", 2047)  # RFC 4944 gives a datagram's size eleven bits
-# OpenThread's config/mac.h and mac.hpp
+# OpenThread's config/mac.h, mac.hpp and data_poll_sender.hpp
 _THREAD_RETRIES, _THREAD_FETCHES = 15, 4
-POLL_TIMEOUT_S, POLL_AGAIN_S = 0.1, 1.0
+POLL_TIMEOUT_S, POLL_AGAIN_S, QUICK_POLLS = 0.1, 1.0, 5
+# Its config/misc.h, mle.h and mesh_forwarder.h, and for a border router, its POSIX platform's
+_THREAD_GATEWAY_BUFFERS, _THREAD_RELAY_BUFFERS = 256, 44
+_THREAD_CROWDING = Crowding(gateway_children=64, relay_children=10, routers=32)
+_THREAD_QUEUED_S = 0.5
+# Its message.hpp on a 32-bit core: a buffer of 128 B starts with a pointer, and a message with
+# its metadata. It holds the IPv6 header whole.
+_BUFFER_BYTES, _METADATA_BYTES, _ELIDED_BYTES = 128 - 4, 52, 40 - 12
 
 
 @dataclass(frozen=True)
 class Ieee802154(Radio):
     retries: int = 3
     mac: Mac = field(default="ideal", kw_only=True)
+    gateway_buffers: int | None = field(default=None, kw_only=True)
+    relay_buffers: int | None = field(default=None, kw_only=True)
+    gateway_children: int | None = field(default=None, kw_only=True)
+    relay_children: int | None = field(default=None, kw_only=True)
 
     name = title = "802.15.4"
     frequency_hz = 2.44e9
     header_bytes: ClassVar[dict[Transport, int]] = {"mqtt-sn": 12 + 8, "tcp": 12 + 20}
     sources = (
         "timing, frame sizes and retries: ns-3 lr-wpan and RIOT ieee802154.h;"
-        " fragment headers: Contiki-NG sicslowpan.h; Thread's retries and polls: OpenThread"
+        " fragment headers: Contiki-NG sicslowpan.h; Thread's retries, polls and limits: OpenThread"
     )
     assumptions = "10 B of link security a frame; IPv6 compressed to 12 B; one poll a second"
 
@@ -58,7 +71,7 @@ class Ieee802154(Radio):
 
     @classmethod
     def with_mac(cls, mac: Mac) -> Self:
-        return cls().configured({"mac": mac})
+        return cls().configured({"mac": mac, "stack_limits": True})
 
     def configured(self, keys: Mapping[str, Any]) -> Self:
         usual_retries = _THREAD_RETRIES if keys["mac"] == "thread" else self.retries
@@ -91,7 +104,26 @@ class Ieee802154(Radio):
             return Turns()
         thread, tries = self.mac == "thread", 1 + self.retries
         fetches = min(tries, _THREAD_FETCHES) if thread else tries
-        return Csma(self.retries, retries_when_busy=thread, fetches=fetches)
+        rules = Csma(self.retries, retries_when_busy=thread, fetches=fetches)
+        if thread and self.stack_limits:
+            return replace(rules, longest_queued_s=_THREAD_QUEUED_S, polls_time_out=True)
+        return rules
+
+    def most_crowded(self) -> Crowding:
+        usual = _THREAD_CROWDING if self.mac == "thread" else Crowding()
+        return usual._replace(
+            gateway_children=self.gateway_children or usual.gateway_children,
+            relay_children=self.relay_children or usual.relay_children,
+        )
+
+    def buffers_of(self, gateway: bool) -> float:
+        if given := self.gateway_buffers if gateway else self.relay_buffers:
+            return given
+        usual = _THREAD_GATEWAY_BUFFERS if gateway else _THREAD_RELAY_BUFFERS
+        return usual if self.mac == "thread" and self.stack_limits else math.inf
+
+    def buffers_for(self, packet_bytes: int) -> int:
+        return math.ceil((_METADATA_BYTES + _ELIDED_BYTES + packet_bytes) / _BUFFER_BYTES)
 
     def contention_cures(self) -> Iterator[str]:
         if self.mac == "standard":

@@ -70,6 +70,12 @@ class LoRaWan(Radio):
 
     why_no_tls = "LoRaWAN has its own encryption, and no DTLS."
     fair_use = FairUse("The Things Network", uplink_s=30.0, downlinks=10)
+    missing_adapter = Notice(
+        "no-adapter",
+        "On LoRaWAN the prices assume MQTT-SN packets straight in the frames. That needs an adapter"
+        " between your network server and an MQTT-SN gateway, and pdsgd supplies none."
+        " docs/wire.md says what it has to do.",
+    )
     longest_advised_interval_s = 3600.0
 
     def configured(self, keys: Mapping[str, Any]) -> Self:
@@ -127,7 +133,7 @@ class LoRaWan(Radio):
             pause_s=self.downlink_delay_s,
             starts=self.downlink_window,
         )
-        return Listening("receive-windows", interval_s=60.0, wake=poll, fetch=fetch)
+        return Listening("receive-windows", 60.0, poll, fetch, held_until_wake_up=self.stack_limits)
 
     def contention(self) -> Contention:
         return Turns() if self.mac == "ideal" else Aloha(self.channels, _RETRY_AFTER_S)
@@ -146,7 +152,7 @@ class LoRaWan(Radio):
             return None
         return Notice(
             "first-window",
-            "Rounds mostly wait for the gateway's duty cycle in the first receive window. A network"
+            "Rounds wait long for the gateway's duty cycle in the first receive window. A network"
             " that uses a fast second window, as The Things Network does, can be twice as"
             " quick, though its gateway is deaf for longer. To see that, set"
             " radio.second_spreading_factor = 9 and radio.downlink_window = 2.",

@@ -14,13 +14,15 @@ import numpy as np
 from firmware_sim.clock import Clock
 from firmware_sim.hardware.radios import NOTHING, Airtime, Radio
 from firmware_sim.hardware.radios.contention import Csma
-from firmware_sim.network.csma import mac
+from firmware_sim.network.csma import mac, tries
 from firmware_sim.network.csma.layout import Layout
 from firmware_sim.network.csma.records import CELL, JOB, LINK, NOBODY, STATION, Records
 from firmware_sim.network.hop import (
     CHANNEL_BUSY,
     COLLISION,
     FRAME_LOST,
+    POLL_TIMEOUT,
+    QUEUED_TOO_LONG,
     RELAY_DOWN,
     Chances,
     Channel,
@@ -30,7 +32,14 @@ from firmware_sim.network.hop import (
 )
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws, derive
 
-_LOSSES = {mac.NONE: None, mac.BUSY: CHANNEL_BUSY, mac.COLLIDED: COLLISION, mac.FADED: FRAME_LOST}
+_LOSSES = {
+    tries.NONE: None,
+    tries.BUSY: CHANNEL_BUSY,
+    tries.COLLIDED: COLLISION,
+    tries.FADED: FRAME_LOST,
+    tries.EXPIRED: QUEUED_TOO_LONG,
+    tries.UNHEARD: POLL_TIMEOUT,
+}
 
 # Gets the setback that lost a datagram, what its crossing took, and how much of that was repeats.
 Ended = Callable[[int, list[float], list[float]], None]
@@ -75,7 +84,7 @@ class Medium:
     def set_polling(self, station: Station, parent: Station | None) -> None:
         number = self._numbers[station]
         self._stations["polls"][number] = parent is not None
-        if parent is not None and self._jobs["step"][number] == mac.IDLE:
+        if parent is not None and self._jobs["step"][number] == tries.IDLE:
             self._jobs["sender"][number] = self._numbers[parent]
 
     def add_job(self, ends: tuple[Station, Station], ended: Ended) -> int:
@@ -96,9 +105,10 @@ class Medium:
         frames: tuple[int, int, int, int],
         chances: tuple[float, float, float],
         fetched: bool,
+        expires_s: float,
     ) -> None:
         now_s = self._clock.now
-        mac.submit(self._jobs, self._agenda, job, float(now_s), frames, chances, fetched)
+        mac.submit(self._jobs, self._agenda, job, float(now_s), frames, chances, fetched, expires_s)
         self._under_way += 1
         if self._wake_s > now_s:  # not at once, as the event under way may yet schedule others
             self._wake_at(now_s)
@@ -135,13 +145,13 @@ class Medium:
         record["first_station"], record["nodes"], record["first_on_air"] = first, nodes, NOBODY
         record["path_loss_exponent"] = layout.path_loss_exponent
         record["retries"], record["retries_when_busy"] = rules.retries, rules.retries_when_busy
-        record["fetches"] = rules.fetches
+        record["fetches"], record["polls_time_out"] = rules.fetches, rules.polls_time_out
         record["wake_interval_s"] = cell.wake_interval_s
         stations, polls = (each[first : first + nodes + 1] for each in (self._stations, self._jobs))
         stations["cell"], stations["range_m"] = number, layout.ranges_m
         stations["x_m"], stations["y_m"] = layout.places_m.T
         polls["sender"], polls["receiver"] = first + nodes, np.arange(first, first + nodes + 1)
-        polls["back"], polls["step"][-1] = 1.0, mac.TICK
+        polls["back"], polls["step"][-1] = 1.0, tries.TICK
 
 
 def _link_table(margins_db: Mapping[tuple[int, int], float], stations: int) -> Records:
@@ -170,6 +180,9 @@ class CsmaHop(Hop):
         super().__init__(clock, radio, channel, ends, up, chances, draws)
         self._medium = medium
         self._job = medium.add_job(ends, self._ended)
+        rules = radio.contention()
+        assert isinstance(rules, Csma)
+        self._longest_queued_s = rules.longest_queued_s
         self._frames: dict[int, tuple[int, int, int, int]] = {}  # by packet size
 
     def _cross(self, packet: Packet, fetch: Airtime, unheard: bool) -> None:
@@ -184,7 +197,13 @@ class CsmaHop(Hop):
             self._frames[packet.size_bytes] = frames
         forward, back = self._chances_now(unheard)
         chances = forward, 0.0 if self._failure else forward, back
-        self._medium.submit(self._job, frames, chances, fetched)
+        expires_s = math.inf if fetched else self._expires_s(packet)
+        self._medium.submit(self._job, frames, chances, fetched, expires_s)
+
+    def _expires_s(self, packet: Packet) -> float:
+        buffers = self._sender.buffers
+        since_s = buffers.held_since_s(packet) if buffers else None
+        return math.inf if since_s is None else since_s + self._longest_queued_s
 
     def _ended(self, setback: int, spent: list[float], repeated: list[float]) -> None:
         spent[-2] = round(spent[-2])  # air_bytes

@@ -22,6 +22,7 @@ CELL = _record(
     retries=int,
     retries_when_busy=bool,
     fetches=int,  # the polls that one frame for a sleepy node is worth
+    polls_time_out=bool,
     wake_interval_s=float,
     first_on_air=int,
     datagrams=int,  # under way
@@ -51,8 +52,8 @@ STATION = _record(
     intact_at_s=float,
 )
 
-# A datagram on one hop. Jobs with a station's own number are its polls that find nothing, and a
-# gateway's is the timer that starts those.
+# A datagram on one hop. Jobs with a station's own number are its polls that find nothing or
+# follow a timeout, and a gateway's is the timer that starts the first kind.
 JOB = _record(
     sender=int,
     receiver=int,
@@ -66,6 +67,7 @@ JOB = _record(
     forward=float,  # the chances of a frame, the last frame and an acknowledgement, when alone
     forward_last=float,
     back=float,
+    expires_s=float,  # unless its first frame has been tried by then
     step=int,
     due_s=float,
     next_waiting=int,
@@ -75,7 +77,10 @@ JOB = _record(
     backoffs=int,
     tries=int,
     fetches=int,
+    fetched_again=bool,
     awaited_from_s=float,
+    timeouts=int,  # of this frame's polls
+    timed_out=bool,  # so the receiver is not listening, and its own job polls again
     setback=int,
 )
 

@@ -32,12 +32,21 @@ def add_to(commands: Commands) -> None:
 
 
 def _add_burst_options(parser: ArgumentParser) -> None:
-    parser.add_argument("--nodes", type=int, default=5, metavar="N", help="senders (default: 5)")
+    parser.add_argument("--nodes", type=int, default=5, metavar="N", help="(default: 5)")
+    parser.add_argument(
+        "--each", type=int, default=1, metavar="K", help="datagrams for each node (default: 1)"
+    )
+    parser.add_argument(
+        "--down", action="store_true", help="from the gateway, to nodes that poll each second"
+    )
+    parser.add_argument(
+        "--buffers", type=int, metavar="B", help="the gateway's, of 128 B (default: Thread's 256)"
+    )
     parser.add_argument(
         "--bytes", type=int, default=556, metavar="B", help="of UDP payload (default: 556)"
     )
     parser.add_argument(
-        "--stagger-s", type=float, default=0.0, metavar="S", help="each sends within S (default: 0)"
+        "--stagger-s", type=float, default=0.0, metavar="S", help="all start within S (default: 0)"
     )
     parser.add_argument(
         "--mac",
@@ -105,26 +114,40 @@ def paillier(options: Namespace) -> int:
 
 
 def burst(options: Namespace) -> int:
-    """Send one datagram from each of N 802.15.4 nodes, to hold against your own testbed.
+    """Send datagrams from or to N 802.15.4 nodes at once, to hold against your own testbed.
 
-    The nodes are always on, and stand on a circle around the gateway, all in range of each other.
+    The nodes stand on a circle around the gateway, all in range of each other. Those that send
+    are always on. With --down they sleep, and the gateway drops what its buffers cannot hold.
     """
     from pdsgd.cli import terminal
     from pdsgd.jobs.burst import measure_bursts
 
     summary = measure_bursts(
-        options.nodes, options.bytes, options.stagger_s, options.mac, options.bursts, options.seed
+        options.nodes,
+        options.bytes,
+        options.stagger_s,
+        options.mac,
+        options.bursts,
+        options.seed,
+        each=options.each,
+        down=options.down,
+        buffers=options.buffers,
     )
     if options.json:
         terminal.print_json(summary)
         return 0
+    size = f"{options.each:,} × " * (options.each > 1) + f"{options.bytes:,} B"
+    way, kind = ("to", "sleepy node") if options.down else ("from", "node")
+    buffers = f"; {counted(options.buffers, 'buffer')}" if options.buffers else ""
     terminal.print_heading(
-        f"{counted(summary['bursts'], 'modelled burst')} of {options.bytes:,} B from each of"
-        f" {counted(options.nodes, 'node')} within {options.stagger_s:g} s; mac {options.mac}"
+        f"{counted(summary['bursts'], 'modelled burst')} of {size} {way} each of"
+        f" {counted(options.nodes, kind)} within {options.stagger_s:g} s;"
+        f" mac {options.mac}{buffers}"
     )
     facts = [("Delivered", f"{summary['delivery']:.1%}")]
     if median_s := summary["latency_p50_s"]:
-        facts.append(("Latency", f"{duration(median_s)}, p95 {duration(summary['latency_p95_s'])}"))
+        mean, late = duration(summary["latency_mean_s"]), duration(summary["latency_p95_s"])
+        facts.append(("Latency", f"{duration(median_s)}, mean {mean}, p95 {late}"))
     if reasons := summary["dropped_by_reason"].items():
         facts.append(("Lost", ", ".join(f"{n:,} {why.replace('_', ' ')}" for why, n in reasons)))
     terminal.print_facts(facts)

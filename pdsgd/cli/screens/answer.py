@@ -22,6 +22,7 @@ from pdsgd.text import (
 from pdsgd.wording.accuracy import accuracy_facts, compared_models, reservation
 from pdsgd.wording.advice import advice_facts
 from pdsgd.wording.counted_cycles import firmware_facts
+from pdsgd.wording.gateways import gateway_facts
 from pdsgd.wording.hardware import BEYOND_RANGES, measured_facts, storage
 from pdsgd.wording.headline import headline
 from pdsgd.wording.job import job_facts, schedule
@@ -137,6 +138,7 @@ def cost_facts(summary: AnyRunSummary) -> Facts:
         yield "Flash life", f"{lifetime(days)}, with the saved state spread over {storage(summary)}"
     yield from advice_facts(summary)
     yield from sleep_facts(summary)
+    yield from gateway_facts(summary)
     yield from measured_facts(summary)
     yield from firmware_facts(summary)
     once = f"{duration(set_up['time_s'])}, {joules(set_up['energy_j'])}"

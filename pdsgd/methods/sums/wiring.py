@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.hardware.radios.base import IPV6_HEADER_BYTES
 from firmware_sim.network.tls import DTLS
+from pdsgd.plan.gateways import largest_gateway_payload_bytes
 from pdsgd.scenario.keys.limits import MAX_MESSAGE_BYTES
 from pdsgd.scenario.schema import Scenario
 from pdsgd_broker.packets import MqttSn
@@ -69,14 +70,14 @@ def _packet_bytes(spec: DeviceSpec, scenario: Scenario, up: bool) -> int:
         limits.append(frame_bytes)
     most_bytes = min(limits)
     header_bytes = MqttSn().publish("", most_bytes, 0)[0][0] - most_bytes
-    return most_bytes - header_bytes
+    return min(most_bytes - header_bytes, largest_gateway_payload_bytes(scenario.mqtt))
 
 
 def _check_pieces(roster: Roster, is_keeper: bool, up_bytes: int, down_bytes: int) -> None:
     if (least_bytes := min(up_bytes, down_bytes)) < LEAST_PACKET_BYTES:
         raise InputError(
             f"a packet has room for {least_bytes} B, and masked sums need {LEAST_PACKET_BYTES}."
-            " Raise radio.max_datagram_bytes."
+            " Raise mqtt.max_packet_bytes or radio.max_datagram_bytes."
         )
     sizes = body_bytes(roster)
     longest = {

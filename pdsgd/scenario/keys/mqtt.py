@@ -16,7 +16,7 @@ class MqttSettings(Section):
     """Sessions with the broker."""
 
     qos: Literal[0, 1, 2] = 0
-    """At most once, at least once, or exactly once."""
+    """At most once, at least once, or exactly once. Over MQTT-SN, see `gateway_repeats`."""
     transport: Transport | None = None
     """Unset: MQTT over TCP on Wi-Fi, and MQTT-SN datagrams on other radios."""
     tls: bool = False
@@ -32,6 +32,10 @@ class MqttSettings(Section):
     retries: int | None = Field(default=None, ge=0, le=100)
     """Repeats before MQTT-SN gives up on a packet (unset: 3), or TCP on its connection (8)."""
     max_packet_bytes: int = Field(default=1024, ge=64, le=65_535)
-    """The largest MQTT-SN packet that the gateway and the nodes take. The default is Paho's."""
+    """The largest packet that an MQTT-SN gateway takes, with its topic. The default is Paho's."""
+    gateway_repeats: bool = False
+    """Whether an MQTT-SN gateway repeats its packets to nodes at QoS 1 and 2. Paho's does not."""
+    max_inflight: int = Field(default=20, ge=1, le=65_535)
+    """If not, a node is deaf once this many are unacknowledged. The default is Mosquitto's."""
     queue_limit: int = Field(default=1000, ge=1, le=1_000_000)
     """Unacknowledged messages held for each client, and by it. Newer ones are dropped."""

@@ -47,5 +47,15 @@ class RadioSettings(Section):
     """For LoRaWAN: the share of time for which a node may send."""
     gateway_duty_cycle: float | None = Field(default=None, ge=1e-4, le=1)
     """The same for the gateway, if it is more. Unset: 0.01 in window 1, and 0.1 in window 2."""
-    gateways: int = Field(default=1, ge=1, le=MAX_NODES)
-    """Nodes are dealt over this many gateways, each on a channel of its own."""
+    gateways: int | None = Field(default=None, ge=1, le=MAX_NODES)
+    """Each has its own channel. Unset: enough for `gateway_children`; on a surveyed site, 1."""
+    gateway_children: int | None = Field(default=None, ge=1, le=511)
+    """For 802.15.4: the most children of a gateway. Unset: 64 under Thread's `mac`, or no limit."""
+    relay_children: int | None = Field(default=None, ge=1, le=511)
+    """The same for a relay. Unset: 10."""
+    gateway_buffers: int | None = Field(default=None, ge=1, le=65_535)
+    """A gateway's buffers of 128 B, on 802.15.4. Unset: 256 under Thread's `mac`, or no limit."""
+    relay_buffers: int | None = Field(default=None, ge=1, le=65_535)
+    """The same for a relay. Unset: 44."""
+    stack_limits: bool = True
+    """False: routes and queues ignore Thread's limits, and held LoRaWAN downlinks need no poll."""

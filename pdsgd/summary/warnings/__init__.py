@@ -8,7 +8,10 @@ from pdsgd.summary.warnings.flash import on_flash
 from pdsgd.summary.warnings.hardware import on_empty_batteries, on_hardware, on_passing_faults
 from pdsgd.summary.warnings.learning import on_learning
 from pdsgd.summary.warnings.network import on_network
-from pdsgd.summary.warnings.pace import on_old_format, on_pace, on_schedule
+from pdsgd.summary.warnings.old_format import on_old_format
+from pdsgd.summary.warnings.pace import on_pace, on_schedule
+from pdsgd.summary.warnings.parents import on_crowding, on_full_parents
+from pdsgd.summary.warnings.qos import on_lost_acknowledgements
 from pdsgd.summary.warnings.sleep import on_sleep, on_tls
 from pdsgd.summary.warnings.stack_limits import on_stack_limits
 from pdsgd.summary.warnings.survivors import on_survivors
@@ -27,6 +30,8 @@ def on_equipment(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
         *on_sleep(run, summary["progress"]["completed_share"] == 1),
         *on_tls(run),
         *on_stack_limits(run),
+        *on_crowding(run),
+        *on_lost_acknowledgements(run),
         *on_fair_use(run),
     ]
 
@@ -40,6 +45,7 @@ def advise(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
         *on_pace(run, summary),
         *on_network(run, summary),
         *on_contention(run, summary),
+        *on_full_parents(run, summary),
         *on_windows(run),
         *on_learning(run.method, summary, summary["messages"]),
         *(on_survivors(summary, len(run.history.states)) if run.method.is_iterative else ()),

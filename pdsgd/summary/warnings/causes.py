@@ -2,9 +2,12 @@
 
 from collections import Counter
 
+from firmware_sim.network.buffers import BUFFERS_FULL
+from firmware_sim.network.hop import QUEUED_TOO_LONG
 from pdsgd.readers.names import listing
 from pdsgd.records.emulated import Figures
 from pdsgd.records.traffic import Tallied
+from pdsgd_broker.model.session import INFLIGHT_FULL
 
 _FAULTS = {  # by the reason that a message is lost for
     "node_down": "nodes that were down",
@@ -21,6 +24,12 @@ def cure_for_losses(summary: Figures, messages: Tallied) -> str:
     fault = max(_FAULTS, key=lost.__getitem__)
     if 2 * sum(lost[each] for each in _FAULTS) > lost.total():
         return f"Most were lost to {_FAULTS[fault]}. Shorten that fault, or raise rounds."
+    if 2 * lost[INFLIGHT_FULL] > lost.total():
+        return "Most were lost to nodes that had gone deaf. Set mqtt.qos = 0."
+    if 2 * (lost[BUFFERS_FULL] + lost[QUEUED_TOO_LONG]) > lost.total():
+        return (
+            "Most were lost in the queue of a gateway or a relay. Give it more room, or less to do."
+        )
     return "Cut the losses, or leave time for retries with timing.deadline_s."
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.schedule import idle_s, job_s
 from pdsgd.records.emulated import EmulatedFigures
-from pdsgd.scenario.migration import old_defaults_in
 from pdsgd.summary.advice import keepalive_without_pings_s
 from pdsgd.text import duration
 from pdsgd_core.errors import Notice, Obstacle
@@ -53,18 +52,6 @@ def on_schedule(run: Emulation) -> Iterator[Notice]:
             f"One job takes {duration(job_s(run))}, so the model cannot be renewed every"
             f" {duration(run.deployment.scenario.timing.retrain_s)}. Raise timing.retrain_s, or"
             f" lower {'rounds or ' * (len(run.history) > 1)}timing.period_s.",
-        )
-
-
-def on_old_format(run: Emulation) -> Iterator[Notice]:
-    if old_defaults_in(run.method.scenario):
-        yield Notice(
-            "old-format",
-            "This scenario says format = 1, so it keeps that format's defaults, such as one common"
-            " clock and radios that never collide. They are more hopeful than a deployment, and"
-            " scenario.resolved.toml lists them. Change it to format = 2, and remove any"
-            " hardware.library, period, deadline and MQTT timers that a run wrote in."
-            " docs/upgrading.md has the steps.",
         )
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from firmware_sim.hardware.radios import Radio
+from firmware_sim.hardware.radios import Radio, missing_adapters
 from firmware_sim.hardware.radios.base import IPV6_HEADER_BYTES
-from firmware_sim.network.tls import DTLS
 from pdsgd.emulation.outcome import Emulation
+from pdsgd_broker.packets import gateway_packet_bytes
 from pdsgd_core.errors import Notice, Obstacle
 
 _LARGEST_MQTT_SN_BYTES = 65_535
@@ -18,16 +18,22 @@ def on_stack_limits(run: Emulation) -> Iterator[Notice]:
         intervals_s[spec.radio] = max(intervals_s.get(spec.radio, 0.0), spec.listening.interval_s)
     for radio, interval_s in intervals_s.items():
         yield from radio.on_wake_interval(interval_s)
+    yield from missing_adapters(intervals_s)
 
 
 def _on_sizes(run: Emulation) -> Iterator[Notice]:
     scenario, bed = run.deployment.scenario, run.emulator.bed
     packet_bytes = 0
     datagrams_bytes: dict[tuple[Radio, int], int] = {}  # the largest, by radio and its usual limit
-    for spec, carrier in zip(bed.site.devices, bed.network.carriers, strict=True):
+    for node, (spec, carrier) in enumerate(
+        zip(bed.site.devices, bed.network.carriers, strict=True)
+    ):
         largest_bytes = max((size for sizes in carrier.sizes for size in sizes), default=0)
         if spec.transport == "mqtt-sn":
-            packet_bytes = max(packet_bytes, largest_bytes - spec.tls * DTLS.record_bytes)
+            contents_bytes = bed.broker.sessions[node].largest_contents_bytes
+            packet_bytes = max(
+                packet_bytes, gateway_packet_bytes("", contents_bytes, spec.session.qos)
+            )
         if usual_bytes := spec.radio.datagram_bytes:
             key, size = (spec.radio, usual_bytes), IPV6_HEADER_BYTES[spec.transport]
             datagrams_bytes[key] = max(datagrams_bytes.get(key, 0), size + largest_bytes)
@@ -36,8 +42,8 @@ def _on_sizes(run: Emulation) -> Iterator[Notice]:
         rebuild = " Or rebuild the gateway and the nodes for more, and raise mqtt.max_packet_bytes."
         yield Obstacle(
             "packet-size",
-            f"An MQTT-SN packet of {packet_bytes:,} B is past the limit of {limit_bytes:,} B."
-            f" {ways_out}{rebuild * (packet_bytes <= _LARGEST_MQTT_SN_BYTES)}",
+            f"A packet of {packet_bytes:,} B with its topic is past the MQTT-SN gateway's limit of"
+            f" {limit_bytes:,} B. {ways_out}{rebuild * (packet_bytes <= _LARGEST_MQTT_SN_BYTES)}",
         )
         ways_out = "The same smaller messages would help."
     for (radio, usual_bytes), size_bytes in datagrams_bytes.items():

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from pdsgd.emulation.outcome import Emulation
 from pdsgd_core.errors import Notice
 
-_MOST_OF_A_ROUND = 0.5
+_MUCH_OF_A_ROUND = 1 / 3  # of silence alone. Each silence is followed by a wait for a poll
+_MUCH_OF_A_RUN = 0.1  # if rounds take less, their speed hardly matters
 
 
 def on_windows(run: Emulation) -> Iterator[Notice]:
@@ -19,6 +20,10 @@ def on_windows(run: Emulation) -> Iterator[Notice]:
                 sending_s = count * radio.packet(size_bytes, up=False).sender_tx_s
                 silent_s = round(sending_s / radio.duty_cycle_of(gateway=True))
                 silences_s[notice, spec.gateway] += silent_s
+    in_rounds_s = sum(run.history.times_s)
     for (notice, _), longest_s in silences_s.most_common(1):
-        if longest_s > _MOST_OF_A_ROUND * sum(run.history.times_s) > 0:
+        if (
+            longest_s > _MUCH_OF_A_ROUND * in_rounds_s
+            and in_rounds_s > _MUCH_OF_A_RUN * run.duration_s
+        ):
             yield notice

@@ -37,11 +37,11 @@ class Script:
 class Pair:
     """Client 0 writes to client 1."""
 
-    def __init__(self, qos, losing=((), ()), queue_limit=100, keepalive_s=None):
+    def __init__(self, qos, losing=((), ()), queue_limit=100, keepalive_s=None, **more):
         self.clock, self.heard, topics = Clock(), [], Topics("t")
         self.tally = Tally(self.clock)
         self.broker = Broker(self.clock, topics, self.tally)
-        rules = SessionRules(MqttSn(), qos, Retry(1.0, 2), queue_limit, keepalive_s)
+        rules = SessionRules(MqttSn(), qos, Retry(1.0, 2), queue_limit, keepalive_s, **more)
         for node, lost in enumerate(losing):
             way = self.clock, Script(self.clock, lost), self.broker, rules
             self.broker.admit(Session(node, *way, [topics.inbox(node)], self.heard.append))
@@ -93,6 +93,27 @@ def test_a_duplicate_that_makes_up_for_a_loss_counts_as_the_delivery():
     pair.write(b"a")
     assert pair.wait() == [b"a"]
     assert (pair.tally.delivered, pair.tally.duplicates, pair.tally.dropped) == (1, 0, {})
+
+
+@pytest.mark.parametrize("qos", [1, 2])
+def test_behind_a_gateway_lost_downlinks_and_answers_make_a_client_deaf_until_it_reconnects(qos):
+    pair = Pair(qos, losing=((), {0, 2}), keepalive_s=10, max_inflight=2, clean=True)
+    pair.write(b"a", b"b", b"c")
+    assert (pair.wait(), pair.tally.dropped) == ([b"b"], {"scripted": 1, "inflight_full": 1})
+    assert pair.reader.pings and not (pair.reader.reconnects or pair.reader.carrier.repeats)
+    pair.reader.lose_connection()
+    pair.wait()
+    pair.write(b"d")
+    assert pair.wait() == [b"b", b"d"] and pair.reader.went_deaf
+
+
+def test_what_the_window_holds_back_follows_in_order():
+    pair, payloads = Pair(1, max_inflight=1), [b"a", b"b", b"c"]
+    pair.reader.power_off()
+    pair.write(*payloads)
+    pair.reader.power_on()
+    assert pair.wait() == payloads
+    assert pair.reader.carrier.sizes[-6:] == [8, 7] * 3
 
 
 def test_only_a_silent_client_pings():

@@ -17,7 +17,7 @@ BOARD = Catalogue.bundled().board("nrf52840")
 GATEWAY = -1
 
 
-@dataclass
+@dataclass(eq=False)
 class Parcel:
     air: "Air"
     size_bytes: int
@@ -54,12 +54,15 @@ class Air:
             self._kind, self.shared = CsmaHop, (Medium(self.clock, [cell], seed=1),)
 
     def send(self, at_s, sender, receiver, size_bytes, doom=None):
+        hop, parcel = self._hop(sender, receiver), Parcel(self, size_bytes, doom)
+        self.clock.after(at_s, lambda: hop.forward(parcel))
+
+    def _hop(self, sender, receiver):
         if (sender, receiver) not in self._hops:
             ends, up = (self.stations[sender], self.stations[receiver]), sender != GATEWAY
             parts = self.clock, self._radio, self.channel, ends, up, self._chances, self._draws
             self._hops[sender, receiver] = self._kind(*parts, *self.shared)
-        hop, parcel = self._hops[sender, receiver], Parcel(self, size_bytes, doom)
-        self.clock.after(at_s, lambda: hop.send(parcel))
+        return self._hops[sender, receiver]
 
     def run(self):
         self.clock.run()

@@ -56,6 +56,25 @@ def test_a_node_whose_window_is_taken_asks_again_at_its_next_wake_up():
     assert air.meters[1].tx_s == approx(2 * air.meters[0].tx_s)
 
 
+@pytest.mark.parametrize("mac", ["thread", "ideal"])
+def test_a_held_downlink_waits_for_the_first_wake_up_after_the_gateways_silence(mac):
+    radio = LoRaWan(mac=mac, stack_limits=True)
+    air = Air(radio, 2, radio.sleepy_listening())  # both wake at 30 s, 90 s and so on
+    air.send(0, GATEWAY, 0, 242)
+    air.send(1, GATEWAY, 1, 242)
+    first_s, second_s = air.run().times_s
+    assert 30 < 100 * air_time_s(13 + 242, 7, checksum=False) < 60
+    assert second_s - first_s == approx(60)
+
+
+def test_a_node_does_not_send_over_the_downlink_that_it_asked_for():
+    radio = replace(UNRATIONED, stack_limits=True)
+    air = Air(radio, 1, radio.sleepy_listening())
+    air.send(0, GATEWAY, 0, 242)
+    air.send(30.5, 0, GATEWAY, 20)
+    assert air.run().failures == [None, None]
+
+
 def test_confirmed_frames_are_tried_again_after_a_collision():
     air = Air(replace(UNRATIONED, channels=1, retries=7), 2)
     for node in range(2):

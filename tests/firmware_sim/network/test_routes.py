@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from firmware_sim.hardware.radios import Crowding
 from firmware_sim.network.coverage import ByDistance, Replay, mean_over_channels, next_hops, range_m
+from firmware_sim.network.routes import routes_within
 
 
 def test_range_in_free_space():
@@ -49,6 +51,29 @@ def test_routes_are_as_short_as_networkx_finds(seed):
         assert (parent is None) == (node not in least)
         if parent is not None:
             assert least[parent] + graph[node][parent]["weight"] == approx(least[node])
+
+
+@pytest.mark.parametrize(("nodes", "side_m"), [(150, 30), (150, 220), (20, 100)])
+def test_routes_keep_to_threads_limits(nodes, side_m):
+    places_m = np.random.default_rng(1).uniform(-side_m / 2, side_m / 2, (nodes + 1, 2))
+    places_m[nodes] = 0
+    site, usable = ByDistance(places_m, np.full(nodes + 1, 50.0), 3.5), [True] * nodes
+
+    def fits(parents):
+        tree = nx.DiGraph((parent, node) for node, parent in enumerate(parents))
+        leaves = {node for node in tree if not tree[node]}
+        children = {router: len(leaves & set(tree[router])) for router in set(tree) - leaves}
+        assert nx.is_arborescence(tree) and len(tree) == nodes + 1
+        return (
+            len(children) <= 32 and children.pop(nodes) <= 64 and max([0, *children.values()]) <= 10
+        )
+
+    shortest, within = (
+        next_hops(site, usable),
+        routes_within(Crowding(64, 10, 32), site, usable, ()),
+    )
+    assert fits(within) and fits(shortest) == (within == shortest) == (nodes == 20)
+    assert all(site.round_trips(node)[parent] >= 0.05 for node, parent in enumerate(within))
 
 
 @pytest.fixture

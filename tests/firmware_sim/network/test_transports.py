@@ -62,7 +62,9 @@ def test_mqtt_sn_loses_qos_0_on_either_leg(emulate):
 
 @pytest.mark.parametrize("qos", [1, 2])
 def test_only_qos_1_duplicates(emulate, qos):
-    messages = emulate(**PATIENT, link__drop=0.1, mqtt__qos=qos)["messages"]
+    messages = emulate(**PATIENT, link__drop=0.1, mqtt__qos=qos, mqtt__gateway_repeats=True)[
+        "messages"
+    ]
     assert messages["delivery_ratio"] == 1
     # A leg passes on one copy for each try until an answer gets back: 1 / 0.9 on average.
     expected = messages["expected"] * (1 / 0.9**2 - 1) * (qos == 1)

@@ -72,6 +72,8 @@ def troubled_scenario(dice, usual_period_s):
         random_fault(dice, nodes, 8 * scenario["timing"]["period_s"])
         for _ in range(pick([0, 2, 5]))
     ]
+    scenario["radio"] |= pick([{}, {"gateway_buffers": 13, "relay_buffers": 7}])
+    scenario["mqtt"] |= pick([{}, {"max_inflight": 2}, {"gateway_repeats": True}])
     return scenario | {"output": {"event_log": True}}
 
 
@@ -151,17 +153,23 @@ def check_node(node, duration_s):
     return spent_j
 
 
+def radios_of(scenario):
+    hardware = scenario["hardware"]
+    return {hardware["radio"], *(each["radio"] for each in hardware["node"].values())}
+
+
 def in_deep_sleep(scenario, seed):
-    radios = {scenario["hardware"]["radio"]}
-    radios |= {each["radio"] for each in scenario["hardware"]["node"].values()}
     scenario["radio"]["listening"] = "deep-sleep"
-    scenario["mqtt"]["tls"] = seed % 2 == 0 and "lorawan" not in radios
+    scenario["mqtt"]["tls"] = seed % 2 == 0 and "lorawan" not in radios_of(scenario)
     return scenario
 
 
 @pytest.mark.parametrize("seed", SEEDS[:16])
 def test_deep_sleepers_miss_no_deadline(emulate, seed):
-    summary = emulate(in_deep_sleep(lossless_scenario(random.Random(seed)), seed))
+    scenario = in_deep_sleep(lossless_scenario(random.Random(seed)), seed)
+    if "lorawan" in radios_of(scenario):  # whose frames may collide, however well they are timed
+        scenario["radio"]["mac"] = "ideal"
+    summary = emulate(scenario)
     assert summary["sleep"]["kind"] == "deep"
     assert summary["timing"]["missed_deadlines"] == 0
 

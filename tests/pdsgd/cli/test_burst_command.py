@@ -23,6 +23,13 @@ def test_the_mac_and_the_stagger_decide_the_delivery(command):
     assert crowded < thread < spread < ideal == 1
 
 
+@pytest.mark.parametrize(("flags", "held"), [(("--buffers", 44), 7), ((), 42)])
+def test_the_gateway_holds_what_fits_its_buffers(command, flags, held):
+    summary = burst(command, "--down", "--nodes", 5, "--each", 10, "--bursts", 4, *flags)
+    assert summary["dropped_by_reason"] == {"buffers_full": 4 * (50 - held)}
+    assert summary["delivery"] == approx(held / 50)
+
+
 def test_the_screen_gives_the_reasons(command):
     shown = command("cost", "burst", "--mac", "standard", "--bursts", 20).out
     assert "Delivered" in shown and "channel busy" in shown
@@ -36,6 +43,10 @@ def test_the_screen_gives_the_reasons(command):
         ("--stagger-s", "nan"),
         ("--bursts", 10**7),
         ("--seed", -1),
+        ("--each", 0),
+        ("--buffers", 44),
+        ("--buffers", 0, "--down"),
+        ("--nodes", 1000, "--down"),
     ],
 )
 def test_bad_flags_are_named(command, flags):

@@ -1,6 +1,7 @@
 """What a kit tells firmware and an MQTT-SN gateway, held against docs/wire.md."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -27,20 +28,34 @@ def ids_by_the_page(bundle):
     return ids
 
 
-@pytest.mark.parametrize(("nodes", "shared"), [(5, True), (21, False)])
-def test_the_gateway_knows_every_topic_by_the_pages_id(command, tmp_path, nodes, shared):
+@pytest.mark.parametrize(("nodes", "rebuilt"), [(5, False), (33, True)])
+def test_the_gateway_knows_every_topic_by_the_pages_id(command, tmp_path, nodes, rebuilt):
     keys = "--set=crypto.key_bits=256", f"--set=topology.nodes={nodes}"
     result = command("provision", *keys, "--out=kit", "--json")
     kit = json.loads(result.out)
-    lines = (tmp_path / kit["gateway_topics"]).read_text().splitlines()
-    rows = [line.split(",") for line in lines if not line.startswith("#")]
-    assert len({id_ for _, _, id_ in rows}) == len({topic for _, topic, _ in rows})
+    text = (tmp_path / kit["gateway_topics"]).read_text()
+    rows = [line.split(",") for line in text.splitlines() if not line.startswith("#")]
+    table = {topic: int(id_) for client, topic, id_ in rows if client == "*"}
+    assert len(set(table.values())) == len(rows)
     for folder in kit["bundles"].values():
-        bundle = read(tmp_path / folder, "bundle")
-        client = "*" if shared else f"pdsgd{bundle['run_id'][:8]}n{bundle['node']:05}"
-        table = {topic: int(id_) for whose, topic, id_ in rows if whose == client}
-        assert len(table) <= 50 and ids_by_the_page(bundle).items() <= table.items()
-    assert ("by client" in " ".join(result.err.split())) != shared
+        assert ids_by_the_page(read(tmp_path / folder, "bundle")).items() <= table.items()
+    assert f"MaxNumberOfClients={max(30, nodes)}" in text
+    assert (f"MAX_TOPIC_PAR_CLIENT ({len(rows)})" in text) == rebuilt
+    for setting in ("MAX_TOPIC_PAR_CLIENT", "MaxNumberOfClients=33"):
+        assert (setting in result.err) == rebuilt
+
+
+@pytest.mark.parametrize(
+    ("key", "code"),
+    [
+        ("hardware.board=stm32wl55", "no-adapter"),
+        ("mqtt.qos=1", "deaf"),
+        ("radio.gateway_children=3", "gateways"),
+    ],
+)
+def test_provision_says_what_else_the_network_needs(command, key, code):
+    said = command("provision", "--set=crypto.key_bits=256", f"--set={key}", "--out=kit").err
+    assert set(re.findall(r"warning \[(.*?)\]", said)) == {"weak-key", "transport", code}
 
 
 @pytest.mark.parametrize(
@@ -55,6 +70,13 @@ def test_a_transport_that_nodes_do_not_speak_is_named(command, tmp_path, key, pr
     assert (tmp_path / "kit" / "predefinedTopic.conf").exists() == differs
 
 
+@pytest.mark.parametrize(("update", "too_long"), [("sgd", True), ("sums", False)])
+def test_only_messages_that_go_whole_need_a_larger_gateway(command, update, too_long):
+    keys = "crypto.key_bits=256", "problem.dimension=100", f"algorithm.update={update}"
+    result = command("provision", *(f"--set={key}" for key in keys), "--out=kit")
+    assert (result.code, "MQTTSNGW_MAX_PACKET_SIZE" in result.err) == (0, too_long)
+
+
 def test_the_gateways_limits_are_named_only_when_passed():
     def said(peers, packet_bytes=1024):
         edges = [Edge(peer, 1, 1, (True,), (False,)) for peer in peers]
@@ -64,6 +86,7 @@ def test_the_gateways_limits_are_named_only_when_passed():
     assert said(range(1, 48)) == said([21_844]) == ""
     assert "MAX_TOPIC_PAR_CLIENT of 50, and this network needs 51" in said(range(1, 49))
     assert "MQTTSNGW_MAX_PACKET_SIZE" in said([1], 1025)
+    assert "uint16_t" in said(range(1, 254)) and "uint16_t" not in said(range(1, 253))
     assert "65,536" in said([21_845])
 
 

@@ -21,7 +21,7 @@ FAULT = "[[faults]]\nkind = "
         ("rounds = 0", ["rounds is 0"]),
         ("rounds = true", ["rounds is True"]),
         ("link = 3", ["[link]"]),
-        ("format = 3", ["Upgrade"]),
+        ("format = 4", ["Upgrade"]),
         ("[crypto]\nkey_bits = 1025", ["crypto.key_bits", "multiple of 8"]),
         ("[crypto]\nkey_bits = 65536", ["crypto.key_bits", "8192"]),
         ("[topology]\nnodes = 1000000000", ["topology.nodes", "50000"]),

@@ -18,7 +18,7 @@ def old_qos(monkeypatch):
         ({"format": 1}, {}, 2),
         ({}, {"format": 1}, 2),
         ({}, {}, 0),
-        ({"format": 1}, {"format": 2}, 0),
+        ({"format": 1}, {"format": 3}, 0),
         ({"format": 1, "MQTT": {"QoS": 1}}, {}, 1),
         ({"format": 1}, {"mqtt.qos": 0}, 0),
     ],
@@ -29,11 +29,14 @@ def test_an_old_default_yields_to_any_value_given(old_qos, document, overrides, 
     assert migration.old_defaults_in(scenario) == ({"mqtt.qos": 2} if qos == 2 else {})
 
 
-def test_a_migrated_scenario_is_written_in_todays_format_with_the_same_meaning():
-    old = load_scenario({"format": 1})
-    assert migration.old_defaults_in(old) == migration.FORMAT_1_DEFAULTS
+@pytest.mark.parametrize(
+    ("version", "defaults"), [(1, migration.FORMAT_1_DEFAULTS), (2, migration.FORMAT_2_DEFAULTS)]
+)
+def test_a_migrated_scenario_is_written_in_todays_format_with_the_same_meaning(version, defaults):
+    old = load_scenario({"format": version})
+    assert migration.old_defaults_in(old) == defaults
     again = load_scenario(tomllib.loads(to_toml(old)))
-    assert again.model_dump() == {**old.model_dump(), "format": 2}
+    assert again.model_dump() == {**old.model_dump(), "format": 3}
 
 
 def test_a_misshapen_table_is_still_refused():

@@ -18,7 +18,7 @@ CASES = {
         "boot, join and TLS",
         {"hardware__board": "esp32", "radio__listening": "deep-sleep", "mqtt__tls": True},
     ),
-    "lorawan": ("radio", LORA | {"radio__spreading_factor": 9, "radio__wake_interval_s": 900}),
+    "lorawan": ("radio", LORA | {"radio__spreading_factor": 9, "radio__wake_interval_s": 600}),
     "lorawan polls": ("listening", LORA | {"radio__spreading_factor": 9}),
     "pings": (
         "radio",

@@ -63,7 +63,7 @@ def test_a_crowd_pays_for_its_backoffs(emulate):
 
 
 def test_a_fast_second_window_is_advised_where_it_helps(emulate):
-    farm = {"hardware__board": "stm32wl55", "topology__nodes": 10, "rounds": 4}
+    farm = {"scenario": "lorawan-farm", "rounds": 4}
     first = emulate(**farm)
     second = emulate(**farm, radio__second_spreading_factor=9, radio__downlink_window=2)
     assert "first-window" in warned(first) and "first-window" not in warned(second)

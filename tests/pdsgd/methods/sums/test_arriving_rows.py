@@ -179,7 +179,8 @@ def test_the_bundled_daily_sums_keep_to_fair_use(command):
     summary = pdsgd.run(
         "daily-sums", {"rounds": 8, "faults": []}, progress=lambda _, of, __: planned.add(of)
     ).summary
-    assert (summary["warnings"], summary["sums"]["outcomes"]) == ([], {"opened": 8})
+    assert [each["code"] for each in summary["warnings"]] == ["no-adapter"]
+    assert summary["sums"]["outcomes"] == {"opened": 8}
     assert max(node["time_s"]["radio"]["tx"] for node in summary["nodes"]) / 8 < 30
     hourly = command("run", "daily-sums", "--set", "rounds=8", "--set", "timing.retrain_s=7200")
     assert "fair-use" in hourly.err and "timing.retrain_s to" in hourly.err

@@ -1,0 +1,58 @@
+"""The message buffers of a parent, which all the packets that it forwards have to share."""
+
+from typing import NamedTuple, Protocol
+
+BUFFERS_FULL = "buffers_full"
+
+
+class Forwarded(Protocol):
+    def crossed(self, failure: str | None) -> None: ...
+
+
+class _Hold(NamedTuple):
+    buffers: int
+    since_s: float
+
+
+class Buffers:
+    """As in OpenThread, the oldest packets that still wait for a poll make way for a new one."""
+
+    def __init__(self, count: float) -> None:
+        self.dropped = 0
+        self.evicted: set[Forwarded] = set()  # but still in their hop's queue
+        self._count = self._free = count
+        self._held: dict[Forwarded, _Hold] = {}
+        self._unfetched: dict[Forwarded, None] = {}  # oldest first
+
+    def take(self, packet: Forwarded, needed: int, now_s: float, awaits_poll: bool) -> bool:
+        """Whatever is dropped is told so, be it this packet or others."""
+        while self._free < needed <= self._count and self._unfetched:
+            oldest = next(iter(self._unfetched))
+            self.release(oldest)
+            self.evicted.add(oldest)
+            self._drop(oldest)
+        if needed > self._free:
+            self._drop(packet)
+            return False
+        self._free -= needed
+        self._held[packet] = _Hold(needed, now_s)
+        if awaits_poll:
+            self._unfetched[packet] = None
+        return True
+
+    def begin_sending(self, packet: Forwarded) -> None:
+        self._unfetched.pop(packet, None)
+
+    def held_since_s(self, packet: Forwarded) -> float | None:
+        """None for the parent's own packets."""
+        return self._held[packet].since_s if packet in self._held else None
+
+    def release(self, packet: Forwarded) -> None:
+        self.evicted.discard(packet)
+        self._unfetched.pop(packet, None)
+        if hold := self._held.pop(packet, None):
+            self._free += hold.buffers
+
+    def _drop(self, packet: Forwarded) -> None:
+        self.dropped += 1
+        packet.crossed(BUFFERS_FULL)

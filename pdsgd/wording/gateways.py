@@ -1,0 +1,17 @@
+"""How many gateways a run has, if it has more than one."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from pdsgd.records.emulated import Figures
+from pdsgd.text import counted
+
+
+def gateway_facts(summary: Figures) -> Iterator[tuple[str, str]]:
+    if (gateways := summary.get("gateways", 1)) > 1:
+        most = max(Counter(node.get("gateway") for node in summary["nodes"]).values())
+        yield (
+            "Gateways",
+            f"{gateways:,} gateways, each with its own channel and up to {counted(most, 'node')};"
+            " see radio.gateways",
+        )
