@@ -10,13 +10,13 @@ FORMAT = 3
 
 # What each older format means by these keys, unless the file or --set gives them a value.
 FORMAT_2_DEFAULTS: Mapping[str, Any] = {
+    "hardware.storage_bytes": 0,
     "radio.gateways": 1,
     "radio.stack_limits": False,
     "mqtt.gateway_repeats": True,
 }
 FORMAT_1_DEFAULTS: Mapping[str, Any] = {
     "hardware.private_calls": True,
-    "hardware.storage_bytes": 0,
     "link.assume_symmetric": False,
     "problem.max_damaged": 0.0,
     "timing.pacing": "lockstep",

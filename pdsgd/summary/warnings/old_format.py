@@ -5,8 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from firmware_sim.hardware import Catalogue
+from pdsgd.emulation.lifetime import lifetime_days, mean_power_w
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.scenario.migration import FORMAT, old_defaults_in
+from pdsgd.summary.flash import describe_node_flash
 from pdsgd_core.errors import Notice
 
 
@@ -31,7 +34,7 @@ def on_old_format(run: Emulation) -> Iterator[Notice]:
 
 
 def _left_out(run: Emulation, old: Mapping[str, Any]) -> Iterator[str]:
-    """Only what could have changed this run."""
+    """Only what could have changed this run much."""
     site, network = run.deployment.site, run.emulator.bed.network
     for nodes, _ in site.cells.values() if "radio.stack_limits" in old else ():
         spec = site.devices[nodes[0]]
@@ -48,3 +51,19 @@ def _left_out(run: Emulation, old: Mapping[str, Any]) -> Iterator[str]:
         repeated = spec.transport == "mqtt-sn" and spec.session.qos and carrier.packets_lost
         if repeated and "mqtt.gateway_repeats" in old:
             yield "that an MQTT-SN gateway repeats nothing"
+    if "hardware.storage_bytes" in old and _partition_would_wear_out(run):
+        yield "that the saved state has only a storage partition to wear out"
+
+
+def _partition_would_wear_out(run: Emulation) -> bool:
+    """Well before any battery does, if it were of the chip's usual size."""
+    boards, nodes = Catalogue.bundled().boards, run.history.nodes
+    lives = (lifetime_days(run, node, mean_power_w(run, node)) for node in nodes)
+    too_soon_days = min(filter(None, lives), default=math.inf) / 2
+    for node in nodes:
+        chip = boards.get(run.deployment.site.devices[node].board.chip)
+        flash = describe_node_flash(run, node)
+        days = flash["lifetime_days"]
+        if chip and days and 0 < days * chip.storage_bytes / flash["log_bytes"] < too_soon_days:
+            return True
+    return False

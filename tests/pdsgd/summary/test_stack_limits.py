@@ -73,7 +73,7 @@ def test_masked_sums_cut_their_messages_to_fit_with_the_topic(emulate):
 def test_a_generated_site_gets_enough_gateways_unless_it_is_given_fewer(emulate, update):
     keys = {"rounds": 1, "algorithm__update": update, "radio__gateway_children": 2}
     enough, few = emulate(**keys), emulate(**keys, radio__gateways=2)
-    assert enough["gateways"] == 3 and enough["verdict"]["feasible"]
+    assert enough["gateways"] == 3 and "children" not in warned(enough)
     assert [node["gateway"] for node in enough["nodes"]] == [0, 1, 2, 0, 1]
     assert "radio.gateways to 3" in few["verdict"]["text"] and not few["verdict"]["feasible"]
 
@@ -123,10 +123,18 @@ def test_qos_1_makes_a_lossy_node_deaf_behind_a_gateway(emulate):
 
 
 @pytest.mark.parametrize(
-    ("keys", "warns"), [({}, False), (LORAWAN, True), ({"mqtt__qos": 1, "link__drop": 0.2}, True)]
+    ("keys", "left_out"),
+    [
+        ({}, ""),
+        (LORAWAN, "held downlink"),
+        ({"mqtt__qos": 1, "link__drop": 0.2}, "repeats nothing"),
+        ({"topology__kind": "complete", "topology__nodes": 8}, "gateways and relays"),
+        ({"algorithm__exchange": "sealed"}, "partition"),
+    ],
 )
-def test_format_2_warns_where_it_leaves_out_a_limit(emulate, keys, warns):
-    assert ("old-format" in warned(emulate(**keys | {"format": 2, "rounds": 2}))) == warns
+def test_format_2_warns_where_it_leaves_out_a_limit(emulate, keys, left_out):
+    said = warned(emulate(**keys | {"format": 2, "rounds": 2})).get("old-format", "")
+    assert left_out in said and bool(said) == bool(left_out)
 
 
 def test_fair_use_is_kept_by_following_the_advice(emulate):
