@@ -54,9 +54,11 @@ def squared_errors(moments: Floats, states: Floats) -> Floats:
 def blend_multiply_adds(rows: int, dimension: int) -> int:
     """Roughly: summing half of each z zᵀ, and a Cholesky solve and a score for each fit."""
     fits = FOLDS * len(STRENGTHS) + 1
-    return rows * (dimension + 1) * (dimension + 2) // 2 + fits * (
-        dimension**3 // 6 + 2 * dimension**2
-    )
+    return rows * (dimension + 1) * (dimension + 2) // 2 + fits * solve_multiply_adds(dimension)
+
+
+def solve_multiply_adds(dimension: int) -> int:
+    return dimension**3 // 6 + 2 * dimension**2
 
 
 def _fits(moments: Floats, shared: Floats, strengths: Floats, regularization: float) -> Floats:

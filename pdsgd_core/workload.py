@@ -23,6 +23,7 @@ class Task(Enum):
     STREAM = "streams"  # of a mask, each as long as a contribution
     SEAL = "bytes sealed"  # one message of masked sums, made or checked
     HASH = "bytes hashed"
+    PACK = "rows packed"  # for an upload
 
     __hash__ = object.__hash__  # Enum's own is slow, and prices are looked up for every message
 

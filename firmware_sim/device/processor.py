@@ -16,7 +16,7 @@ from pdsgd_core.pacing import Counts, Held, Listen, PacedAction, Save
 from pdsgd_core.party import Party
 from pdsgd_core.workload import Task
 
-_LEARNING = Task.LEARN, Task.ADD_ROWS, Task.BLEND
+_LEARNING = Task.LEARN, Task.ADD_ROWS, Task.BLEND, Task.PACK
 _OUTPUTS = Publish, Updated, Held, Listen
 
 

@@ -1,6 +1,6 @@
 """What one node is made of. Everything here is already checked and complete."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from firmware_sim.hardware import Battery, Board, PriceList, Transceiver
 from firmware_sim.hardware.radios import Listening, Radio, Transport
@@ -36,6 +36,12 @@ class DeviceSpec:
     boot_s: float = 0.0
     join_s: float = 0.0
     tls: bool = False
+    radio_off: bool = False  # for good, so it never joins, connects or listens
+
+    def with_radio_off(self) -> "DeviceSpec":
+        usual = self.radio.sleepy_listening()
+        silent = replace(usual, name="off", wake=type(usual.wake)(*[0] * len(usual.wake)))
+        return replace(self, listening=silent, tls=False, radio_off=True)
 
     @property
     def transceiver(self) -> Transceiver:

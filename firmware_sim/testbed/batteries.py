@@ -68,10 +68,10 @@ class Batteries:
             self._power_off(node)
 
     def any_edge_has_charge(self) -> bool:
-        """Whether two neighbours are left that could exchange."""
+        """Whether two neighbours are left that could exchange, or a node that needs none."""
         drained = self.drained_at_s.keys()
         return any(
-            node not in drained and any(peer not in drained for peer in device.node.peers)
+            node not in drained and any(peer not in drained for peer in device.node.peers or [node])
             for node, device in enumerate(self._bed.devices)
         )
 

@@ -74,7 +74,7 @@ class Testbed:
         if not self.power_cuts[node]:
             self._restart_log(node)
             self.network.set_power(node, True)
-            self.broker.sessions[node].power_on()
+            self._start_session(node)
             self.devices[node].driver.switch(powered=True)
 
     def sleep_deeply(self, node: int) -> None:
@@ -85,12 +85,19 @@ class Testbed:
     def wake(self, node: int) -> None:
         self._restart_log(node)
         self.network.set_deep_sleep(node, False)
-        self.broker.sessions[node].power_on("still_connecting")
+        self._start_session(node, "still_connecting")
 
     def count_outage(self, node: int, change: int) -> None:
         self.network.count_outage(node, change)
         if change == self.network.carriers[node].outages == 1:
             self.stacks[node].watch_outage()
+
+    def _start_session(self, node: int, reason: str = "") -> None:
+        session, spec = self.broker.sessions[node], self.site.devices[node]
+        if spec.radio_off:  # it only boots
+            self.devices[node].prepare_to_connect(spec.boot_s, session.reconnected)
+        else:
+            session.power_on(reason)
 
     def _restart_log(self, node: int) -> None:
         """The C node trusts no page that was begun before it started."""
@@ -111,6 +118,8 @@ class Testbed:
         session.reconnected = driver.reconnect
         stack.when_broken(session.lose_connection)
         self.broker.admit(session)
+        if spec.radio_off:
+            session.power_off()
 
     def _lose_reply(self, letter: Letter) -> str | None:
         if letter.message.kind != Kind.REPLY or letter.sender in self.wired:

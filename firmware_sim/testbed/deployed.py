@@ -37,6 +37,9 @@ class DeployedEmulator(Emulator):
         record.missed_deadlines += isinstance(outcome, Held) or not outcome.complete
         assert record.states is not None
         record.states[device.index] = device.node.state.copy()
+        if self._drivers[device.index].done:
+            (meter := self.bed.network.meters[device.index]).advance(self._clock.now)
+            self.spent_when_done_j[device.index] = sum(meter.energy_j().values())
 
     @property
     def _has_finished(self) -> bool:

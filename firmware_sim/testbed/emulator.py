@@ -69,6 +69,7 @@ class Emulator(ABC):
         self.batteries = Batteries(self.bed, set_up_j, self.bed.power_off)
         self.drained_at_s = self.batteries.drained_at_s
         self.spent_j = self.batteries.spent_j
+        self.spent_when_done_j: dict[int, float] = {}  # by the nodes that have seen the job end
         switchboard = Switchboard(self.bed, self.batteries)
         for fault in faults:
             switchboard.schedule(fault)

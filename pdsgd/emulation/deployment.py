@@ -54,6 +54,8 @@ def deploy(
         announce("equipping the nodes")
         devices = equip(method, method.workload)
         coverage = build_coverage(method, devices)
+        if not method.uses_radio:
+            devices, coverage = [spec.with_radio_off() for spec in devices], None
         link_keys = link_keys or LinkKeys.agree(method.links)
         topics = Topics.of_run(scenario.mqtt.prefix, link_keys.run_id)
         site = Site(devices, coverage, topics, scenario.seed)

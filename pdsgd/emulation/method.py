@@ -64,6 +64,7 @@ class Method(Experiment, ABC):
     round_name: ClassVar[str]
     supports: ClassVar[frozenset[Use]] = frozenset()
     is_iterative: ClassVar[bool] = True  # or else nodes are handed a model, and have none before
+    uses_radio: ClassVar[bool] = True
     smaller_steps: ClassVar[str]  # the cure for divergence
     step_key: ClassVar[str]  # the key that stalls learning if it is set badly
 

@@ -1,10 +1,12 @@
 """The ways of learning. docs/architecture.md says how to add one."""
 
 from pdsgd.emulation.method import Method, Use
+from pdsgd.methods.alone import Alone
 from pdsgd.methods.gossip.method import Gossip
 from pdsgd.methods.primal_dual.method import PrimalDualMethod
 from pdsgd.methods.sgd import Sgd
 from pdsgd.methods.sums.method import MaskedSums
+from pdsgd.methods.upload.method import Upload
 from pdsgd.plan.learning import Learning, build_learning
 from pdsgd.plan.made_up_readings import TARGET
 from pdsgd.records.learning import AlgorithmSettings
@@ -12,7 +14,9 @@ from pdsgd.scenario.loading import naming_origin
 from pdsgd.scenario.schema import Scenario
 from pdsgd_core.objectives import Gradient
 
-METHODS: dict[str, type[Method]] = {each.name: each for each in (Sgd, PrimalDualMethod, MaskedSums)}
+METHODS: dict[str, type[Method]] = {
+    each.name: each for each in (Sgd, PrimalDualMethod, MaskedSums, Upload, Alone)
+}
 
 
 def prepare(scenario: Scenario, gradient: Gradient | None = None, use: Use | None = None) -> Method:

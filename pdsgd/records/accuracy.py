@@ -25,4 +25,5 @@ class ToAnswer(TypedDict):
     """Their share of the run's duration, sleep included. For masked sums, until the last node
     has that model"""
     energy_j: float
-    """The whole network's energy for them and for set-up"""
+    """The whole network's energy for them and for set-up. In a job's last sum, each node's until
+    it has that model"""

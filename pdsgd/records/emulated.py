@@ -14,6 +14,7 @@ from pdsgd.records.progress import Progress
 from pdsgd.records.sums import Sums
 from pdsgd.records.survivors import Survivors
 from pdsgd.records.traffic import EdgeRecord, Messages
+from pdsgd.records.upload import Uploads
 from pdsgd.records.verdict import Verdict, Warned
 
 
@@ -25,6 +26,8 @@ class Versioned(TypedDict):
 class MethodFigures(TypedDict):
     sums: NotRequired[Sums]
     """For [masked sums](sums.md): who was counted, and who kept the masks"""
+    upload: NotRequired[Uploads]
+    """For [uploading](comparing.md#uploading): what reached the server"""
     over_time: NotRequired[OverTime]
     """With `problem.sample_interval_s`: each reading, scored before it was learnt"""
 

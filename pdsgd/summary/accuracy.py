@@ -50,13 +50,13 @@ def describe_to_answer(run: Emulation) -> ToAnswer | None:
     if rounds is None:
         return None
     elapsed_s = run.duration_s * rounds / len(history)
+    energy_j = sum(deployment.set_up.energy_j) + sum(history.energies_j[:rounds])
     if not run.method.is_iterative:  # most of its last period is idle
         elapsed_s = (rounds - 1) * deployment.pace.period_s + history.times_s[rounds - 1]
-    return {
-        "rounds": rounds,
-        "elapsed_s": elapsed_s,
-        "energy_j": sum(deployment.set_up.energy_j) + sum(history.energies_j[:rounds]),
-    }
+        if rounds == len(history):
+            when_done_j = run.emulator.spent_when_done_j.items()
+            energy_j -= sum(run.emulator.spent_j[node] - then_j for node, then_j in when_done_j)
+    return {"rounds": rounds, "elapsed_s": elapsed_s, "energy_j": energy_j}
 
 
 def rounds_to_stay_under(values: Sequence[float], level: float) -> int | None:

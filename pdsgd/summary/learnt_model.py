@@ -20,9 +20,9 @@ def why_no_model(summary: Figures) -> str | None:
         return 'its run had no readings. Set problem.kind = "linear" or "logistic", with data.'
     if summary["stop_reason"] in ("diverged", "overflow"):
         return f"its run failed. {summary['stop_detail']}"
-    if "sums" in summary:
+    if "sums" in summary or "upload" in summary:
         is_held = any(model["coefficients"].values())
-        return None if is_held else "no node got the model of any sum. See the run's warnings."
+        return None if is_held else "no node got a model. See the run's warnings."
     central = model["central"]["loss"]
     halfway = (model["constant_loss"] + central) / 2
     if summary["rounds"] and model["loss"] <= max(halfway, (1 + FAR_OFF) * central):
@@ -55,7 +55,7 @@ def caveats_of(summary: Figures) -> Iterator[str]:
         yield "The model was learnt from made-up rows, and says nothing of real readings."
     model = summary["model"]
     loss, central = model["loss"], model["central"]["loss"]
-    forgets = "sums" in summary and summary["sums"]["rows_keep_coming"]  # on purpose
+    forgets = "over_time" in summary  # on purpose
     if loss > max((1 + FAR_OFF) * central, _EXACT * model["constant_loss"]) and not forgets:
         yield (
             f"The model's loss was {three_digits(loss)}, well above the central model's"

@@ -20,7 +20,7 @@ MOST_JOINERS = 2
 
 
 def rows_keep_coming(summary: AnyRunSummary) -> bool:
-    return "sums" in summary and summary["sums"]["rows_keep_coming"]
+    return "over_time" in summary or ("sums" in summary and summary["sums"]["rows_keep_coming"])
 
 
 def sums_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:

@@ -41,6 +41,9 @@ class Collector(SumParty[Ledger]):
     ) -> "CollectorTimers":
         return CollectorTimers(self, rounds, rules, now_s, fresh)
 
+    def begin_sum(self, rules: Rules, number: int, began_s: float, needs_all: bool) -> Summing:
+        return Summing(self, rules, number, began_s, needs_all)
+
 
 class CollectorTimers:
     def __init__(
@@ -138,7 +141,7 @@ class CollectorTimers:
         self.began_s = max(now_s, self._schedule.start_s(number))
         # A node that misses the set of stored rows is left out for good.
         needs_all = self._roster.memory is None and now_s < self._waits_for_all_until_s
-        self._summing = Summing(self._collector, self._rules, number, self.began_s, needs_all)
+        self._summing = self._collector.begin_sum(self._rules, number, self.began_s, needs_all)
 
     def _advance(self, now_s: float, actions: list[PacedAction]) -> bool:
         """Whether the sum has reached another stage."""

@@ -57,6 +57,11 @@ def piece_sizes(body_bytes: int, packet_bytes: int) -> list[int]:
     return [_PIECE.size + min(most, size - start) for start in range(0, size, most)]
 
 
+def body_within(packets: int, packet_bytes: int) -> int:
+    """The longest that takes no more packets than these."""
+    return packets * (packet_bytes - _PIECE.size * (packets > 1)) - OVERHEAD_BYTES
+
+
 class Link:
     def __init__(
         self,

@@ -33,6 +33,11 @@ class SumNode(Contributor):
     ) -> "NodeTimers":
         if fresh and start_s is None and not rules.wait_s:
             start_s = now_s
+        return self.timers(rounds, rules, now_s, start_s)
+
+    def timers(
+        self, rounds: int, rules: Rules, now_s: float, start_s: float | None
+    ) -> "NodeTimers":
         return NodeTimers(self, rounds, rules, now_s, start_s)
 
 

@@ -32,9 +32,17 @@ def describe_protection(method: "Gossip") -> Protection:
         text = f"{outside}. {_inside(bare, len(node_ids))}"
     return {
         "text": text,
+        "short": _who_learns_what(algorithm.encrypted and not weak, len(bare)),
         "from_outsiders": algorithm.encrypted and not weak,
         "gradients_hidden": len(node_ids) - len(bare),
     }
+
+
+def _who_learns_what(from_outsiders: bool, bare_nodes: int) -> str:
+    who = "Neighbours" if from_outsiders else "Neighbours and eavesdroppers"
+    if bare_nodes:
+        return f"{who} can work out how a node's readings vary, and the model that fits them"
+    return f"{who} can work out how a node's features vary, but not the model that fits them"
 
 
 def _inside(bare: list[str], nodes: int) -> str:

@@ -85,6 +85,16 @@ class ArrivingRows:
     def clipped(self) -> list[int]:
         return self.running.clipped
 
+    @property
+    def rows(self) -> tuple[Floats, Floats]:
+        """The features and targets of all that the node is on for."""
+        return self._features, self._targets
+
+    @property
+    def rows_read(self) -> int:
+        """How many of those have come."""
+        return self._taken
+
     def catch_up(self, sum_number: int, model: Floats) -> None:
         end = int(np.searchsorted(self._predicted_before, sum_number, side="right"))
         rows, self._predicted = slice(self._predicted, end), end
@@ -107,18 +117,18 @@ class ArrivingRows:
         if not (folds := self.running.folds):
             return None
         if not shared.any():
-            return Blend(self._alone_model, 0.0)
+            return Blend(self.alone_model, 0.0)
         return folds.own_model(shared, self._spreads())
 
     @property
-    def _alone_model(self) -> Floats:
+    def alone_model(self) -> Floats:
         return unpack_model(self._alone.model)
 
     def _learn_alone(self, rows: slice) -> None:
         """The same fit, with the same fading, on this node's rows only."""
         roster, targets = self._roster, self._targets[rows]
         scaled, _ = scale_rows(roster, self._features[rows], targets)
-        self._alone.learn(roster, mean_moments(roster, scaled, self._alone_model), len(targets))
+        self._alone.learn(roster, mean_moments(roster, scaled, self.alone_model), len(targets))
         self._target_total = (roster.memory or 0) * self._target_total + [
             targets.sum(),
             len(targets),
@@ -135,7 +145,7 @@ class ArrivingRows:
         models = {
             "own_model": own.state if own else shared,
             "shared": shared,
-            "alone": self._alone_model,
+            "alone": self.alone_model,
         }
         guesses = {name: model[0] + features @ model[1:] for name, model in models.items()}
         guesses["constant"] = np.full(len(targets), level)

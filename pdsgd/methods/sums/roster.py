@@ -3,9 +3,12 @@
 import difflib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from firmware_sim.hardware.battery import DAY_S
 from pdsgd.methods.sums.arrivals import sums_to_take
+from pdsgd.methods.sums.problem import with_the_collectors_penalty
+from pdsgd.plan.experiment import write_in_learning
 from pdsgd.plan.learning import Learning
 from pdsgd.plan.objectives import valid_range
 from pdsgd.plan.topology import Graph
@@ -20,6 +23,7 @@ from pdsgd_core.sums.roster import MOST_KEEPERS, Column, Roster
 COLLECTOR = "collector"
 MOST_UNKNOWNS = 100
 LEAST_GROUP = 3
+_MOST_UNKNOWNS_IN_A_SOLVE = 1000
 _MOST_SUMS = 20_000
 _MOST_WEIGHT_BITS = 24
 _GOSSIP_KEYS = {
@@ -36,12 +40,8 @@ _GOSSIP_KEYS = {
 
 def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[str]]:
     """The roster, and every party's id."""
-    problem, settings, graph = scenario.problem, scenario.algorithm, learning.graph
-    if problem.kind == "custom":
-        raise InputError(
-            'algorithm.update = "sums" adds up the moments of rows, and your own gradient has'
-            ' none. Set it to "primal-dual" or "sgd".'
-        )
+    settings, graph = scenario.algorithm, learning.graph
+    roster = _bare_roster(scenario, learning)
     if (unknowns := learning.solution.optimum.size) > MOST_UNKNOWNS:
         raise InputError(
             f"masked sums send a number for each pair of unknowns, and take up to {MOST_UNKNOWNS},"
@@ -50,22 +50,55 @@ def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[st
     keepers, spares = _choose_keepers(settings, graph)
     wired = [name for name in (*keepers, *spares) if name not in graph.node_ids]
     party_ids = [*graph.node_ids, COLLECTOR, *wired]
+    pool = tuple(map(party_ids.index, (*keepers, *spares)))
+    min_group = _min_group(settings, roster.nodes)
+    return replace(roster, pool=pool, committee_size=len(keepers), min_group=min_group), party_ids
+
+
+def plan_without_keepers(
+    scenario: Scenario, learning: Learning
+) -> tuple[Scenario, Learning, Roster]:
+    """For a baseline. Where rows keep coming, it goes on for as long as masked sums would."""
+    roster = _bare_roster(scenario, learning)
+    if roster.dimension > _MOST_UNKNOWNS_IN_A_SOLVE:
+        raise InputError(
+            f'algorithm.update = "{scenario.algorithm.update}" solves for up to'
+            f" {_MOST_UNKNOWNS_IN_A_SOLVE:,} unknowns, not {roster.dimension:,}. Learn fewer."
+        )
+    group = min(roster.nodes, scenario.algorithm.min_group or usual_min_group(roster.nodes))
+    resolved = resolve(scenario, learning, replace(roster, min_group=group))
+    return resolved, with_the_collectors_penalty(learning, scenario.problem), roster
+
+
+def resolve(scenario: Scenario, learning: Learning, roster: Roster) -> Scenario:
+    resolved = write_in_learning(scenario, learning).changed("timing", pacing="deployed")
+    if roster.memory is None:
+        return resolved
+    return with_schedule(resolved, learning, roster.min_group)
+
+
+def _bare_roster(scenario: Scenario, learning: Learning) -> Roster:
+    problem, settings = scenario.problem, scenario.algorithm
+    if problem.kind == "custom":
+        raise InputError(
+            f'algorithm.update = "{settings.update}" works on the moments of rows, and your own'
+            ' gradient has none. Set it to "primal-dual" or "sgd".'
+        )
     regularization = problem.regularization
     if isinstance(first := learning.objectives[0], Estimation):
         regularization /= len(first.sensing)  # its loss is a sum over these rows, and not a mean
-    roster = Roster(
+    return Roster(
         loss=problem.kind,
         columns=_columns(scenario, learning),
         regularization=regularization,
-        nodes=len(graph.node_ids),
-        pool=tuple(map(party_ids.index, (*keepers, *spares))),
-        committee_size=len(keepers),
-        min_group=_min_group(settings, len(graph.node_ids)),
+        nodes=len(learning.graph.node_ids),
+        pool=(),
+        committee_size=0,
+        min_group=1,
         own_intercepts=bool(learning.readings) and problem.intercept == "own",
         memory=settings.retention if learning.readings and problem.sample_interval_s else None,
         weight_bits=_weight_bits(scenario) if learning.readings else 0,
     )
-    return roster, party_ids
 
 
 def with_schedule(scenario: Scenario, learning: Learning, min_group: int) -> Scenario:

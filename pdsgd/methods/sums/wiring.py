@@ -1,7 +1,7 @@
 """Who talks to whom in masked sums, under which keys, and in packets of what size."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.hardware.radios.base import IPV6_HEADER_BYTES
@@ -34,8 +34,13 @@ def plan_wiring(
     link_keys: LinkKeys | None,
     scenario: Scenario,
     devices: Sequence[DeviceSpec],
+    sizes: Mapping[SumKind, int] | None = None,
 ) -> list[Wiring]:
-    """With None for `link_keys`, the keys are public. That is quicker, and hides nothing."""
+    """With None for `link_keys`, the keys are public. That is quicker, and hides nothing.
+
+    `sizes`: of the bodies that must fit, if they are not those of masked sums.
+    """
+    sizes = sizes or body_bytes(roster)
     collector, wirings, down_bytes = roster.collector, [], {}
     for party, peers in enumerate(links):
         keys = link_keys.by_node[party] if link_keys else {p: _public_key(party, p) for p in peers}
@@ -44,7 +49,7 @@ def plan_wiring(
             up_bytes, down_bytes[party] = (
                 _packet_bytes(devices[party], scenario, up) for up in (True, False)
             )
-            _check_pieces(roster, party in roster.pool, up_bytes, down_bytes[party])
+            _check_pieces(sizes, party in roster.pool, up_bytes, down_bytes[party])
         wirings.append(Wiring(party, keys, {collector: up_bytes}))
     del down_bytes[collector]
     wirings[collector] = wirings[collector]._replace(packet_bytes=down_bytes)
@@ -72,13 +77,14 @@ def _packet_bytes(spec: DeviceSpec, scenario: Scenario, up: bool) -> int:
     return most_bytes - header_bytes
 
 
-def _check_pieces(roster: Roster, is_keeper: bool, up_bytes: int, down_bytes: int) -> None:
+def _check_pieces(
+    sizes: Mapping[SumKind, int], is_keeper: bool, up_bytes: int, down_bytes: int
+) -> None:
     if (least_bytes := min(up_bytes, down_bytes)) < LEAST_PACKET_BYTES:
         raise InputError(
             f"a packet has room for {least_bytes} B, and masked sums need {LEAST_PACKET_BYTES}."
             " Raise radio.max_datagram_bytes."
         )
-    sizes = body_bytes(roster)
     longest = {
         SumKind.CONTRIBUTION: (
             up_bytes,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from firmware_sim.device.spec import DeviceSpec
 from firmware_sim.network.site import Site
 from firmware_sim.testbed.pace import Needs
-from firmware_sim.testbed.rehearsal import Rehearsal, SetUp
+from firmware_sim.testbed.rehearsal import Rehearsal, SetUp, Taken
 from pdsgd.emulation.method import Parties
 from pdsgd_core.actions import Action, Publish, Work
 from pdsgd_core.own_model import FOLDS, blend_multiply_adds
@@ -64,9 +64,7 @@ def rehearse(
     collector, nodes = roster.collector, range(roster.nodes)
 
     def message(kind: SumKind, sender: int, receiver: int) -> list[Action]:
-        pieces = piece_sizes(sizes[kind], wirings[sender].packet_bytes[receiver])
-        sent = (Publish(kind, bytes(size), (receiver,), None) for size in pieces)
-        return [Work(Task.SEAL, sizes[kind]), *sent]
+        return blank_message(kind, sizes[kind], wirings[sender], receiver)
 
     def contribution(node: int) -> list[Action]:
         work = [Work(Task.ADD_ROWS, rows[node]), Work(Task.LEARN, 1)]
@@ -87,12 +85,22 @@ def rehearse(
         rehearsal.play(to_each(SumKind.REQUEST, keepers), replies),
         rehearsal.play(to_each(SumKind.MODEL, nodes)),
     ]
+    return set_up, needs_of(rehearsal, site, stages)
+
+
+def blank_message(kind: SumKind, size_bytes: int, sender: Wiring, receiver: int) -> list[Action]:
+    pieces = piece_sizes(size_bytes, sender.packet_bytes[receiver])
+    sent = (Publish(kind, bytes(size), (receiver,), None) for size in pieces)
+    return [Work(Task.SEAL, size_bytes), *sent]
+
+
+def needs_of(rehearsal: Rehearsal, site: Site, stages: Sequence[Taken]) -> Needs:
     # A stage is not over until its senders may send again.
     stage_s = max(max(stage.time_s, stage.duty_cycle_s) for stage in stages)
     _, processor_s, channel_s, duty_cycle_s = map(sum, zip(*stages, strict=True))
     # Two clocks may part by twice their tolerance, and a node is set right by half a window a sum.
     drift = 2e-6 * max(spec.board.clock_drift_ppm for spec in site.devices)
-    needs = Needs(
+    return Needs(
         exchange_s=stage_s + rehearsal.longest_wait_s + rehearsal.longest_save_s,
         closing_s=rehearsal.longest_save_s,
         processor_s=processor_s,
@@ -105,7 +113,6 @@ def rehearse(
         rejoining_s=max(map(_rejoining_s, site.devices)),
         drift_share=2 * WINDOWS * drift,
     )
-    return set_up, needs
 
 
 def _rejoining_s(spec: DeviceSpec) -> float:

@@ -10,7 +10,8 @@ from pdsgd.scenario.keys.section import Name, Section
 from pdsgd_core.algorithm import ExchangeKind, MaskRule, Variant, WeightRule
 from pdsgd_core.cipher import Scheme
 
-UpdateRule = Literal["sgd", "primal-dual", "sums"]  # the names in pdsgd.methods.METHODS
+# The names in pdsgd.methods.METHODS.
+UpdateRule = Literal["sgd", "primal-dual", "sums", "upload", "alone"]
 
 
 Keepers = Annotated[int, Field(ge=0)] | list[Name]
@@ -40,7 +41,8 @@ class AlgorithmSettings(Section):
     """The paper's algorithm, or one of its two baselines. "conventional" encrypts nothing."""
     update: UpdateRule = "sgd"
     """The paper's gradient step; a local solve that needs far fewer rounds, and uses neither
-    `schedule` nor `mask`; or masked sums, which use only `variant` and their own keys."""
+    `schedule` nor `mask`; or masked sums, which use only `variant` and their own keys. "upload"
+    and "alone" are the baselines of `pdsgd compare`, and use only `retention`."""
     exchange: ExchangeKind = "settled"
     """One Paillier exchange an edge and a running total; the same under the link keys alone, with
     no Paillier; or one Paillier exchange in each direction."""

@@ -1,0 +1,1 @@
+"""Uploading the readings, encrypted, to a server that fits them."""
