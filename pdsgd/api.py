@@ -18,7 +18,7 @@ from pdsgd.readers.frames import Data
 from pdsgd.records.verdict import as_warnings
 from pdsgd.report import add_report
 from pdsgd.results.job import timed_job
-from pdsgd.scenario.loading import Source
+from pdsgd.scenario.loading import Source, load_scenario
 from pdsgd.summary.learnt_model import learnt_model
 from pdsgd_core.arrays import Floats
 from pdsgd_core.objectives import Gradient
@@ -26,11 +26,13 @@ from pdsgd_core.objectives import Gradient
 __all__ = [
     "AuditResult",
     "Broker",
+    "CompareResult",
     "PredictResult",
     "Result",
     "SweepResult",
     "TrialsResult",
     "audit",
+    "compare",
     "live",
     "predict",
     "run",
@@ -200,6 +202,53 @@ def sweep(
     wanted = all(each.document.get("output", {}).get("report", True) for each in plan.combinations)
     page = add_report(job.path, report and wanted)
     return job.deliver(SweepResult([*map(dict, runs)], dict(summary), job.path, page))
+
+
+@dataclass(frozen=True)
+class CompareResult:
+    summary: dict[str, Any] = field(repr=False)
+    """What summary.json holds: a row for each of its `methods`, and the `recommendation`."""
+    runs: dict[str, dict[str, Any]] = field(repr=False)
+    """By method, its run's `status` and `reason`, and the summary if it could run."""
+    folder: Path | None
+    """Where the files are, if any were asked for."""
+    report: Path | None = None
+    """Its report.html, if one was drawn."""
+
+
+def compare(
+    scenario: Source = None,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    data: Data | None = None,
+    max_rounds: int = 1000,
+    workers: int | None = None,
+    out: str | Path | None = None,
+    report: bool = True,
+    progress: Callable[[int, int], None] | None = None,
+) -> CompareResult:
+    """Emulate every way of doing a scenario's job, alone and uploading too, and recommend one.
+
+    Each gets the rounds that it needs, up to `max_rounds`. `run` repeats a row with that row's
+    `settings` among its overrides. `workers` is as in `sweep`. `progress` gets the runs done and
+    those planned so far.
+
+    Raises InputError if no way can run. Any other trouble becomes a row's `reason`.
+    """
+    from pdsgd.jobs.compare.comparison import run_comparison
+    from pdsgd.jobs.compare.terms import Terms
+    from pdsgd.jobs.sweep.execution import Executor
+
+    (executor := Executor(workers, None)).check()
+    with given_data(scenario, overrides, data) as given:
+        loaded = load_scenario(given.scenario, given.overrides)
+        with timed_job(out) as job:
+            runs, summary = run_comparison(
+                given, Terms(loaded, max_rounds), executor, job, progress
+            )
+    page = add_report(job.path, report and loaded.output.report)
+    by_name = {name: dict(each) for name, each in runs.items()}
+    return job.deliver(CompareResult(dict(summary), by_name, job.path, page))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from pdsgd_core.errors import InputError, RunError
 
 _COMMANDS = (
     "run",
+    "compare",
     "predict",
     "sweep",
     "trials",

@@ -56,7 +56,6 @@ class _Following:
         source.catch_up(number, source.alone_model)
         if source.rows_read == before:
             return None
-        source.take(source.alone_model, [])  # its folds give its means
         actions += Work(Task.ADD_ROWS, source.rows_read - before), Work(Task.LEARN, 1)
         return self.as_state(source.alone_model)
 

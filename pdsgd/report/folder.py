@@ -9,22 +9,24 @@ import numpy as np
 
 from pdsgd.jobs.sweep.records import SweepSummary
 from pdsgd.records.audit import AuditSummary
+from pdsgd.records.comparison import CompareSummary
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.report.figures.first_round import Span
 from pdsgd.results.folder import ROUNDS, SUMMARY, TIMELINE
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 
-Reportable = AnyRunSummary | SweepSummary | AuditSummary
-_FORMATS = {"run": 1, "live": 1, "hybrid": 1, "sweep": 1, "audit": 1}  # the newest that is known
+Reportable = AnyRunSummary | SweepSummary | AuditSummary | CompareSummary
+# The newest that is known.
+_FORMATS = {"run": 1, "live": 1, "hybrid": 1, "sweep": 1, "audit": 1, "compare": 1}
 
 
 def read_summary(folder: Path) -> Reportable:
     path = folder / SUMMARY
     if not path.is_file():
         raise InputError(
-            f"{folder} is not a folder with a {SUMMARY}. Name the folder that a run, a sweep or an"
-            " audit wrote."
+            f"{folder} is not a folder with a {SUMMARY}. Name the folder that a run, a sweep, an"
+            " audit or a comparison wrote."
         )
     try:
         summary: Reportable = json.loads(path.read_bytes())
@@ -36,7 +38,7 @@ def read_summary(folder: Path) -> Reportable:
     if kind not in _FORMATS:
         raise InputError(
             f"{folder} holds a result of kind {kind!r}, which has no report. Name the folder of a"
-            " run, a sweep or an audit."
+            " run, a sweep, an audit or a comparison."
         )
     return summary
 

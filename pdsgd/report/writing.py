@@ -5,6 +5,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pdsgd.report.audit import audit_page
+from pdsgd.report.comparison import comparison_page
 from pdsgd.report.figures.chart import MAKER
 from pdsgd.report.folder import Reportable, read_summary
 from pdsgd.report.page import Page, render
@@ -41,6 +42,8 @@ def _page(summary: Reportable, folder: Path) -> Page:
         return sweep_page(summary)
     if summary["kind"] == "audit":
         return audit_page(summary)
+    if summary["kind"] == "compare":
+        return comparison_page(summary)
     return run_page(summary, folder)
 
 

@@ -1,7 +1,7 @@
 """A node that uploads its rows in parts, and keeps each until the server has acknowledged it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pdsgd_core.actions import Work
 from pdsgd_core.arrays import Floats
@@ -44,7 +44,7 @@ class UploadNode(SumNode):
         outbox: Outbox,
     ) -> None:
         super().__init__(roster, wiring, source, state, as_state)
-        self.record = UploadRecord(**vars(self.record) | {"frozen": None})
+        self.record = UploadRecord(**vars(replace(self.record, frozen=None)))
         self._outbox = outbox
         self._sent = 0  # rows, with those of the part that is on its way
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from itertools import product
 from typing import Any, NamedTuple
@@ -59,9 +59,19 @@ def make_plan(
     _check_size(varied, seeds)
     if both := sorted(varied.keys() & overrides.keys()):
         raise InputError(f"{both[0]} is both set and varied. Choose one.")
+    each_settings = [dict(zip(varied, values, strict=True)) for values in product(*varied.values())]
+    return replace(plan_runs(source, each_settings, overrides, seeds), varied=varied)
+
+
+def plan_runs(
+    source: Source,
+    each_settings: Iterable[dict[str, Any]],
+    overrides: Mapping[str, Any],
+    seeds: int = 1,
+) -> Plan:
+    """Of any combinations, which need not fill a grid."""
     parcel, defaults, combinations, valid = Parcel(), {}, [], None
-    for values in product(*varied.values()):
-        settings = dict(zip(varied, values, strict=True))
+    for settings in each_settings:
         try:
             scenario = load_scenario(source, {**overrides, **settings})
             for (section, key), value in _DEFAULTS.items():
@@ -82,8 +92,12 @@ def make_plan(
         for index, (_, document, _) in enumerate(combinations)
         for step in range(seeds)
     ]
-    fixed = {key: _plain(key, value) for key, value in overrides.items()}
-    return Plan(valid.origin, varied, fixed, defaults, seeds, combinations, jobs, parcel)
+    fixed = plain_settings(overrides)
+    return Plan(valid.origin, {}, fixed, defaults, seeds, combinations, jobs, parcel)
+
+
+def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: _plain(key, value) for key, value in settings.items()}
 
 
 def _values(key: str, values: Iterable[Any]) -> list[Any]:

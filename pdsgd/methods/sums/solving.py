@@ -103,7 +103,7 @@ class Solving(Method):
 
     @property
     def _keeps_ram(self) -> bool:
-        return self.scenario.radio.listening != "deep-sleep"
+        return bool(self.scenario.radio.listening != "deep-sleep")
 
     @property
     def _schedule_s(self) -> tuple[float, float]:

@@ -19,7 +19,7 @@ from tests.pdsgd.methods.toy_method import Newton
 
 ROOT = Path(__file__).parents[3]
 OWN_FILES = re.compile(
-    r"primal_dual|/sgd\.py|pdsgd/methods/__init__|scenario/keys/algorithm|kit/stored_algorithm"
+    r"primal_dual|/sgd\.py|pdsgd/methods/(__init__|ways)|scenario/keys/algorithm|kit/stored_algorithm"
     r"|compiled/node/updates|gossip/audit/readers"
 )
 ASKING = re.compile(

@@ -1,0 +1,1 @@
+"""`pdsgd compare`: every way of doing one job, side by side."""

@@ -1,0 +1,80 @@
+"""From one way's run to its row."""
+
+import math
+
+from pdsgd.jobs.compare.search import Played, has_finished, is_iterative
+from pdsgd.jobs.compare.terms import Terms
+from pdsgd.jobs.sweep.records import WithResult
+from pdsgd.methods.ways import Way
+from pdsgd.records.comparison import MethodRow, Works
+from pdsgd.text import counted, duration, excess
+
+_CATCHES = {
+    "fair-use": "breaks the public network's fair use",
+    "left-out": "leaves some nodes' readings out",
+    "no-model": "leaves some nodes without the model",
+    "survivors": "loses some nodes",
+    "few-exchanges": "loses many exchanges",
+    "newton-unfinished": "has not finished learning",
+    "weak-key": "has keys that are too weak",
+    "all-rows-at-once": "must store all the rows, and start afresh for each model",
+    "no-better-than-constant": "predicts no better than a constant",
+    "last-value-wins": "forecasts no better than the last reading",
+}
+_OF_THE_SHARED_MODEL = {"no-better-than-constant"}  # judged on others' rows, if rows are stored
+
+
+def row_of(way: Way, played: Played, terms: Terms) -> MethodRow:
+    run = played.run
+    answer = run["to_answer"] if run else None
+    accuracy = run["accuracy"] if run else None
+    works, reason = _judge(way, played, terms)
+    return {
+        "title": way.title,
+        "settings": played.settings,
+        "feasible": bool(run and run["verdict"]["feasible"]),
+        "works": works,
+        "reason": reason,
+        "rounds": run["rounds"] if run else None,
+        "energy_j": answer["energy_j"] if answer else None,
+        "elapsed_s": answer["elapsed_s"] if answer else None,
+        "job_energy_j": run["job"]["energy_j"] if run else None,
+        "job_duration_s": run["job"]["duration_s"] if run else None,
+        "lifetime_days": run["battery"]["lifetime_days"] if run else None,
+        "lifetime_range_days": run["battery"]["range_days"] if run else None,
+        "error_at_home": _error_at_home(run, terms) if run else None,
+        "excess_loss": accuracy["excess_loss"] if accuracy else None,
+        "who_learns": run["protection"]["short"] if run else "",
+        "from_outsiders": bool(run and run["protection"]["from_outsiders"]),
+        "warnings": played.warnings,
+    }
+
+
+def _error_at_home(run: WithResult, terms: Terms) -> float | None:
+    """A score on rows kept out cannot stand beside those of rows that kept coming."""
+    if terms.rows_keep_coming:
+        loss = run["over_time"]["losses"]["own_model"] if "over_time" in run else None
+    else:
+        held = run["model"].get("holdout") if "model" in run else None
+        loss = held.get("own_models") if held else None
+    return math.sqrt(loss) if loss and run["problem"]["kind"] == "linear" else loss
+
+
+def _judge(way: Way, played: Played, terms: Terms) -> tuple[Works, str]:
+    if not (run := played.run):
+        reason = played.outcome["reason"].removeprefix("In the scenario: ")
+        return "no", f"It cannot run: {reason}"
+    if is_iterative(way) and not has_finished(run) and run["stop_reason"] == "finished":
+        off = run["accuracy"] and run["accuracy"]["excess_loss"]
+        how = f"{excess(off)} above the central fit" if off else "not at the central fit"
+        after = f"{counted(run['rounds'], 'round')} ({duration(run['timing']['duration_s'])})"
+        unfinished = f"Its worst node is still {how} after {after}."
+        is_only_long = run["rounds"] >= terms.max_rounds or run["verdict"]["feasible"]
+        return "no", unfinished if is_only_long else f"{played.outcome['reason']} {unfinished}"
+    if not run["verdict"]["feasible"]:
+        return "no", played.outcome["reason"]
+    codes = played.codes
+    if not (run["messages"]["sent"] or terms.rows_keep_coming):
+        codes -= _OF_THE_SHARED_MODEL
+    catches = [text for code, text in _CATCHES.items() if code in codes]
+    return ("but", f"It {', and '.join(catches)}.") if catches else ("yes", "")

@@ -1,0 +1,129 @@
+"""Finding the rounds that each way needs, and a schedule that all can keep. Every try is a run."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from firmware_sim.hardware.battery import DAY_S
+from pdsgd.jobs.compare.terms import Terms
+from pdsgd.jobs.sweep.records import Outcome, WithResult
+from pdsgd.methods import METHODS
+from pdsgd.methods.ways import WAYS, Way
+from pdsgd.records.verdict import WarningRecord
+
+Settings = dict[str, Any]
+Player = Callable[[Mapping[str, Settings]], dict[str, Outcome]]  # both by the way's name
+
+SCHEDULES_S = DAY_S, 7 * DAY_S, 30 * DAY_S, 365 * DAY_S
+_FIRST_ROUNDS, _GROWTH = 64, 4
+_PROVEN = 0.8  # of a try's rounds: an answer that comes later may not stay
+_SPARE = 1.1  # times the rounds needed, which a job is given
+_ROOM = 0.9  # of timing.retrain_s, for a job whose usual deadline would outlast it
+_PAST_MENDING = {  # by more rounds
+    *("memory", "period", "packet-size", "datagram-size", "relays", "no-route"),
+    *("nothing-delivered", "no-exchange", "nodes-lost", "network-dead"),
+}
+
+
+class Played(NamedTuple):
+    settings: Settings
+    outcome: Outcome
+
+    @property
+    def run(self) -> WithResult | None:
+        outcome = self.outcome
+        return None if outcome["status"] == "invalid" or outcome["status"] == "failed" else outcome
+
+    @property
+    def warnings(self) -> list[WarningRecord]:
+        return self.run["warnings"] if self.run else []
+
+    @property
+    def codes(self) -> set[str]:
+        return {warning["code"] for warning in self.warnings}
+
+
+def has_finished(run: WithResult) -> bool:
+    """Nodes that outlive others have, once they are near the fit of their own data."""
+    gap = run["progress"]["gap"]
+    return bool(run["to_answer"]) or gap["last"] <= gap["negligible"]
+
+
+def is_iterative(way: Way) -> bool:
+    return METHODS[way.update].is_iterative
+
+
+def search(terms: Terms, play: Player) -> dict[str, Played]:
+    played: dict[str, Played] = {}
+
+    def try_these(wanted: Mapping[str, Settings]) -> None:
+        new = {n: each for n, each in wanted.items() if n not in played or each != played[n][0]}
+        played.update({name: Played(new[name], outcome) for name, outcome in play(new).items()})
+
+    wanted = {n: terms.first_settings(w) | _first_rounds(terms, w) for n, w in WAYS.items()}
+    while wanted:
+        try_these(wanted)
+        wanted = {
+            name: played[name].settings | {"rounds": rounds}
+            for name in wanted
+            if (rounds := _more_rounds(terms, WAYS[name], played[name]))
+        }
+    last = {name: each.settings | _trimmed(WAYS[name], each) for name, each in played.items()}
+    if terms.is_schedule_open:
+        schedule = {"timing.retrain_s": _shortest_schedule_s(played, last)}
+        last = {name: settings | schedule for name, settings in last.items()}
+    try_these(last)
+    try_these({name: each.settings | _hurried(terms, name, each) for name, each in played.items()})
+    return {name: played[name] for name in WAYS}
+
+
+def _first_rounds(terms: Terms, way: Way) -> Settings:
+    """A method that solves stops by itself. Where rows keep coming, its rounds are its jobs."""
+    if is_iterative(way):
+        return {"rounds": min(_FIRST_ROUNDS, terms.max_rounds)}
+    is_over = terms.scenario.rounds > terms.max_rounds and not terms.rows_keep_coming
+    return {"rounds": terms.max_rounds} if is_over else {}
+
+
+def _more_rounds(terms: Terms, way: Way, played: Played) -> int | None:
+    run, rounds = played.run, played.settings.get("rounds", terms.scenario.rounds)
+    if not run or run["stop_reason"] != "finished" or rounds >= terms.max_rounds:
+        return None
+    answer = run["to_answer"]
+    if not is_iterative(way):
+        was_cut_short = run["rounds"] == rounds and not (answer or terms.rows_keep_coming)
+        is_worth_it = was_cut_short and run["messages"]["delivered"]
+        return terms.max_rounds if is_worth_it else None
+    if (answer["rounds"] <= _PROVEN * rounds) if answer else has_finished(run):
+        return None
+    is_too_slow = "retrain" in played.codes and not terms.is_schedule_open
+    if played.codes & _PAST_MENDING or is_too_slow:
+        return None
+    return int(min(_GROWTH * rounds, terms.max_rounds))
+
+
+def _trimmed(way: Way, played: Played) -> Settings:
+    if not (is_iterative(way) and (run := played.run) and (answer := run["to_answer"])):
+        return {}
+    return {"rounds": min(run["rounds"], math.ceil(_SPARE * answer["rounds"]))}
+
+
+def _shortest_schedule_s(played: Mapping[str, Played], last: Mapping[str, Settings]) -> float:
+    """That holds the job of every way that gets to the answer."""
+    longest_s = 0.0
+    for name, each in played.items():
+        if (run := each.run) and has_finished(run) and not each.codes & _PAST_MENDING:
+            unneeded = max(0, run["rounds"] - last[name].get("rounds", run["rounds"]))
+            longest_s = max(
+                longest_s, run["job"]["duration_s"] - unneeded * run["timing"]["period_s"]
+            )
+    return next((each for each in SCHEDULES_S if each > longest_s), SCHEDULES_S[-1])
+
+
+def _hurried(terms: Terms, name: str, played: Played) -> Settings:
+    """A solver's usual period is nearly all room for repeats, which it can do with less of."""
+    run, is_free = played.run, not (is_iterative(WAYS[name]) or terms.scenario.timing.period_s)
+    if not (run and is_free and "retrain" in played.codes):
+        return {}
+    period_s = _ROOM * (run["job"]["retrain_s"] or 0) / run["rounds"]
+    return {"timing.period_s": float(f"{period_s:.2g}")}

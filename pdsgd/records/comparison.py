@@ -1,0 +1,66 @@
+"""What a comparison's summary holds. docs/comparing.md describes it."""
+
+from typing import Any, Literal, TypedDict
+
+from pdsgd.records.emulated import Versioned
+from pdsgd.records.verdict import Warned, WarningRecord
+from pdsgd.results.stopwatch import Host
+
+Works = Literal["yes", "but", "no"]
+
+
+class MethodRow(TypedDict):
+    """Its figures are those of `pdsgd run` with its settings, and None if that cannot run."""
+
+    title: str
+    settings: dict[str, Any]
+    """By dotted key, over the scenario and the user's own"""
+    feasible: bool
+    """The run's verdict"""
+    works: Works
+    """`no` also if it is not near the answer after the most rounds"""
+    reason: str
+    """Why not, or what the catch is"""
+    rounds: int | None
+    energy_j: float | None
+    elapsed_s: float | None
+    """These two are `to_answer`'s"""
+    job_energy_j: float | None
+    job_duration_s: float | None
+    lifetime_days: float | None
+    lifetime_range_days: list[float] | None
+    error_at_home: float | None
+    """Of the model that each node uses, on readings of its own that it had not learnt from"""
+    excess_loss: float | None
+    who_learns: str
+    from_outsiders: bool
+    warnings: list[WarningRecord]
+
+
+class Recommendation(TypedDict):
+    method: str | None
+    """None if nothing works"""
+    why: str
+    settings: dict[str, Any]
+
+
+class Comparison(Versioned, Warned):
+    kind: Literal["compare"]
+    scenario: str
+    overrides: dict[str, Any]
+    node_count: int
+    hardware: str
+    error_measure: Literal["rms", "log_loss"] | None
+    """That of `error_at_home`. None if no readings were kept out to score by"""
+    target: str | None
+    rows_keep_coming: bool
+    retrain_s: float
+    max_rounds: int
+    methods: dict[str, MethodRow]
+    caveats: list[str]
+    """Where the rows are not like for like"""
+    recommendation: Recommendation
+
+
+class CompareSummary(Comparison):
+    host: Host
