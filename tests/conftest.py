@@ -14,7 +14,7 @@ from tests.clocks import IdleClock
 from tests.mosquitto import PROGRAM, Mosquitto
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-REPORTING = ("run", "sweep", "audit", "live", "hybrid")
+REPORTING = ("run", "compare", "sweep", "audit", "live", "hybrid")
 
 # Set before NumPy loads. Its spare threads would spin on the cores that other tests need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

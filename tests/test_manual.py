@@ -22,6 +22,7 @@ WALK_THROUGH = ROOT / "docs" / "households.md"  # test_households.py runs it
 LOCAL_BROKER = "mqtt://localhost:1883"
 SHORTER = {  # by the command, or the scenario that follows it
     "run": ["--set=rounds=10"],
+    "compare": ["--max-rounds=10"],
     "live": ["--set=rounds=5"],
     "reproduce": ["--trials=32"],
     "daily-sums": ["--set=problem.made_up_rows=15840"],  # 110 days: its last node joins after 100

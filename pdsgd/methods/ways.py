@@ -16,9 +16,13 @@ class Way(NamedTuple):
     exposure: int  # its rank by what insiders learn, from the least
 
     def keys(self, given: AlgorithmSettings) -> dict[str, Any]:
-        """Those under [algorithm] that make a scenario this way's. All else stays as it is."""
+        """Those under [algorithm] that make a scenario this way's."""
         keys = algorithm_keys(given, self.update, self.encryption)
-        return keys | {"min_group": 2} if self is FEDERATED else keys  # it has nobody to hide
+        if self is FEDERATED:  # which hides no node in a group
+            keys["min_group"] = 2
+        if self.update == "primal-dual" != given.update and given.weights == "paper":
+            keys |= {"weights": "stable", "delta": None, "dither": True}  # the paper's stall it
+        return keys
 
 
 ALONE = Way("alone", "Each node alone", "alone", "sealed", 0)

@@ -45,6 +45,8 @@ class Outcome(TypedDict):
 
 
 class Compared(TypedDict):
+    method: NotRequired[str | None]
+    """Its name in `pdsgd compare`. None for a control"""
     update: str
     encryption: Encryption
     offsets: bool

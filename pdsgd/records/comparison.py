@@ -22,12 +22,15 @@ class MethodRow(TypedDict):
     reason: str
     """Why not, or what the catch is"""
     rounds: int | None
+    rounds_to_answer: int | None
     energy_j: float | None
     elapsed_s: float | None
-    """These two are `to_answer`'s"""
+    """These three are `to_answer`'s"""
     job_energy_j: float | None
     job_duration_s: float | None
     lifetime_days: float | None
+    ages_out: bool
+    """Whether that is the battery's shelf life"""
     lifetime_range_days: list[float] | None
     error_at_home: float | None
     """Of the model that each node uses, on readings of its own that it had not learnt from"""

@@ -53,7 +53,7 @@ def _comparison(summary: AuditSummary) -> list[Section]:
     if not (rows := summary.get("comparison")):
         return []
     own = next(number for number, row in enumerate(rows) if row["audited"])
-    table = Table(COLUMNS, comparison_rows(rows), range(2, 3), marked=own)
+    table = Table(COLUMNS, comparison_rows(rows), range(1, 2), marked=own)
     lead = " ".join(summary["paillier_adds"]) or "The same scenario, with other settings."
     title = "What each choice costs, and what each adversary learns"
     return [Section(title, lead, tables=[table], notes=[KEY])]

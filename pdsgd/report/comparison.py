@@ -6,6 +6,7 @@ from pdsgd.methods.ways import ALONE
 from pdsgd.records.comparison import Comparison, MethodRow
 from pdsgd.report.figures import methods
 from pdsgd.report.page import Page, Section, Table, Tile
+from pdsgd.report.verdict import ends
 from pdsgd.text import duration, joules, lifetime
 from pdsgd.wording import comparison as wording
 from pdsgd.wording.sweep import setting_text
@@ -55,5 +56,6 @@ def _tiles(summary: Comparison, row: MethodRow) -> Iterator[Tile]:
     if cost := wording.cost_of(summary, row):
         yield Tile("Energy", joules(cost.energy_j), "of all nodes, for one model")
         yield Tile("Time", duration(cost.time_s), "for one model")
-    ends = " to ".join(dict.fromkeys(map(lifetime, row["lifetime_range_days"] or ())))
-    yield Tile("Battery life", lifetime(row["lifetime_days"]), ends)
+    yield Tile(
+        "Battery life", lifetime(row["lifetime_days"]), ends(row["lifetime_range_days"], lifetime)
+    )

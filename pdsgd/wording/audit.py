@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from pdsgd.methods import METHODS, gossip_method
+from pdsgd.methods import METHODS
 from pdsgd.methods.findings import percent
+from pdsgd.methods.gossip.audit.comparison import Setup
 from pdsgd.records.audit import AuditSummary, Compared, Outcome
 from pdsgd.text import counted, joules
 
@@ -14,13 +15,13 @@ _ADVERSARIES = {
     "curvature": "Curvature",
     "partners": "+ Partners",
 }
-COLUMNS = ["Update", "Encryption", "Energy", *_ADVERSARIES.values()]
+COLUMNS = ["Method", "Energy", *_ADVERSARIES.values()]
 KEY = (
     "Energy: until the worst node stays within 1% of the central loss. Outsider: an eavesdropper or"
     " the broker. Neighbour: one, after a node's early states. Colluders: all its neighbours, after"
     " its mean gradient, or its Curvature. + Partners: joined by all that share its offset."
-    " Percentages are errors, so lower reveals more. The row without offsets is primal-dual's."
-    " * marks this scenario."
+    " Percentages are errors, so lower reveals more. * marks this scenario."
+    " `pdsgd compare` sets these beside masked sums, uploading and learning alone."
 )
 
 
@@ -44,19 +45,12 @@ def _audited_settings(summary: AuditSummary) -> str:
 def comparison_rows(comparison: Sequence[Compared]) -> list[list[str]]:
     return [
         [
-            _update(row),
-            row["encryption"] + " *" * row["audited"],
+            Setup(row["update"], row["encryption"], row["offsets"]).title + " *" * row["audited"],
             _cost(row),
             *(_cell(row["learns"].get(adversary)) for adversary in _ADVERSARIES),
         ]
         for row in comparison
     ]
-
-
-def _update(row: Compared) -> str:
-    method = gossip_method(row["update"])
-    usual = row["offsets"] or not method.has_offsets or row["encryption"] == "unencrypted"
-    return method.title if usual else "no offsets"
 
 
 def _cost(row: Compared) -> str:

@@ -1,6 +1,5 @@
 """A comparison in words, for the screen and the report alike."""
 
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -16,6 +15,7 @@ _WORKS = {"yes": "yes", "but": "yes, but", "no": "no"}
 class Cost(NamedTuple):
     energy_j: float
     time_s: float
+    rounds: int | None
     is_to_answer: bool  # or else of a whole job that did not come within 1%
 
 
@@ -33,10 +33,10 @@ def headline(summary: Comparison) -> str:
 def cost_of(summary: Comparison, row: MethodRow) -> Cost | None:
     keeps_coming = summary["rows_keep_coming"]
     if row["energy_j"] is not None and row["elapsed_s"] is not None and not keeps_coming:
-        return Cost(row["energy_j"], row["elapsed_s"], True)
+        return Cost(row["energy_j"], row["elapsed_s"], row["rounds_to_answer"], True)
     if row["job_energy_j"] is None or row["job_duration_s"] is None:
         return None
-    return Cost(row["job_energy_j"], row["job_duration_s"], keeps_coming)
+    return Cost(row["job_energy_j"], row["job_duration_s"], row["rounds"], keeps_coming)
 
 
 def columns(summary: Comparison) -> list[str]:
@@ -49,8 +49,8 @@ def table_rows(summary: Comparison) -> Iterator[list[str]]:
         if cost := cost_of(summary, row):
             form = "{}" if cost.is_to_answer else "({})"
             spent = form.format(joules(cost.energy_j)), form.format(duration(cost.time_s))
-            life = lifetime(row["lifetime_days"])
-            cells = [error_text(summary, row), *spent, f"{row['rounds']:,}", life]
+            life = "*" * row["ages_out"] + lifetime(row["lifetime_days"])
+            cells = [error_text(summary, row), *spent, f"{cost.rounds:,}", life]
         yield [row["title"], _WORKS[row["works"]], *cells]
 
 
@@ -66,7 +66,9 @@ def error_text(summary: Comparison, row: MethodRow) -> str:
 
 
 def key(summary: Comparison) -> str:
-    error = "Above central: the worst node's loss over that of one computer with all the data."
+    error = (
+        "Above central: the worst living node's loss over that of one computer with all the data."
+    )
     if measure := summary["error_measure"]:
         what = "log loss" if measure == "log_loss" else f"typical miss in {summary['target']}"
         rows = "before it learnt them" if summary["rows_keep_coming"] else "kept out of learning"
@@ -74,12 +76,13 @@ def key(summary: Comparison) -> str:
     cost = "Energy (all nodes') and time: for one new model."
     if not summary["rows_keep_coming"]:
         cost = (
-            "Energy (all nodes', with set-up) and time: until all are within 1% of the central fit;"
-            " in brackets, a whole job that is not."
+            "Energy (all nodes', with set-up), time and rounds: until all are within 1% of the"
+            " central fit; in brackets, the whole job's, if some node never is."
         )
+    aged = " *The battery's shelf life." * any(r["ages_out"] for r in summary["methods"].values())
     return (
-        f"{error} {cost} Each gets the rounds it needs, up to {summary['max_rounds']:,}. These are"
-        " estimates, and no server is priced."
+        f"{error} {cost} Each gets the rounds it needs, up to {summary['max_rounds']:,}.{aged}"
+        " These are estimates, and no server is priced."
     )
 
 
@@ -93,8 +96,11 @@ def troubles(summary: Comparison) -> list[tuple[str, str]]:
 
 
 def flags(settings: Mapping[str, Any]) -> str:
-    """For a row's own settings, which are words and numbers."""
-    values = (v if isinstance(v, str) else f"{v:.12g}" for v in settings.values())
-    return " ".join(
-        f"--set {shlex.quote(f'{k}={v}')}" for k, v in zip(settings, values, strict=True)
-    )
+    """For a row's own settings, which are words, numbers and switches. None unsets a key."""
+    return " ".join(f"--set {key}={_as_typed(value)}" for key, value in settings.items())
+
+
+def _as_typed(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else str(value).lower()

@@ -21,13 +21,11 @@ _CATCHES = {
     "no-better-than-constant": "predicts no better than a constant",
     "last-value-wins": "forecasts no better than the last reading",
 }
-_OF_THE_SHARED_MODEL = {"no-better-than-constant"}  # judged on others' rows, if rows are stored
 
 
 def row_of(way: Way, played: Played, terms: Terms) -> MethodRow:
     run = played.run
     answer = run["to_answer"] if run else None
-    accuracy = run["accuracy"] if run else None
     works, reason = _judge(way, played, terms)
     return {
         "title": way.title,
@@ -36,18 +34,29 @@ def row_of(way: Way, played: Played, terms: Terms) -> MethodRow:
         "works": works,
         "reason": reason,
         "rounds": run["rounds"] if run else None,
+        "rounds_to_answer": answer["rounds"] if answer else None,
         "energy_j": answer["energy_j"] if answer else None,
         "elapsed_s": answer["elapsed_s"] if answer else None,
         "job_energy_j": run["job"]["energy_j"] if run else None,
         "job_duration_s": run["job"]["duration_s"] if run else None,
         "lifetime_days": run["battery"]["lifetime_days"] if run else None,
+        "ages_out": bool(run and run["battery"]["ages_out"]),
         "lifetime_range_days": run["battery"]["range_days"] if run else None,
         "error_at_home": _error_at_home(run, terms) if run else None,
-        "excess_loss": accuracy["excess_loss"] if accuracy else None,
+        "excess_loss": _excess_loss(way, run) if run else None,
         "who_learns": run["protection"]["short"] if run else "",
         "from_outsiders": bool(run and run["protection"]["from_outsiders"]),
         "warnings": played.warnings,
     }
+
+
+def _excess_loss(way: Way, run: WithResult) -> float | None:
+    """A gossiping node that died keeps its last state, so only survivors are judged."""
+    progress, accuracy = run["progress"], run["accuracy"]
+    excess_loss = accuracy["excess_loss"] if accuracy else None
+    if excess_loss and is_iterative(way) and progress["deaths"]:
+        return progress["gap"]["last"] / (progress["gap"]["central_loss"] or math.inf)
+    return excess_loss
 
 
 def _error_at_home(run: WithResult, terms: Terms) -> float | None:
@@ -65,7 +74,7 @@ def _judge(way: Way, played: Played, terms: Terms) -> tuple[Works, str]:
         reason = played.outcome["reason"].removeprefix("In the scenario: ")
         return "no", f"It cannot run: {reason}"
     if is_iterative(way) and not has_finished(run) and run["stop_reason"] == "finished":
-        off = run["accuracy"] and run["accuracy"]["excess_loss"]
+        off = _excess_loss(way, run)
         how = f"{excess(off)} above the central fit" if off else "not at the central fit"
         after = f"{counted(run['rounds'], 'round')} ({duration(run['timing']['duration_s'])})"
         unfinished = f"Its worst node is still {how} after {after}."
@@ -73,8 +82,5 @@ def _judge(way: Way, played: Played, terms: Terms) -> tuple[Works, str]:
         return "no", unfinished if is_only_long else f"{played.outcome['reason']} {unfinished}"
     if not run["verdict"]["feasible"]:
         return "no", played.outcome["reason"]
-    codes = played.codes
-    if not (run["messages"]["sent"] or terms.rows_keep_coming):
-        codes -= _OF_THE_SHARED_MODEL
-    catches = [text for code, text in _CATCHES.items() if code in codes]
+    catches = [text for code, text in _CATCHES.items() if code in played.codes]
     return ("but", f"It {', and '.join(catches)}.") if catches else ("yes", "")

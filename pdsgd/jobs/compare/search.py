@@ -15,7 +15,8 @@ Settings = dict[str, Any]
 Player = Callable[[Mapping[str, Settings]], dict[str, Outcome]]  # both by the way's name
 
 SCHEDULES_S = DAY_S, 7 * DAY_S, 30 * DAY_S, 365 * DAY_S
-_FIRST_ROUNDS, _GROWTH = 64, 4
+_FEWEST_ROUNDS, _FIRST_ROUNDS, _GROWTH = 8, 64, 4
+_NEAR_ENOUGH = 1.45  # times the rounds that were too few
 _PROVEN = 0.8  # of a try's rounds: an answer that comes later may not stay
 _SPARE = 1.1  # times the rounds needed, which a job is given
 _ROOM = 0.9  # of timing.retrain_s, for a job whose usual deadline would outlast it
@@ -54,52 +55,70 @@ def is_iterative(way: Way) -> bool:
 
 
 def search(terms: Terms, play: Player) -> dict[str, Played]:
-    played: dict[str, Played] = {}
+    def replayed(changes: Mapping[str, Settings]) -> dict[str, Played]:
+        """Those ways whose settings these change."""
+        wanted = {name: played[name].settings | each for name, each in changes.items()}
+        new = {name: each for name, each in wanted.items() if each != played[name].settings}
+        return {name: Played(new[name], outcome) for name, outcome in play(new).items()}
 
-    def try_these(wanted: Mapping[str, Settings]) -> None:
-        new = {n: each for n, each in wanted.items() if n not in played or each != played[n][0]}
-        played.update({name: Played(new[name], outcome) for name, outcome in play(new).items()})
-
-    wanted = {n: terms.first_settings(w) | _first_rounds(terms, w) for n, w in WAYS.items()}
-    while wanted:
-        try_these(wanted)
-        wanted = {
-            name: played[name].settings | {"rounds": rounds}
-            for name in wanted
-            if (rounds := _more_rounds(terms, WAYS[name], played[name]))
-        }
-    last = {name: each.settings | _trimmed(WAYS[name], each) for name, each in played.items()}
+    first = {n: terms.first_settings(w) | _first_rounds(terms, w) for n, w in WAYS.items()}
+    played = {name: Played(first[name], outcome) for name, outcome in play(first).items()}
+    too_few = dict.fromkeys(WAYS, _FEWEST_ROUNDS)
+    while more := {
+        name: {"rounds": rounds}
+        for name, each in played.items()
+        if (rounds := _more_rounds(terms, WAYS[name], each))
+    }:
+        too_few |= {name: played[name].settings.get("rounds", 0) for name in more}
+        played |= replayed(more)
+    while fewer := {
+        name: {"rounds": rounds}
+        for name, each in played.items()
+        if (rounds := _bisected(WAYS[name], each, too_few[name]))
+    }:
+        for name, tried in replayed(fewer).items():
+            if tried.run and has_finished(tried.run):
+                played[name] = tried
+            else:
+                too_few[name] = tried.settings["rounds"]
+    last = {name: _trimmed(WAYS[name], each) for name, each in played.items()}
     if terms.is_schedule_open:
         schedule = {"timing.retrain_s": _shortest_schedule_s(played, last)}
-        last = {name: settings | schedule for name, settings in last.items()}
-    try_these(last)
-    try_these({name: each.settings | _hurried(terms, name, each) for name, each in played.items()})
+        last = {name: changes | schedule for name, changes in last.items()}
+    played |= replayed(last)
+    played |= replayed({name: _hurried(terms, name, each) for name, each in played.items()})
     return {name: played[name] for name in WAYS}
 
 
 def _first_rounds(terms: Terms, way: Way) -> Settings:
     """A method that solves stops by itself. Where rows keep coming, its rounds are its jobs."""
-    if is_iterative(way):
-        return {"rounds": min(_FIRST_ROUNDS, terms.max_rounds)}
-    is_over = terms.scenario.rounds > terms.max_rounds and not terms.rows_keep_coming
-    return {"rounds": terms.max_rounds} if is_over else {}
+    return {"rounds": min(_FIRST_ROUNDS, terms.max_rounds)} if is_iterative(way) else {}
 
 
 def _more_rounds(terms: Terms, way: Way, played: Played) -> int | None:
     run, rounds = played.run, played.settings.get("rounds", terms.scenario.rounds)
-    if not run or run["stop_reason"] != "finished" or rounds >= terms.max_rounds:
+    if not run or run["stop_reason"] != "finished" or rounds == terms.max_rounds:
         return None
     answer = run["to_answer"]
     if not is_iterative(way):
-        was_cut_short = run["rounds"] == rounds and not (answer or terms.rows_keep_coming)
-        is_worth_it = was_cut_short and run["messages"]["delivered"]
-        return terms.max_rounds if is_worth_it else None
+        was_cut_short = run["rounds"] == rounds and not answer and run["messages"]["delivered"]
+        needs_limit = was_cut_short or run["rounds"] > terms.max_rounds
+        return terms.max_rounds if needs_limit and not terms.rows_keep_coming else None
     if (answer["rounds"] <= _PROVEN * rounds) if answer else has_finished(run):
         return None
     is_too_slow = "retrain" in played.codes and not terms.is_schedule_open
     if played.codes & _PAST_MENDING or is_too_slow:
         return None
     return int(min(_GROWTH * rounds, terms.max_rounds))
+
+
+def _bisected(way: Way, played: Played, too_few: int) -> int | None:
+    """For a run that finished and cannot say when, as when a dead node's model stays wrong."""
+    run = played.run
+    if not (is_iterative(way) and run and has_finished(run)) or run["to_answer"]:
+        return None
+    rounds = played.settings["rounds"]
+    return round(math.sqrt(too_few * rounds)) if rounds > _NEAR_ENOUGH * too_few else None
 
 
 def _trimmed(way: Way, played: Played) -> Settings:

@@ -25,6 +25,7 @@ from pdsgd.methods.sums.work import blank_message, needs_of, workload_of
 from pdsgd.methods.upload.grids import plan_packing
 from pdsgd.methods.upload.outcome import describe_upload, on_upload
 from pdsgd.plan.learning import Learning
+from pdsgd.plan.objectives import request_of
 from pdsgd.records.emulated import Figures, MethodFigures
 from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
 from pdsgd.records.protection import Protection
@@ -60,12 +61,17 @@ class Upload(Solving):
 
     def on_settings(self) -> Iterator[Notice]:
         yield from super().on_settings()
-        problem = self.scenario.problem
-        if self.learning.readings and (problem.lags or problem.time_of_day):
+        if not self.learning.readings:
+            return
+        built = request_of(self.scenario.problem).built_features
+        names = [column.name for column in self.roster.columns]
+        widths = zip(names, self.packing.grids, strict=True)
+        read_bits = {source: g.bits for name, g in widths if (source := built.get(name, name))}
+        if (ratio := self.packing.row_bits / sum(read_bits.values())) > 1:
             yield Notice(
                 "lags-uploaded",
                 "Each lag, and the time of day, is uploaded as a column of its own. A server that"
-                " built them from the readings would need fewer bytes than are priced here.",
+                f" built them from the readings could do with {1 / ratio:.0%} of the bytes.",
             )
 
     @property

@@ -30,6 +30,8 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
         )
     rows = summary["data"]["rows_read"] - summary["data"]["rows_dropped"]
     on_worth = _on_worth(model, rows, len(summary["nodes"]))
+    if not method.uses_radio:  # no model is shared, so none is judged on other nodes' rows
+        on_worth = (notice for notice in on_worth if notice.code == "last-value-wins")
     if scores := summary.get("over_time"):  # a model that forgets is judged as the rows came
         yield from (notice for notice in on_worth if notice.code == "own-intercept")
         yield from _on_over_time(

@@ -8,9 +8,10 @@ from pdsgd.methods.findings import percent
 from pdsgd.methods.gossip.audit.bench import AttackedRun
 from pdsgd.methods.gossip.audit.findings import describe, renamed
 from pdsgd.methods.gossip.method import Gossip
+from pdsgd.methods.ways import Way, algorithm_keys, way_of
 from pdsgd.records.audit import Attack, Compared, Encryption, Outcome
 from pdsgd.scenario.schema import Scenario
-from pdsgd.text import three_digits
+from pdsgd.text import capitalised, three_digits
 
 _ADVERSARIES = {  # each one's attack is the first of these that the run had
     "eavesdropper": ("eavesdropper", "conventional"),
@@ -38,24 +39,28 @@ class Setup(NamedTuple):
         )
 
     @property
-    def name(self) -> str:
-        method = gossip_method(self.update)
-        bare = method.has_offsets and self.encryption != "unencrypted" and not self.offsets
-        return f"{self.encryption} {method.title}{' without offsets' * bare}"
+    def way(self) -> Way | None:
+        """Its row in `pdsgd compare`. The others are here only as controls."""
+        return None if self._lacks_offsets else way_of(self.update, self.encryption)
+
+    @property
+    def title(self) -> str:
+        if self.way:
+            return self.way.title
+        method = capitalised(gossip_method(self.update).title)
+        return f"{method}, {'no offsets' if self._lacks_offsets else self.encryption}"
+
+    @property
+    def _lacks_offsets(self) -> bool:
+        is_encrypted = self.encryption != "unencrypted"
+        return gossip_method(self.update).has_offsets and is_encrypted and not self.offsets
 
     def applied(self, scenario: Scenario) -> Scenario:
         """All else stays as the scenario has it."""
         given = scenario.algorithm
-        variant = "private" if given.variant == "conventional" else given.variant
-        keeps_paper = given.exchange == "paper" and not gossip_method(self.update).needs_totals
-        exchange = "paper" if keeps_paper else "settled"
-        return scenario.changed(
-            "algorithm",
-            update=self.update,
-            variant="conventional" if self.encryption == "unencrypted" else variant,
-            exchange="sealed" if self.encryption == "sealed" else exchange,
-            offset=(given.offset or None) if self.offsets else 0.0,
-        )
+        offset = (given.offset or None) if self.offsets else 0.0
+        keys = algorithm_keys(given, self.update, self.encryption)
+        return scenario.changed("algorithm", **keys, offset=offset)
 
 
 def setups_for(scenario: Scenario) -> list[Setup]:
@@ -89,6 +94,7 @@ def compare(own: Setup, runs: Mapping[Setup, AttackedRun]) -> list[Compared]:
 
     return [
         {
+            "method": setup.way.name if setup.way else None,
             "update": setup.update,
             "encryption": setup.encryption,
             "offsets": setup.offsets,

@@ -116,7 +116,7 @@ def _notices(own: Setup, runs: dict[Setup, AttackedRun]) -> Iterator[Notice]:
         )
     for setup, run in runs.items():
         if setup != own and run.stop.detail:
-            yield Notice("control", f"The run of {setup.name} fell short. {run.stop.detail}")
+            yield Notice("control", f"The run of {setup.title!r} fell short. {run.stop.detail}")
 
 
 def _notes(method: Gossip) -> list[str]:
