@@ -90,7 +90,9 @@ class Alone(Solving):
         data_bytes = 0 if self.renews_each_round else self.learning.objectives[node].data_bytes
         solving = (("moment_product", solve_multiply_adds(self.dimension)),)
         workload = workload_of(self.roster, node, data_bytes, self._keeps_ram)
-        return replace(workload, neighbours=0, body_bytes=0, learning=solving)
+        return replace(
+            workload, neighbours=0, body_bytes=0, learning=solving, data_bytes=data_bytes
+        )
 
     def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
         """Nothing connects, so the only set-up is a deep sleeper's boot."""

@@ -82,7 +82,7 @@ class UploadNode(SumNode):
 
     def contribution(self, actions: list[PacedAction]) -> Message:
         if self.roster.memory is not None and self.roster.loss == "linear":
-            self.source.take(self.model, actions)  # into the folds of its own model
+            self.source.take(self.model, [])  # for its own model: work that a server can do
         first, outbox = self.record.delivered, self._outbox
         rows = outbox.rows()[first : first + outbox.part_rows]
         self._sent = first + len(rows)

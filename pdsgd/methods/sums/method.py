@@ -13,6 +13,7 @@ from firmware_sim.testbed.pace import Needs
 from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Parties
+from pdsgd.methods.sums.chips import build_chip
 from pdsgd.methods.sums.outcome import collector_among, describe_sums, last_opened
 from pdsgd.methods.sums.problem import with_the_collectors_penalty
 from pdsgd.methods.sums.roster import on_roster, plan_roster, resolve, unused_keys
@@ -43,7 +44,7 @@ from pdsgd_core.workload import Workload
 @dataclass(frozen=True)
 class MaskedSums(Solving):
     name, title, round_name = "sums", "masked sums", "sum"
-    supports = frozenset({"audit", "live", "provision"})
+    supports = frozenset({"audit", "firmware", "live", "provision"})
 
     ids: list[str]
     unused: list[str]  # keys that were set, and mean nothing here
@@ -95,7 +96,10 @@ class MaskedSums(Solving):
         self, deployment: Deployment, states: Floats, firmware: Sequence[int] = ()
     ) -> Iterator[Parties]:
         keys = deployment.link_keys if self.scenario.crypto.mode == "real" else None
-        yield self.build(self.wirings(deployment.site.devices, keys), states, deployment.faults)
+        parties = self.build(self.wirings(deployment.site.devices, keys), states, deployment.faults)
+        nodes = [party for party in parties.nodes if isinstance(party, SumNode)]
+        parties.chips = {at: build_chip(deployment, nodes[at], self._batch_rows) for at in firmware}
+        yield parties
 
     def wirings(self, devices: Sequence[DeviceSpec], keys: LinkKeys | None) -> list[Wiring]:
         return plan_wiring(self.roster, self.links, keys, self.scenario, devices)
@@ -139,8 +143,9 @@ class MaskedSums(Solving):
             who = "keepers and spares" if len(roster.pool) > roster.committee_size else "keepers"
             text = (
                 "Eavesdroppers, the broker, other nodes and the collector, which learns only sums"
-                f" over {roster.min_group:,} nodes or more. With {roster.committee_size} of the"
-                f" {len(roster.pool)} {who}, it could read any node's means and covariances"
+                f" over {roster.min_group:,} nodes or more. If it lies, and"
+                f" {roster.least_colluders} of the {len(roster.pool)} {who} help it, it could read"
+                " any node's means and covariances"
             )
         hidden = roster.nodes * self.encrypted
         return {
@@ -152,10 +157,10 @@ class MaskedSums(Solving):
 
     def _who_learns_what(self) -> str:
         if self.encrypted:
-            group, keepers = self.roster.min_group, self.roster.committee_size
+            group, keepers = self.roster.min_group, self.roster.least_colluders
             return (
                 f"The server learns averages over {group:,} nodes or more, and one node's only if"
-                f" {keepers} keepers help it"
+                f" it lies and {keepers} keepers help it"
             )
         others = "the broker" if self.scenario.mqtt.tls else "eavesdroppers"
         return f"The server and {others} learn each node's averages and correlations"

@@ -115,12 +115,17 @@ class Solving(Method):
         assert interval_s and period_s
         return interval_s, period_s
 
+    @property
+    def _batch_rows(self) -> int | None:
+        """A node's usual number for one model, if rows keep coming."""
+        if not self.renews_each_round:
+            return None
+        interval_s, period_s = self._schedule_s
+        return math.ceil(period_s / interval_s)
+
     def _rows_in_a_job(self, node: int) -> int:
         rows = len(rows_of(self.learning, node)[1])
-        if not self.renews_each_round:
-            return rows
-        interval_s, period_s = self._schedule_s
-        return min(rows, math.ceil(period_s / interval_s))
+        return min(rows, self._batch_rows or rows)
 
     def _as_state(self, model: Floats) -> Floats:
         return as_state(self.learning, self.roster.own_intercepts, model)

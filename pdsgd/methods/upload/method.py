@@ -42,7 +42,7 @@ from pdsgd_core.sums.seal import OVERHEAD_BYTES
 from pdsgd_core.upload.node import Outbox, UploadNode
 from pdsgd_core.upload.packing import Packing
 from pdsgd_core.upload.server import Server
-from pdsgd_core.workload import Counted, Task, UpdateMemory, Workload
+from pdsgd_core.workload import Counted, Task, UpdateMemory, Use, Workload
 
 # A part is acknowledged before the next is sent. So long a one makes that cheap, and fits in RAM.
 _PART_PACKETS, _PART_BYTES = 32, 4096
@@ -96,15 +96,18 @@ class Upload(Solving):
         """Its seal is priced the same with or without encryption."""
 
     def workload(self, node: int) -> Workload:
-        """A reading is priced as two of a sum's scalings: one rounds it, and one packs its bits."""
-        workload = workload_of(self.roster, node, self._data_bytes(node), self._keeps_ram)
-        packing = ("moment_row", 1), ("moment_column", 2 * len(self.roster.columns))
-        keeps_folds = self.renews_each_round and self.roster.loss == "linear"
+        """Rounding a reading and packing its bits are each assumed to cost what scaling it does."""
+        workload = workload_of(self.roster, node, 0, self._keeps_ram)
+        packing = Counted(Task.PACK, each=(("moment_column", 2 * len(self.roster.columns)),))
+        longest_bytes = max(self._part_bytes(node), self._model_bytes)
+        buffers = Use(ram_bytes=2 * longest_bytes)  # one part, and its copy in the radio's hands
         return replace(
             workload,
-            body_bytes=max(self._part_bytes(node), self._model_bytes),
-            counted=(*workload.counted, Counted(Task.PACK, each=packing)),
-            update_memory=workload.update_memory if keeps_folds else UpdateMemory(),
+            data_bytes=self._data_bytes(node),
+            body_bytes=longest_bytes,
+            counted=(*workload.counted, packing),
+            update_memory=UpdateMemory(self.name, buffers, buffers, replaces_gossip=True),
+            record_bytes=0,
         )
 
     def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
