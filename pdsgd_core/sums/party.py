@@ -44,10 +44,6 @@ class SumParty(Generic[Record]):
     def peers(self) -> Collection[int]:
         return self.wiring.packet_bytes.keys()
 
-    @property
-    def encrypts(self) -> bool:
-        return bool(self.roster.pool)
-
     def checkpoint(self) -> Record:
         return deepcopy(self.record)
 
@@ -59,7 +55,7 @@ class SumParty(Generic[Record]):
 
     def link_to(self, peer: int) -> Link:
         own, keys, packet_bytes = self.wiring
-        seal = Seal(keys[peer], self.encrypts)
+        seal = Seal(keys[peer], encrypts=bool(self.roster.pool))
         return Link(own, peer, seal, packet_bytes[peer], self.ignored)
 
     def digest_of(self, model: bytes, batch: int) -> bytes:

@@ -13,6 +13,7 @@ from pdsgd_core.sums.node import NodeTimers, SumNode
 from pdsgd_core.sums.party import Wiring
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import Message
+from pdsgd_core.upload.link import PartLink
 from pdsgd_core.upload.packing import Packing, Part
 from pdsgd_core.workload import Task
 
@@ -48,9 +49,8 @@ class UploadNode(SumNode):
         self._outbox = outbox
         self._sent = 0  # rows, with those of the part that is on its way
 
-    @property
-    def encrypts(self) -> bool:
-        return True
+    def link_to(self, peer: int) -> PartLink:
+        return PartLink(self, peer)
 
     @property
     def rows_read(self) -> int:
@@ -101,6 +101,12 @@ class UploadTimers(NodeTimers):
             self._node.note_delivered()
             self._contribute(now_s, actions)
         return actions
+
+    def _begin(self, now_s: float, actions: list[PacedAction]) -> None:
+        """Only the answer to a last part has to wait for the other nodes."""
+        super()._begin(now_s, actions)
+        if self._node.has_more_parts:
+            self._retry_after(_AFTER_A_PART, now_s)
 
     def _contribute(self, since_s: float, actions: list[PacedAction]) -> None:
         super()._contribute(since_s, actions)

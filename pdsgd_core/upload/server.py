@@ -12,6 +12,7 @@ from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import Message
 from pdsgd_core.sums.summing import Summing, Turn
 from pdsgd_core.upload.archive import Archive
+from pdsgd_core.upload.link import PartLink
 from pdsgd_core.upload.packing import Packing
 
 
@@ -20,9 +21,8 @@ class Server(Collector):
         super().__init__(roster, wiring)
         self.packing, self.archive = packing, Archive(roster)
 
-    @property
-    def encrypts(self) -> bool:
-        return True
+    def link_to(self, peer: int) -> PartLink:
+        return PartLink(self, peer)
 
     def switch_on(
         self,

@@ -23,6 +23,11 @@ def caveats_of(terms: Terms, played: Mapping[str, Played], retrain_s: float) -> 
             " priced on all the rows, with sleep and set-up, and has no score at home. The others"
             " take only the new rows, and their energy is what they add to sleep."
         )
+        if scenario.problem.kind == "logistic":
+            yield (
+                "A server that has the rows fits log loss to the end. Sums and lone nodes keep"
+                " none, so take one step a batch, which can overshoot."
+            )
     elif terms.has_readings:
         yield (
             "Each job starts afresh on all the stored rows, so uploading sends them all every time."
@@ -40,6 +45,8 @@ def caveats_of(terms: Terms, played: Mapping[str, Played], retrain_s: float) -> 
             f"Gossip waits out {duration(period_s)} between rounds, which counts in its time and"
             " energy. Unset timing.period_s to see it at its quickest."
         )
+    if own := [WAYS[n].title for n, each in played.items() if "timing.period_s" in each.settings]:
+        yield f"These get a timing.period_s of their own, to be able to finish: {'; '.join(own)}."
     if scenario.timing.pacing == "lockstep":
         yield "Gossip runs in lockstep, with no repeats or saved state. The others pay for both."
     yield from _on_faults(terms, played)

@@ -63,6 +63,7 @@ def search(terms: Terms, play: Player) -> dict[str, Played]:
 
     first = {n: terms.first_settings(w) | _first_rounds(terms, w) for n, w in WAYS.items()}
     played = {name: Played(first[name], outcome) for name, outcome in play(first).items()}
+    played |= replayed({name: _unhurried(terms, name, each) for name, each in played.items()})
     too_few = dict.fromkeys(WAYS, _FEWEST_ROUNDS)
     while more := {
         name: {"rounds": rounds}
@@ -139,10 +140,19 @@ def _shortest_schedule_s(played: Mapping[str, Played], last: Mapping[str, Settin
     return next((each for each in SCHEDULES_S if each > longest_s), SCHEDULES_S[-1])
 
 
+def _unhurried(terms: Terms, name: str, played: Played) -> Settings:
+    """A period that was set for gossip's short messages should not rule out a solver."""
+    is_free = not (is_iterative(WAYS[name]) or terms.rows_keep_coming)
+    return {"timing.period_s": None} if is_free and "period" in played.codes else {}
+
+
 def _hurried(terms: Terms, name: str, played: Played) -> Settings:
     """A solver's usual period is nearly all room for repeats, which it can do with less of."""
-    run, is_free = played.run, not (is_iterative(WAYS[name]) or terms.scenario.timing.period_s)
-    if not (run and is_free and "retrain" in played.codes):
+    run, period_s = (
+        played.run,
+        played.settings.get("timing.period_s", terms.scenario.timing.period_s),
+    )
+    if not run or is_iterative(WAYS[name]) or period_s or "retrain" not in played.codes:
         return {}
     period_s = _ROOM * (run["job"]["retrain_s"] or 0) / run["rounds"]
     return {"timing.period_s": float(f"{period_s:.2g}")}

@@ -111,27 +111,29 @@ class Upload(Solving):
         )
 
     def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
-        """One part from every node, and the model. The deadline has room for all the parts."""
+        """One part from every node, and the model.
+
+        The deadline has room for all the parts. So has the stagger, since nodes that upload at
+        once can spend as much on colliding as on sending.
+        """
         wirings, server = self._wirings(site.devices, None), self.roster.collector
-        parties = self._build(wirings, self.first_states())
-        rehearsal, sending, models, most_parts = (
-            Rehearsal(site, parties.nodes, parties.wired),
-            {},
-            [],
-            1,
-        )
-        for node in range(self.roster.nodes):
-            rows, part_rows = self._rows_in_a_job(node), self._part_rows(wirings[node])
-            most_parts = max(most_parts, math.ceil(rows / part_rows))
-            size_bytes = self.packing.body_bytes(rows := min(rows, part_rows))
+        nodes = range(self.roster.nodes)
+        rows = np.array([self._rows_in_a_job(node) for node in nodes])
+        first_rows = np.minimum(rows, [self._part_rows(wirings[node]) for node in nodes])
+        parts, models = {}, []
+        for node, count in enumerate(first_rows.tolist()):
+            size_bytes = self.packing.body_bytes(count)
             part = blank_message(SumKind.CONTRIBUTION, size_bytes, wirings[node], server)
-            sending[node] = [Work(Task.PACK, rows), *part]
+            parts[node] = [Work(Task.PACK, count), *part]
             models += blank_message(SumKind.MODEL, self._model_bytes, wirings[server], node)
+        parties = self._build(wirings, self.first_states())
+        rehearsal = Rehearsal(site, parties.nodes, parties.wired)
         set_up = rehearsal.set_up(None)
-        needs = needs_of(
-            rehearsal, site, [rehearsal.play(sending), rehearsal.play({server: models})]
-        )
-        return set_up, replace(needs, tries=needs.tries * math.ceil(most_parts / (WINDOWS - 1)))
+        up, down = rehearsal.play(parts), rehearsal.play({server: models})
+        up = up._replace(channel_s=up.channel_s * float(rows.sum() / first_rows.sum()))
+        needs = needs_of(rehearsal, site, [up, down])
+        parts_a_window = math.ceil(max(rows / first_rows) / (WINDOWS - 1))
+        return set_up, replace(needs, tries=needs.tries * parts_a_window)
 
     @contextmanager
     def parties(

@@ -72,6 +72,12 @@ def test_an_upload_sends_little_more_than_the_readings_bits(emulate, readings):
     assert not summary["messages"]["repeats"]
 
 
+def test_late_copies_from_mqtts_own_retries_start_no_storm(emulate, readings):
+    keys = {"problem": readings[1], "algorithm__update": "upload", "link__drop": 0.3}
+    once, twice = (emulate(**keys, mqtt__qos=qos, mqtt__max_packet_bytes=100) for qos in (0, 1))
+    assert twice["messages"]["sent"] < 1.5 * once["messages"]["sent"]
+
+
 def test_a_dead_node_is_named_and_the_rest_are_fitted(emulate, readings):
     table, problem = readings
     faults = [{"kind": "crash", "nodes": ["2"], "at_round": 1}]
