@@ -74,6 +74,15 @@ class Alone(Solving):
             scenario = scenario.model_copy(update={"rounds": 1})
         return cls(scenario.changed("timing", deadline_s=None, stagger_s=0.0), learning, roster)
 
+    def on_settings(self) -> Iterator[Notice]:
+        yield from super().on_settings()
+        if self.learning.readings:
+            yield Notice(
+                "nothing-shared",
+                "The shared model, here and in model.json, is only the mean of the nodes' own, and"
+                " no node holds it. nodes.csv has theirs.",
+            )
+
     @property
     def links(self) -> Sequence[Sequence[int]]:
         return [()] * self.roster.nodes

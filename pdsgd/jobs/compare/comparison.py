@@ -24,6 +24,7 @@ from pdsgd_core.errors import InputError, RunError
 
 FORMAT = 1
 _SAME_FIGURES_SOONER = {"crypto.mode": "modelled", "output.compare": False}
+_BESIDE_THE_POINT = "better-alone", "nothing-shared", "unused-keys"  # where every method is tried
 _COLUMNS: Final = (
     "title", "works", "feasible", "error_at_home", "excess_loss", "energy_j", "elapsed_s", "rounds",
     "job_energy_j", "job_duration_s", "lifetime_days", "who_learns", "reason",
@@ -85,7 +86,7 @@ def _compare(terms: Terms, played: Mapping[str, Played], overrides: dict[str, An
     is_scored = any(row["error_at_home"] is not None for row in rows.values())
     is_linear = terms.scenario.problem.kind == "linear"
     kits = (f"{n['board']} ({n['radio']}, {n['battery']})" for n in run["nodes"])
-    chosen = recommendation["method"]
+    warnings = rows[chosen]["warnings"] if (chosen := recommendation["method"]) else []
     return {
         "format": FORMAT,
         "kind": "compare",
@@ -101,7 +102,7 @@ def _compare(terms: Terms, played: Mapping[str, Played], overrides: dict[str, An
         "methods": rows,
         "caveats": [*caveats_of(terms, played, retrain_s)],
         "recommendation": recommendation,
-        "warnings": rows[chosen]["warnings"] if chosen else [],
+        "warnings": [each for each in warnings if each["code"] not in _BESIDE_THE_POINT],
     }
 
 

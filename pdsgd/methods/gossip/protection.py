@@ -39,10 +39,9 @@ def describe_protection(method: "Gossip") -> Protection:
 
 
 def _who_learns_what(from_outsiders: bool, bare_nodes: int) -> str:
-    who = "Neighbours" if from_outsiders else "Neighbours and eavesdroppers"
-    if bare_nodes:
-        return f"{who} can work out how a node's readings vary, and the model that fits them"
-    return f"{who} can work out how a node's features vary, but not the model that fits them"
+    who = "Neighbours together" if from_outsiders else "Neighbours and eavesdroppers"
+    but = "" if bare_nodes else ", except those of the target"
+    return f"{who} can estimate a node's averages and correlations{but}"
 
 
 def _inside(bare: list[str], nodes: int) -> str:
