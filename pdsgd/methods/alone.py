@@ -135,7 +135,9 @@ class Alone(Solving):
 
     def own_models(self, parties: Sequence[Party], states: Floats) -> OwnStates:
         own, scalings = OwnStates(self.learning, states), self.learning.node_scalings
-        own.update({node: Blend(state, 0.0) for node, state in enumerate(states)})
+        # A node that never ran is scored as under any other method, by a blend of its rows.
+        for node in np.flatnonzero((states != self.first_states()).any(axis=1)).tolist():
+            own[node] = Blend(states[node], 0.0)
         for node, source in enumerate(self._arriving(parties)):
             own[node] = Blend(scalings[node].state(source.alone_model), 0.0)
         return own

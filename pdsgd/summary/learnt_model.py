@@ -22,7 +22,7 @@ def why_no_model(summary: Figures) -> str | None:
         return f"its run failed. {summary['stop_detail']}"
     if "sums" in summary or "upload" in summary:
         is_held = any(model["coefficients"].values())
-        return None if is_held else "no node got a model. See the run's warnings."
+        return None if is_held else "no node got the model. See the run's warnings."
     central = model["central"]["loss"]
     halfway = (model["constant_loss"] + central) / 2
     if summary["rounds"] and model["loss"] <= max(halfway, (1 + FAR_OFF) * central):

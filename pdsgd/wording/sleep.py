@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from firmware_sim.hardware.radios import RADIOS
+from pdsgd.methods import method_in
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.costs import Sleep
 from pdsgd.summary.advice import LEAST_DEEP_SLEEP_S
@@ -16,7 +17,7 @@ def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     text = _kind(sleep) + _other_ways(summary) * (sleep["kind"] == "light")
     if summary.get("job") and summary["job"]["idles_between"] and sleep["kind"] == "light":
         text += ". Between jobs they leave the network"
-    yield "Sleep", text
+    yield "Sleep", text if method_in(summary["algorithm"]).uses_radio else "Radios stay off"
     if chips := sleep["bare_chips"]:
         text = f"A board around the {' or '.join(chips)} may draw far more"
         if (days := sleep["lifetime_with_1_ma_more_days"]) and summary["stop_reason"] != "battery":

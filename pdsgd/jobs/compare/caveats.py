@@ -14,8 +14,8 @@ def caveats_of(terms: Terms, played: Mapping[str, Played], retrain_s: float) -> 
     if terms.is_schedule_open:
         yield (
             f"No schedule is set, so all renew the model every {duration(retrain_s)}: the shortest"
-            " of a day, week, month or year that is long enough for all that get there. Battery life"
-            " depends on it, so set timing.retrain_s to yours."
+            " of a day, week, month or year that is long enough for all that get there. Battery"
+            " life depends on it, so set timing.retrain_s to yours."
         )
     if terms.rows_keep_coming:
         yield (

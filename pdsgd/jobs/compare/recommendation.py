@@ -5,7 +5,7 @@ from math import inf
 
 from pdsgd.emulation.gaps import GOOD_ENOUGH
 from pdsgd.jobs.compare.terms import Terms
-from pdsgd.methods.ways import ALONE, UPLOAD, WAYS
+from pdsgd.methods.ways import ALONE, SUMS, UPLOAD, WAYS
 from pdsgd.records.comparison import MethodRow, Recommendation
 from pdsgd.text import joules, lifetime, share, three_digits
 
@@ -23,6 +23,9 @@ def recommend(rows: Rows, terms: Terms) -> Recommendation:
             return {"method": None, "why": "No way works here. Each row says why.", "settings": {}}
         return _chosen(rows, ALONE.name, "No way of sharing works here.")
     name, reasons = _best_sharing(working, terms)
+    if name == UPLOAD.name:
+        private = "take" if SUMS.name in working else "mend what stops"
+        reasons.append(f"It gives away every reading: if that will not do, {private} masked sums.")
     row, doubt = working[name], _why_errors_mislead(rows, terms)
     own, shared = alone and alone["error_at_home"], row["error_at_home"]
     if doubt or own is None or shared is None:

@@ -43,18 +43,18 @@ def row_of(way: Way, played: Played, terms: Terms) -> MethodRow:
         "ages_out": bool(run and run["battery"]["ages_out"]),
         "lifetime_range_days": run["battery"]["range_days"] if run else None,
         "error_at_home": _error_at_home(run, terms) if run else None,
-        "excess_loss": _excess_loss(way, run) if run else None,
+        "excess_loss": _excess_loss(run) if run else None,
         "who_learns": run["protection"]["short"] if run else "",
         "from_outsiders": bool(run and run["protection"]["from_outsiders"]),
         "warnings": played.warnings,
     }
 
 
-def _excess_loss(way: Way, run: WithResult) -> float | None:
-    """A gossiping node that died keeps its last state, so only survivors are judged."""
+def _excess_loss(run: WithResult) -> float | None:
+    """If nodes died, the others are judged against the central fit of the rows that are left."""
     progress, accuracy = run["progress"], run["accuracy"]
     excess_loss = accuracy["excess_loss"] if accuracy else None
-    if excess_loss and is_iterative(way) and progress["deaths"]:
+    if excess_loss and progress["deaths"]:
         return progress["gap"]["last"] / (progress["gap"]["central_loss"] or math.inf)
     return excess_loss
 
@@ -74,9 +74,9 @@ def _judge(way: Way, played: Played, terms: Terms) -> tuple[Works, str]:
         reason = played.outcome["reason"].removeprefix("In the scenario: ")
         return "no", f"It cannot run: {reason}"
     if is_iterative(way) and not has_finished(run) and run["stop_reason"] == "finished":
-        off = _excess_loss(way, run)
+        off = _excess_loss(run)
         how = f"{excess(off)} above the central fit" if off else "not at the central fit"
-        after = f"{counted(run['rounds'], 'round')} ({duration(run['timing']['duration_s'])})"
+        after = f"{counted(run['rounds'], 'round')} ({duration(run['job']['duration_s'])})"
         unfinished = f"Its worst node is still {how} after {after}."
         is_only_long = run["rounds"] >= terms.max_rounds or run["verdict"]["feasible"]
         return "no", unfinished if is_only_long else f"{played.outcome['reason']} {unfinished}"

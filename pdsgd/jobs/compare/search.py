@@ -14,7 +14,7 @@ from pdsgd.records.verdict import WarningRecord
 Settings = dict[str, Any]
 Player = Callable[[Mapping[str, Settings]], dict[str, Outcome]]  # both by the way's name
 
-SCHEDULES_S = DAY_S, 7 * DAY_S, 30 * DAY_S, 365 * DAY_S
+_SCHEDULES_S = DAY_S, 7 * DAY_S, 30 * DAY_S, 365 * DAY_S
 _FEWEST_ROUNDS, _FIRST_ROUNDS, _GROWTH = 8, 64, 4
 _NEAR_ENOUGH = 1.45  # times the rounds that were too few
 _PROVEN = 0.8  # of a try's rounds: an answer that comes later may not stay
@@ -134,10 +134,9 @@ def _shortest_schedule_s(played: Mapping[str, Played], last: Mapping[str, Settin
     for name, each in played.items():
         if (run := each.run) and has_finished(run) and not each.codes & _PAST_MENDING:
             unneeded = max(0, run["rounds"] - last[name].get("rounds", run["rounds"]))
-            longest_s = max(
-                longest_s, run["job"]["duration_s"] - unneeded * run["timing"]["period_s"]
-            )
-    return next((each for each in SCHEDULES_S if each > longest_s), SCHEDULES_S[-1])
+            job_s = run["job"]["duration_s"] - unneeded * run["timing"]["period_s"]
+            longest_s = max(longest_s, job_s)
+    return next((each for each in _SCHEDULES_S if each > longest_s), _SCHEDULES_S[-1])
 
 
 def _unhurried(terms: Terms, name: str, played: Played) -> Settings:
@@ -148,10 +147,8 @@ def _unhurried(terms: Terms, name: str, played: Played) -> Settings:
 
 def _hurried(terms: Terms, name: str, played: Played) -> Settings:
     """A solver's usual period is nearly all room for repeats, which it can do with less of."""
-    run, period_s = (
-        played.run,
-        played.settings.get("timing.period_s", terms.scenario.timing.period_s),
-    )
+    run, given_s = played.run, terms.scenario.timing.period_s
+    period_s = played.settings.get("timing.period_s", given_s)
     if not run or is_iterative(WAYS[name]) or period_s or "retrain" not in played.codes:
         return {}
     period_s = _ROOM * (run["job"]["retrain_s"] or 0) / run["rounds"]

@@ -7,7 +7,7 @@ from pdsgd.methods.sums.roster import retrain_s_of
 from pdsgd.methods.ways import Way
 from pdsgd.scenario.schema import Scenario
 
-HOLDOUT = 0.2
+_HOLDOUT = 0.2
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Terms:
             if key == "update" or value != getattr(given, key)
         }
         if self.adds_holdout:
-            settings["problem.holdout"] = HOLDOUT
+            settings["problem.holdout"] = _HOLDOUT
         if not self.scenario.timing.retrain_s:
             settings["timing.retrain_s"] = retrain_s_of(self.scenario)
         return settings

@@ -64,10 +64,22 @@ def test_rows_that_keep_coming_are_scored_as_they_come():
 def test_survivors_get_few_more_rounds_than_they_need(emulate):
     given = {"faults": [{"kind": "crash", "nodes": ["0"], "at_round": 1}], "topology.nodes": 3}
     given |= {"algorithm.gone_after_rounds": 2, "topology.kind": "complete", "radio.mac": "ideal"}
-    row = pdsgd.compare(None, given, max_rounds=40).summary["methods"]["primal-dual-sealed"]
+    given |= {"problem.heterogeneity": 1}
+    rows = pdsgd.compare(None, given, max_rounds=40).summary["methods"]
+    assert rows["upload"]["energy_j"] is None and rows["upload"]["excess_loss"] < 1e-3
+    row = rows["primal-dual-sealed"]
     assert row["works"] == "but" and row["energy_j"] is None and row["excess_loss"] <= 0.01
     fewer = emulate(**given, **row["settings"] | {"rounds": row["rounds"] * 2 // 3})
     assert fewer["progress"]["gap"]["last"] > fewer["progress"]["gap"]["negligible"]
+
+
+def test_a_solver_is_not_ruled_out_by_gossips_period_or_its_own_long_deadline():
+    given = {"hardware.board": "lora-e5", "timing.period_s": 20, "timing.retrain_s": 3600}
+    summary = pdsgd.compare(None, given | {"topology.nodes": 3}, max_rounds=4).summary
+    upload = summary["methods"]["upload"]
+    assert upload["feasible"] and 20 < upload["settings"]["timing.period_s"] < 3600
+    assert not summary["methods"]["paper"]["feasible"]
+    assert any("of their own" in caveat for caveat in summary["caveats"])
 
 
 @pytest.mark.parametrize(
