@@ -22,7 +22,7 @@ _SPARE = 1.1  # times the rounds needed, which a job is given
 _ROOM = 0.9  # of timing.retrain_s, for a job whose usual deadline would outlast it
 _PAST_MENDING = {  # by more rounds
     *("memory", "period", "packet-size", "datagram-size", "relays", "no-route"),
-    *("nothing-delivered", "no-exchange", "nodes-lost", "network-dead"),
+    *("children", "routers", "nothing-delivered", "no-exchange", "nodes-lost", "network-dead"),
 }
 
 
