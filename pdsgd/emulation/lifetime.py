@@ -20,6 +20,8 @@ def peak_and_mean_a(run: Emulation, node: int) -> tuple[float, float]:
     powers = run.emulator.bed.network.meters[node].powers
     supply_v = run.deployment.site.devices[node].board.supply_v
     peak_w = powers.sleep_w + max(powers.tx_w, powers.rx_w)
+    if not run.method.uses_radio:
+        peak_w = powers.active_w
     return peak_w / supply_v, mean_power_w(run, node) / supply_v
 
 

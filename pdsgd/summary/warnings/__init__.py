@@ -23,10 +23,11 @@ __all__ = ["advise", "on_equipment", "on_learning"]
 
 def on_equipment(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
     """Those that hold wherever the costs are quoted, as they are in live and hybrid runs."""
+    of_the_board = [*on_hardware(run), *on_schedule(run), *on_flash(run, summary)]
+    if not run.method.uses_radio:
+        return of_the_board
     return [
-        *on_hardware(run),
-        *on_schedule(run),
-        *on_flash(run, summary),
+        *of_the_board,
         *on_sleep(run, summary["progress"]["completed_share"] == 1),
         *on_tls(run),
         *on_stack_limits(run),

@@ -115,6 +115,12 @@ def test_the_energy_to_an_answer_leaves_out_the_wait_after_it(emulate):
     assert long["to_answer"]["energy_j"] == approx(short["to_answer"]["energy_j"], rel=0.01)
 
 
+def test_no_limit_of_the_network_rules_out_learning_alone(emulate):
+    crowd = {"topology__nodes": 5, "radio__gateways": 1, "radio__gateway_children": 2}
+    verdicts = [emulate(**crowd, algorithm__update=u)["verdict"] for u in ("alone", "upload")]
+    assert [verdict["feasible"] for verdict in verdicts] == [True, False]
+
+
 @pytest.mark.parametrize("listening", ["sleepy", "always-on", "deep-sleep"])
 def test_a_lone_node_fits_its_own_rows_and_never_uses_its_radio(emulate, readings, listening):
     table, problem = readings
