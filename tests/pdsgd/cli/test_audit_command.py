@@ -10,7 +10,7 @@ def test_the_screen_says_what_leaks(command):
     assert done.code == 0
     assert "exposed" in next(row for row in done.out.splitlines() if "neighbour-statistics" in row)
     assert "Paillier improves no verdict" in done.out
-    assert sum(row.startswith(("SGD ", "primal-dual ")) for row in done.out.splitlines()) == 6
+    assert sum(row.startswith(("SGD, ", "Primal-dual, ")) for row in done.out.splitlines()) == 7
     assert "encrypted for real" in " ".join(done.out.split())
 
 
