@@ -16,7 +16,7 @@ from pdsgd_core.workload import Task
 
 # Log loss's last column and corner are divided by these, to lie within [-1, 1].
 RESPONSE_SCALE, LOSS_SCALE = 2.0, 64.0
-_SLACK = 2.0**-40  # of a mean square, so that rounding leaves no variance below zero
+_SLACK = 2.0**-42  # of a mean square, so that rounding leaves no variance below zero
 
 
 class Batch(NamedTuple):

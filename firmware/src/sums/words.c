@@ -44,7 +44,7 @@ static double centred(double moment, const double *first, const double *means, s
         return j == 0 ? moment : (moment - means[j - 1]) / 2;
     }
     if (i == j) { /* so that rounding leaves no variance below zero */
-        moment *= 1 + 0x1p-40;
+        moment *= 1 + 0x1p-42;
     }
     return (moment - means[i - 1] * first[j] - means[j - 1] * (first[i] - means[i - 1])) / 4;
 }
