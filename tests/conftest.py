@@ -12,6 +12,7 @@ from pdsgd.cli.main import main
 from pdsgd.emulation.host_cores import usable_cores
 from tests.clocks import IdleClock
 from tests.mosquitto import PROGRAM, Mosquitto
+from tests.shared_builds import share_library_objects
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 REPORTING = ("run", "compare", "sweep", "audit", "live", "hybrid")
@@ -38,6 +39,13 @@ def pytest_xdist_auto_num_workers():
 def ctrl_c_is_heeded():
     """A shell's background job ignores Ctrl-C, and so would every process that it starts."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def library_is_compiled_once(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        share_library_objects(tmp_path_factory, monkeypatch)
+        yield
 
 
 @pytest.fixture(autouse=True)

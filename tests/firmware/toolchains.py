@@ -7,6 +7,7 @@ from functools import cache
 import pytest
 
 from firmware_sim.compiled.cross import FIRMWARE, missing_tools
+from tests.shared_builds import shared_path
 
 STRICT = ["-Wall", "-Wextra", "-Werror"]
 SANITIZERS = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -34,12 +35,13 @@ def run(*command):
     return done.stdout
 
 
-@cache
-def host_library(folder):
-    """The library as CMake builds it, under the sanitizers. Built once in each process."""
+def host_library(tmp_path_factory):
+    """The library as CMake builds it, under the sanitizers."""
     flags = " ".join(["-std=c99", "-Wpedantic", *STRICT, *SANITIZERS])
-    run("cmake", "-S", FIRMWARE, "-B", folder, f"-DCMAKE_C_FLAGS={flags}")
-    run("cmake", "--build", folder, "--target", "pdsgd")
+    with shared_path(tmp_path_factory, "library") as folder:
+        if not (folder / "libpdsgd.a").exists():
+            run("cmake", "-S", FIRMWARE, "-B", folder, f"-DCMAKE_C_FLAGS={flags}")
+            run("cmake", "--build", folder, "--target", "pdsgd")
     return folder / "libpdsgd.a"
 
 
@@ -47,6 +49,6 @@ def host_program(tmp_path_factory, *sources_and_flags):
     """An executable, linked with that library."""
     program = tmp_path_factory.mktemp("program") / "program"
     flags = ["-std=c99", *STRICT, *SANITIZERS, f"-I{FIRMWARE / 'include'}"]
-    library = host_library(tmp_path_factory.getbasetemp() / "library")
+    library = host_library(tmp_path_factory)
     run("cc", *flags, *sources_and_flags, library, "-lm", "-o", program)
     return program

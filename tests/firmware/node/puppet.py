@@ -6,7 +6,6 @@ import struct
 import subprocess
 from collections import namedtuple
 from dataclasses import astuple
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +17,7 @@ from pdsgd_core.primal_dual.standing import Standing
 from pdsgd_core.randomness import Purpose
 from tests.firmware.node.flash import Flash
 from tests.firmware.toolchains import SANITIZERS, STRICT, host_library, run
+from tests.shared_builds import shared_path
 
 RANDOMISER = 4
 STATUSES = """running finished no_record storage_too_small storage_failed random_failed
@@ -31,18 +31,20 @@ Published = namedtuple("Published", "topic topic_id payload")
 _FLAGS = ["-std=c99", "-Wpedantic", *STRICT, *SANITIZERS, f"-I{FIRMWARE / 'include'}"]
 
 
-@cache
-def _objects(folder):
-    sources = Path(__file__).with_suffix(".c"), FIRMWARE / "ports/psa/cipher.c"
-    for source in sources:
-        run("cc", *_FLAGS, f"-I{FIRMWARE / 'src'}", "-c", source, "-o", folder / f"{source.stem}.o")
-    return [*(folder / f"{source.stem}.o" for source in sources), host_library(folder / "library")]
+def _objects(tmp_path_factory):
+    objects = []
+    for source in Path(__file__).with_suffix(".c"), FIRMWARE / "ports/psa/cipher.c":
+        with shared_path(tmp_path_factory, f"{source.stem}.o") as built:
+            if not built.exists():
+                run("cc", *_FLAGS, f"-I{FIRMWARE / 'src'}", "-c", source, "-o", built)
+        objects.append(built)
+    return [*objects, host_library(tmp_path_factory)]
 
 
 def build(sources, tmp_path_factory):
     source = tmp_path_factory.mktemp("puppet") / "node.c"
     source.write_text("".join(sources.values()))
-    objects, program = _objects(tmp_path_factory.getbasetemp()), source.with_suffix("")
+    objects, program = _objects(tmp_path_factory), source.with_suffix("")
     run("cc", *_FLAGS, source, *objects, "-lmbedcrypto", "-lm", "-o", program)
     return program
 

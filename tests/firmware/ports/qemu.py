@@ -1,8 +1,6 @@
 """Builds the QEMU image of any bundle, and boots it with a way to one loopback broker."""
 
-import fcntl
 import json
-import os
 import shutil
 import subprocess
 
@@ -12,6 +10,7 @@ from firmware_sim.compiled.cross import FIRMWARE
 from tests.clocks import HUNG_S, until
 from tests.firmware.ports.stacks import LWIP, MBEDTLS
 from tests.firmware.toolchains import run
+from tests.shared_builds import shared_path
 
 needs_qemu = pytest.mark.skipif(
     not all(map(shutil.which, ["qemu-system-arm", "socat", "arm-none-eabi-gcc", "cmake"])),
@@ -21,13 +20,10 @@ needs_qemu = pytest.mark.skipif(
 
 def build_image(folder, tmp_path_factory):
     """Writes node.elf into a node's folder. All of pytest's workers share the stacks' objects."""
-    top = tmp_path_factory.getbasetemp()
-    build = (top.parent if "PYTEST_XDIST_WORKER" in os.environ else top) / "qemu"
     paths = {"PDSGD_NODE": folder / "firmware", "LWIP_DIR": LWIP, "MBEDTLS_DIR": MBEDTLS}
     settings = [f"-D{name}={path}" for name, path in paths.items()]
     settings += ["-DCMAKE_C_FLAGS=-Werror", "-DCMAKE_RULE_MESSAGES=OFF"]
-    with build.with_suffix(".lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with shared_path(tmp_path_factory, "qemu") as build:
         run("cmake", "-S", FIRMWARE / "ports/qemu", "-B", build, *settings)
         run("cmake", "--build", build)
         shutil.copy(build / "node.elf", folder)

@@ -20,7 +20,7 @@ from pdsgd_core.workload import Task, Workload
 
 CATALOGUE = Catalogue.bundled()
 NRF = CATALOGUE.board("nrf52840")
-OF_GOSSIP = set(Task) - {Task.ADD_ROWS, Task.BLEND, Task.STREAM, Task.SEAL, Task.HASH}
+OF_GOSSIP = set(Task) - {Task.ADD_ROWS, Task.BLEND, Task.STREAM, Task.SEAL, Task.HASH, Task.PACK}
 
 
 def job(scheme="djn", key_bits=2048, neighbours=3, data_bytes=0, dimension=2):
