@@ -74,7 +74,7 @@ def run(
     its summary's `stop_reason` says so.
     """
     with scenario_job(scenario, overrides, data, out) as (loaded, job):
-        emulation, summary = run_emulated(prepare(loaded, gradient), job, progress)
+        emulation, summary = run_emulated(prepare(loaded, gradient), job, progress, loaded)
     page = add_report(job.path, report and loaded.output.report)
     errors, model = np.array(emulation.history.errors), learnt_model(emulation.method, summary)
     return job.deliver(Result(dict(summary), errors, job.path, page, dict(model or {}) or None))

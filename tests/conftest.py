@@ -40,6 +40,22 @@ def ctrl_c_is_heeded():
     signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def advice_is_not_tried():
+    """It adds a dozen short runs to each run, and most tests never read it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pdsgd.jobs.emulate.try_advice", lambda *_: None)
+        yield
+
+
+@pytest.fixture
+def advice_is_tried(monkeypatch):
+    """As it is for a user."""
+    from pdsgd.jobs.advice.search import try_advice
+
+    monkeypatch.setattr("pdsgd.jobs.emulate.try_advice", try_advice)
+
+
 @pytest.fixture(autouse=True)
 def idle_clock(monkeypatch):
     """The time that live, deployed and hybrid nodes in this process go by."""

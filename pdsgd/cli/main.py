@@ -4,36 +4,22 @@ import atexit
 import gc
 import io
 import sys
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import SUPPRESS, ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from importlib import import_module
 
 import pdsgd
 from pdsgd.cli.exit_codes import EXIT_BAD_INPUT, EXIT_BY_SIGNAL, EXIT_FAILED, EXIT_INTERRUPTED
+from pdsgd.cli.options import help_line
 from pdsgd.cli.signals import discard_output, endings_as_interrupts
 from pdsgd.text import printable
 from pdsgd_core.errors import InputError, RunError
 
-_COMMANDS = (
-    "run",
-    "predict",
-    "sweep",
-    "trials",
-    "audit",
-    "report",
-    "check",
-    "reproduce",
-    "scenarios",
-    "new",
-    "hardware",
-    "cost",
-    "live",
-    "enrol",
-    "provision",
-    "join",
-    "node",
-    "hybrid",
-)
+COMMAND_GROUPS = {
+    "pricing": ("run", "sweep", "audit", "report", "scenarios", "new", "hardware", "cost"),
+    "deploying": ("live", "enrol", "provision", "join", "node", "hybrid", "predict"),
+    "studying the paper": ("reproduce", "trials", "check"),
+}
 _EXAMPLES = """examples:
   pdsgd run                              five nodes, real 2048-bit encryption
   pdsgd run --set link.drop=0.1          the same on a lossy network
@@ -43,14 +29,21 @@ _EXAMPLES = """examples:
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="pdsgd",
+        usage="%(prog)s [-h] [--version] COMMAND ...",
         description="What private, decentralised learning costs on battery-powered sensors.",
-        epilog=_EXAMPLES,
         formatter_class=RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name in _COMMANDS:
-        import_module(f"pdsgd.cli.commands.{name}").add_to(commands)
+    # argparse has one list for all commands, so that is hidden and the groups are written out.
+    commands = parser.add_subparsers(prog="pdsgd", metavar="COMMAND", help=SUPPRESS)
+    sections = []
+    for title, names in COMMAND_GROUPS.items():
+        lines = [f"{title}:"]
+        for name in names:
+            import_module(f"pdsgd.cli.commands.{name}").add_to(commands)
+            lines.append(f"  {name:<11}{help_line(commands.choices[name].description or '')}")
+        sections.append("\n".join(lines))
+    parser.epilog = "\n\n".join([*sections, _EXAMPLES])
     return parser
 
 

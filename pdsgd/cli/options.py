@@ -17,12 +17,14 @@ class Commands(Protocol):
 def add_command(commands: Commands, name: str, act: Callable[[Namespace], int]) -> ArgumentParser:
     """The function's docstring is the help: its first line in the list, and all of it alone."""
     text = act.__doc__ or ""
-    line = text.partition("\n")[0].rstrip(".")
-    parser = commands.add_parser(
-        name, help=line[:1].lower() + line[1:], description=text, allow_abbrev=False
-    )
+    parser = commands.add_parser(name, help=help_line(text), description=text, allow_abbrev=False)
     parser.set_defaults(act=act, command=name)
     return parser
+
+
+def help_line(description: str) -> str:
+    line = description.partition("\n")[0].rstrip(".")
+    return line[:1].lower() + line[1:]
 
 
 def add_json_option(parser: ArgumentParser) -> None:
@@ -62,6 +64,10 @@ def add_report_option(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--no-report", dest="report", action="store_false", help="do not draw report.html"
     )
+
+
+def add_verbose_option(parser: ArgumentParser) -> None:
+    parser.add_argument("--verbose", action="store_true", help="show every row, and the model")
 
 
 def add_allow_option(parser: ArgumentParser, choices: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""The same scenario, at the same period, with nothing encrypted."""
+"""The same scenario, at the same period, with nothing encrypted, and with no Paillier."""
 
 from dataclasses import replace
 
@@ -23,7 +23,19 @@ def play_baseline(run: Emulation) -> Baseline | None:
         deployment = deploy(plain, run.deployment.link_keys)
         deployment = replace(deployment, pace=_own_pace(deployment, run.deployment))
         baseline = emulate(deployment, lambda record, _: count(record.number, scenario.rounds))
-    return Baseline(baseline, _time_range_s(baseline)) if len(baseline.history) else None
+        if not len(baseline.history):
+            return None
+        return Baseline(baseline, _time_range_s(baseline), _sealed_sample(run))
+
+
+def _sealed_sample(run: Emulation) -> Emulation | None:
+    if not (method := run.method.without_paillier(run.deployment.scenario)):
+        return None
+    deployment = deploy(method, run.deployment.link_keys)
+    sample = in_model(deployment, min(len(run.history), SAMPLE_ROUNDS))
+    pace = _own_pace(deployment, run.deployment)
+    sealed = emulate(replace(sample, pace=pace, faults=deployment.faults))
+    return sealed if sealed.stop.reason == "finished" else None
 
 
 def _time_range_s(baseline: Emulation) -> list[float] | None:

@@ -169,6 +169,12 @@ class Method(Experiment, ABC):
             return None
         return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
 
+    def without_paillier(self, scenario: Scenario) -> Self | None:
+        """The same with link keys alone, which tells Paillier's price from privacy's."""
+        if not self.uses_paillier:
+            return None
+        return self.plan(scenario.changed("algorithm", exchange="sealed"), self.learning)
+
     @property
     def is_biased_by_loss(self) -> bool:
         """Whether a message that is lost in one direction shifts the answer for good."""

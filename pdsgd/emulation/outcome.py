@@ -31,3 +31,4 @@ class Baseline:
 
     run: Emulation
     time_range_s: list[float] | None  # of a round, where a radio's wake-ups decide it
+    sealed: Emulation | None  # a sample with link keys alone, if the run uses Paillier

@@ -31,6 +31,8 @@ def measure_progress(
     nodes: Sequence[Party],
     lost_messages: int,
     deaths: Deaths = NOBODY,
+    *,
+    twins: bool = True,
 ) -> Progress:
     """Survivors are judged on their own data, against a twin with the same deaths."""
     method, node_ids = deployment.method, deployment.method.learning.graph.node_ids
@@ -63,7 +65,7 @@ def measure_progress(
     harmless = (completed >= possible and not lost_messages) or (
         mostly and gap["last"] <= gap["negligible"]
     )
-    if stop.reason == "finished" and method.is_iterative and not harmless:
+    if twins and stop.reason == "finished" and method.is_iterative and not harmless:
         gap["alone"] = twin_gap(connected=False)
         # A run that closed this share of the gap has that share of any twin's gain too.
         if not mostly or gap["last"] > (1 - LEAST_GAIN) * unaided_gap(gap):

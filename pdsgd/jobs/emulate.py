@@ -13,6 +13,7 @@ from pdsgd.emulation.method import Method
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.progress import measure_emulated_progress
 from pdsgd.emulation.rounds import Watcher, emulate
+from pdsgd.jobs.advice.search import try_advice
 from pdsgd.plan.c_nodes import check_firmware, firmware_nodes
 from pdsgd.plan.model_file import MODEL, ModelDocument, write_model
 from pdsgd.records.emulated import Figures, RunSummary
@@ -36,8 +37,9 @@ _MESSAGE_COLUMNS = ("round", "kind", "sender", "receiver", "bytes", "sent_s", "e
 
 @rare_collections()
 def run_emulated(
-    method: Method, job: TimedJob, progress: Progress | None
+    method: Method, job: TimedJob, progress: Progress | None, advise_on: Scenario | None = None
 ) -> tuple[Emulation, RunSummary]:
+    """`advise_on`: the scenario as it was asked for, if advice on it is to be tried."""
     check_firmware(method, method.check_firmware)
     deployment = deploy(method)
     folder, node_ids = job.folder, method.party_ids
@@ -52,6 +54,9 @@ def run_emulated(
         done, baseline = measure_emulated_progress(emulation), play_baseline(emulation)
         host: RunHost = {**job.host(), "rounds_cpu_time_s": emulation.rounds_cpu_s}
         summary = summarise_run(emulation, done, baseline, host)
+        if advise_on and (tried := try_advice(advise_on, emulation, summary)) is not None:
+            summary["tried_advice"] = tried
+            summary["host"] = {**job.host(), "rounds_cpu_time_s": emulation.rounds_cpu_s}
         if folder:
             write_run(folder, deployment.scenario, summary, learnt_model(method, summary))
         job.finish(summary)

@@ -63,7 +63,10 @@ def equip(experiment: Experiment, workload_of: Callable[[int], Workload]) -> lis
     for index, (node, kit) in enumerate(zip(graph.node_ids, kits, strict=True)):
         transport = scenario.mqtt.transport or kit.radio.usual_transport
         if transport not in kit.radio.header_bytes:
-            raise InputError(f'{kit.radio.name} cannot carry TCP. Set mqtt.transport = "mqtt-sn".')
+            raise InputError(
+                f"{kit.radio.name} cannot carry {transport.upper()}."
+                f' Set mqtt.transport = "{kit.radio.usual_transport}".'
+            )
         devices.append(
             DeviceSpec(
                 board=kit.board,

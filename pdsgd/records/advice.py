@@ -1,13 +1,15 @@
-"""What to change first, to make the batteries last."""
+"""What to change first, to make the batteries last or the learning end sooner."""
 
-from typing import TypedDict
+from typing import Literal, TypedDict
+
+Goal = Literal["last-longer", "finish-sooner"]
 
 
 class Remedy(TypedDict):
     key: str
     """A scenario key"""
     value: str | float
-    """What to set it to. It is never the run's own value"""
+    """What to set it to. In `advice`, it is never the run's own value"""
     catch: str
     """What that costs in return, if anything"""
 
@@ -22,4 +24,15 @@ class Advice(TypedDict):
     self_discharge_share: float
     """What the battery loses by itself, as a share of the same. No figure for a round counts it"""
     remedies: list[Remedy]
-    """Settings that lower those costs. They are not tried: run again to see what each gains"""
+    """Settings that lower those costs. They are untried ideas: `tried_advice` has what works"""
+
+
+class TriedAdvice(TypedDict):
+    goal: Goal
+    """What it is for"""
+    settings: list[Remedy]
+    """To be set together"""
+    lifetime_days: float | None
+    """The first battery's life with them, from a short modelled run"""
+    job_s: float
+    """How long one job then takes, with as many rounds"""

@@ -3,6 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 from pdsgd.records.accuracy import ToAnswer
+from pdsgd.records.advice import TriedAdvice
 from pdsgd.records.assumptions import Assumption
 from pdsgd.records.costs import Costs
 from pdsgd.records.host import RunHost
@@ -69,5 +70,7 @@ class RunSummary(Emulated):
     """The command"""
     privacy_price: PrivacyPrice | None
     """See [below](#the-price-of-privacy)"""
+    tried_advice: NotRequired[list[TriedAdvice]]
+    """[Settings that were tried](pricing.md#find-what-to-change) and gain, best first. Absent if none was tried"""
     host: RunHost
     """All that may differ between two runs of one seed"""

@@ -1,6 +1,6 @@
 """A run beside the same scenario without encryption."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 
 class ToTarget(TypedDict):
@@ -44,3 +44,5 @@ class PrivacyPrice(TypedDict):
     """Its least and greatest, if the radios' wake-ups decide it"""
     energy_ratio: float | None
     """A period's energy, encrypted over unencrypted"""
+    sealed_energy_ratio: NotRequired[float]
+    """For a run with Paillier: the same with link keys alone, over the first 12 rounds"""

@@ -18,23 +18,24 @@ from pdsgd.report.sums import over_time_section, sums_section
 from pdsgd.summary.activities import grouped
 from pdsgd.text import capitalised, counted, duration, joules, lifetime, quantity, three_digits
 from pdsgd.wording import privacy_price as wording
-from pdsgd.wording.advice import advice_facts
+from pdsgd.wording.advice import advice_facts, largest_cost_facts
 from pdsgd.wording.counted_cycles import firmware_facts
 from pdsgd.wording.gateways import gateway_facts
 from pdsgd.wording.hardware import BEYOND_RANGES
-from pdsgd.wording.headline import headline
+from pdsgd.wording.headline import headline, round_word
 from pdsgd.wording.job import job_facts
 from pdsgd.wording.sleep import sleep_facts
+from pdsgd.wording.verdict import answer
 
 _MOST_LINKS = 5
 
 
 def run_page(summary: AnyRunSummary, folder: Path) -> Page:
-    tone, judgement = verdict.judgement(summary)
+    tone, sentence, _ = answer(summary)
     return Page(
         subject=headline(summary),
         tone=tone,
-        headline=judgement,
+        headline=f"{sentence}.",
         verdict=verdict.sentences(summary),
         caveat=_caveat(summary),
         tiles=list(verdict.tiles(summary)),
@@ -123,21 +124,21 @@ def _energy(summary: AnyRunSummary) -> Section:
         f"{largest}Setting up, once, takes another {joules(set_up['energy_j'])} and"
         f" {duration(set_up['time_s'])} for the whole network.",
         [energy.draw(nodes, summary["rounds"])],
-        [Table(["Activity", "Mean node's round", "Share"], rows, range(1, 3))],
-        facts=list(advice_facts(summary)),
+        [Table(["Activity", f"Mean node's {round_word(summary)}", "Share"], rows, range(1, 3))],
+        facts=[*largest_cost_facts(summary), *advice_facts(summary)],
         notes=[f"{text}." for _, text in firmware_facts(summary)],
     )
 
 
 def _timeline(summary: AnyRunSummary, folder: Path) -> Section:
-    title, nodes = "One round, node by node", summary["nodes"]
+    title, nodes = f"One {round_word(summary)}, node by node", summary["nodes"]
     if not (spans := read_timeline(folder, [node["id"] for node in nodes])):
         return Section(title, "Only a run that is wholly emulated records a timeline.")
     shown = len({span.node for span in spans})
     which = f", for {shown} of the {len(nodes):,} nodes" * (shown < len(nodes))
     lead = (
-        f"The first round{which}. Each node has its processor above and its radio below. In the"
-        " gaps it sleeps or listens. Very short work is widened so that it shows."
+        f"The first {round_word(summary)}{which}. Each node has its processor above and its radio"
+        " below. In the gaps it sleeps or listens. Very short work is widened so that it shows."
     )
     return Section(title, lead, [first_round.draw(spans, summary["timing"])])
 
@@ -146,7 +147,10 @@ def _network(summary: AnyRunSummary) -> Section:
     messages, edges = summary["messages"], summary["edges"]
     lead = "No message was sent."
     if messages["expected"]:
-        lead = f"Of {messages['expected']:,} messages due, {messages['delivered']:,} arrived."
+        lead = (
+            f"Of {messages['expected']:,} messages due, counted once for each receiver,"
+            f" {messages['delivered']:,} arrived."
+        )
     if edges:
         lead += " A link joins two nodes that learn from each other, by way of the broker."
     worst = sorted((e for e in edges if e["dropped"]), key=network.loss, reverse=True)[:_MOST_LINKS]
@@ -162,14 +166,15 @@ def _network(summary: AnyRunSummary) -> Section:
 
 def _traffic_table(summary: AnyRunSummary) -> Table:
     messages, rounds = summary["messages"], max(1, summary["rounds"])
+    per = f"per {round_word(summary)}"
     rows = [
-        ["Messages sent per round", three_digits(messages["sent"] / rounds)],
-        ["Bytes published per round", quantity(messages["bytes"] / rounds, "B")],
+        [f"Messages sent {per}", three_digits(messages["sent"] / rounds)],
+        [f"Bytes published {per}", quantity(messages["bytes"] / rounds, "B")],
     ]
     if summary["kind"] != "live":  # which has no radio to model
         rows += [
             [
-                "Bytes on the air per round",
+                f"Bytes on the air {per}",
                 quantity(summary["messages"]["air_bytes"] / rounds, "B"),
             ],
             ["Median latency", duration(summary["messages"]["latency_s"]["p50"])],

@@ -1,7 +1,6 @@
 """The top of a run's report: the answer in two sentences, and its figures as tiles."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Literal
 
 from pdsgd.methods import method_in
 from pdsgd.records.connected import AnyRunSummary
@@ -17,51 +16,23 @@ from pdsgd.text import (
     quantity,
     with_range,
 )
-from pdsgd.wording.accuracy import readings_are_made_up, reservation
-from pdsgd.wording.hardware import storage
+from pdsgd.wording.accuracy import readings_are_made_up
+from pdsgd.wording.hardware import flash_life, storage
+from pdsgd.wording.headline import round_word
 from pdsgd.wording.job import schedule
-from pdsgd.wording.privacy_price import privacy_price, time_ratio, times
+from pdsgd.wording.privacy_price import price_in_words, privacy_price, time_ratio, times
 from pdsgd.wording.sums import miss_name, used_and_alone
-
-_MOSTLY_DELIVERED = 0.95
-_STOPS = {
-    "diverged": "the learning diverged",
-    "overflow": "the numbers overflowed",
-    "battery": "the batteries ran out",
-    "broker": "the broker was lost",
-    "interrupted": "the run was interrupted",
-}
-
-
-def judgement(summary: AnyRunSummary) -> tuple[Literal["good", "mixed", "bad"], str]:
-    reason = summary["stop_reason"]
-    fit = "It fits" if summary["fits"] else "It does not fit in memory"
-    if reason != "finished":
-        joint = "but" if summary["fits"] else "and"
-        stop = f"{_STOPS.get(reason, reason)} after {counted(summary['rounds'], 'round')}"
-        is_harmless = reason == "interrupted" and summary["verdict"]["feasible"]
-        return "mixed" if is_harmless else "bad", f"{fit}, {joint} {stop}."
-    if summary["messages"]["expected"] and not summary["messages"]["delivered"]:
-        return "bad", f"{fit}. No message arrived."
-    if not summary["verdict"]["feasible"]:
-        return "bad", f"{fit}, but it is not workable." if summary["fits"] else f"{fit}."
-    if (arrived := summary["messages"]["delivery_ratio"] or 0) < _MOSTLY_DELIVERED:
-        lossy = f"It fits and keeps its period, but only {arrived:.0%} of messages arrive"
-        return "mixed", f"{lossy}{reservation(summary).replace('. But', ', and')}."
-    if doubt := reservation(summary):
-        return "mixed", f"It fits and keeps its period{doubt}."
-    if count := len(summary["warnings"]):
-        return "mixed", f"It fits and keeps its period, with {counted(count, 'warning')}."
-    return "good", "It fits and keeps its period."
+from pdsgd.wording.verdict import answer
 
 
 def sentences(summary: AnyRunSummary) -> str:
-    obstacles = "" if summary["verdict"]["feasible"] else summary["verdict"]["text"]
-    stop = "" if summary["stop_detail"] in obstacles else summary["stop_detail"]
-    said = [*filter(None, [stop, obstacles])]
+    """What follows the headline."""
+    unit = round_word(summary)
+    stop = "" if summary["stop_detail"] in summary["verdict"]["text"] else summary["stop_detail"]
+    said = [*filter(None, [answer(summary).more, stop])]
     if not summary["rounds"]:
         return " ".join(
-            [*said, "No round finished, so there are no figures for one.", *_protection(summary)]
+            [*said, f"No {unit} finished, so there are no figures for one.", *_protection(summary)]
         )
     time_s, energy_j = summary["per_round"]["time_s"], summary["per_round"]["energy_j"]
     battery = summary["battery"]
@@ -72,8 +43,8 @@ def sentences(summary: AnyRunSummary) -> str:
     if battery["lifetime_days"] is None:
         power = "all nodes are on mains" if _on_mains(summary) else "no battery life is known"
     costs = (
-        f"A round takes {with_range(time_s['mean'], time_s['range'], duration)} and"
-        f" {with_range(energy_j['mean'], energy_j['range'], joules)} across the network; at a round"
+        f"A {unit} takes {with_range(time_s['mean'], time_s['range'], duration)} and"
+        f" {with_range(energy_j['mean'], energy_j['range'], joules)} across the network; at one"
         f" every {duration(summary['timing']['period_s'])}, and {schedule(summary)}, {power}."
     )
     return " ".join(
@@ -124,8 +95,7 @@ def _privacy(summary: AnyRunSummary) -> str:
         return ", and nothing is encrypted"
     if not (price := privacy_price(summary)):
         return ", and the price of privacy was not worked out"
-    time, energy = time_ratio(price), times(price["energy_ratio"])
-    said = f", and privacy costs {time} the time and {energy} the energy of an unencrypted round"
+    said = f". Privacy costs {price_in_words(summary, price, round_word(summary))}"
     ours, theirs = (price[side]["to_target"] for side in ("encrypted", "unencrypted"))
     if ours and theirs and theirs["energy_j"] and ours["rounds"] != theirs["rounds"]:
         said += f" ({times(ours['energy_j'] / theirs['energy_j'])} the energy to the same error)"
@@ -143,8 +113,9 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
     if not summary["rounds"]:
         return
     time_s, energy_j = summary["per_round"]["time_s"], summary["per_round"]["energy_j"]
-    yield Tile("Time per round", duration(time_s["mean"]), ends(time_s["range"], duration))
-    yield Tile("Energy per round", joules(energy_j["mean"]), ends(energy_j["range"], joules))
+    unit = round_word(summary)
+    yield Tile(f"Time per {unit}", duration(time_s["mean"]), ends(time_s["range"], duration))
+    yield Tile(f"Energy per {unit}", joules(energy_j["mean"]), ends(energy_j["range"], joules))
     battery = summary["battery"]
     if battery["lifetime_days"] is None:
         yield Tile("Battery life", "On mains" if _on_mains(summary) else "n/a", "")
@@ -154,7 +125,7 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
             detail += ", with work skipped"
         yield Tile("Battery life", lifetime(battery["lifetime_days"]), detail)
     if "flash" in summary and (days := summary["flash"]["lifetime_days"]):
-        yield Tile("Flash life", lifetime(days), f"with saves spread over {storage(summary)}")
+        yield Tile("Flash life", flash_life(days), f"with saves spread over {storage(summary)}")
     if scores := summary.get("over_time"):
         used, alone = used_and_alone(summary, scores["losses"])
         yield Tile(miss_name(summary), used, f"against {alone} for each node alone")
@@ -164,11 +135,16 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
         first = scientific(summary["first_error"])
         yield Tile("Final error", scientific(summary["error"]), f"from {first} at the start")
     if summary["kind"] != "live" and not scores and (spent := summary.get("to_answer")):
-        taken = f"in {counted(spent['rounds'], 'round')}, set-up included"
+        taken = f"in {counted(spent['rounds'], unit)}, set-up included"
         yield Tile("To within 1%", joules(spent["energy_j"]), taken)
     if price := privacy_price(summary):
-        time = f"a round's energy, and {time_ratio(price)} its time"
-        yield Tile("Price of privacy", times(price["energy_ratio"]), time)
+        energy = times(price["energy_ratio"])
+        if sealed := price.get("sealed_energy_ratio"):
+            detail = f"a round's energy; {times(sealed)} with link keys alone"
+        else:
+            detail = f"a {unit}'s energy, and {time_ratio(price)} its time"
+        whose = "with Paillier" if summary["crypto"]["scheme"] else "of privacy"
+        yield Tile(f"Price {whose}", energy, detail)
 
 
 def ends(both: Sequence[float] | None, show: Callable[[float | None], str]) -> str:

@@ -16,7 +16,7 @@ from pdsgd.scenario.schema import Scenario
 from pdsgd.summary.activities import grouped
 from pdsgd.text import lifetime
 
-NOTABLE_SELF_DISCHARGE = 0.2  # of what leaves the battery
+_NOTABLE_SELF_DISCHARGE = 0.2  # of what leaves the battery
 _SLOWER = 4  # each suggestion is a step large enough to show
 _LONGEST_PERIOD_S, _LONGEST_RETRAIN_S = 86_400, 31 * 86_400
 LEAST_DEEP_SLEEP_S = 300  # with a shorter period, joining again costs more than it saves
@@ -24,12 +24,26 @@ _MOST_RELAYS = 12
 _PAID_BY_THE_ROUND = ("crypto", "radio", "learning", "saving state", "boot, join and TLS")
 
 
+def remedy(key: str, value: str | float, catch: str) -> Remedy:
+    return {"key": key, "value": value, "catch": catch}
+
+
+SEALED = remedy(
+    "algorithm.exchange",
+    "sealed",
+    "less private: without Paillier, a stolen link key shows a node's model",
+)
+DEEP_SLEEP = remedy("radio.listening", "deep-sleep", "nodes boot and join each time they wake")
+
+
 def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLife) -> Advice | None:
-    """None on mains, or if the battery lasts as long as it keeps."""
+    """None on mains, if the battery lasts as long as it keeps, or if a fault empties it."""
     node = next((each for each in nodes if each["id"] == battery["first_to_die"]), None)
     if not (node and len(run.history)) or battery["ages_out"]:
         return None
     number = run.history.nodes[nodes.index(node)]
+    if number in run.emulator.drained_at_s and number not in run.emulator.batteries.worn_out:
+        return None
     spent_j = grouped(cycle_of(run, number).energy_j)
     largest = max(spent_j, key=spent_j.__getitem__)
     if not spent_j[largest]:
@@ -39,7 +53,7 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
     leaked = leak_w / (leak_w + power_w) if leak_w else 0.0
     scenario, period_s = run.deployment.scenario, run.deployment.pace.period_s
     remedies: list[Remedy] = []
-    if leaked >= NOTABLE_SELF_DISCHARGE:
+    if leaked >= _NOTABLE_SELF_DISCHARGE:
         remedies += _for_self_discharge(run, number, node["id"])
     if largest == "listening" and any(each["relay"] == node["id"] for each in nodes):
         remedies.append(_for_relays(node, nodes))
@@ -51,20 +65,19 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
         )
         if by_the_job and _SLOWER * retrain_s <= _LONGEST_RETRAIN_S:
             longer_s = float(f"{_SLOWER * retrain_s:.3g}")
-            remedies.append(_remedy("timing.retrain_s", longer_s, "the model is older"))
+            remedies.append(remedy("timing.retrain_s", longer_s, "the model is older"))
     elif largest in _PAID_BY_THE_ROUND and not run.method.is_iterative:
         if _SLOWER * run.duration_s <= DAY_S:
-            remedies.append(_remedy("timing.retrain_s", round(DAY_S), "the model is a day old"))
+            remedies.append(remedy("timing.retrain_s", round(DAY_S), "the model is a day old"))
     elif largest in _PAID_BY_THE_ROUND and _SLOWER * period_s <= _LONGEST_PERIOD_S:
         longer_s = float(f"{_SLOWER * period_s:.2g}")
-        remedies.append(_remedy("timing.period_s", longer_s, "the answer comes later"))
+        remedies.append(remedy("timing.period_s", longer_s, "the answer comes later"))
     if largest == "radio":
         remedies += _for_radio(scenario, spec, period_s)
     if largest == "boot, join and TLS" and spec.deep_sleep and period_s < LEAST_DEEP_SLEEP_S:
-        remedies.append(_remedy("radio.listening", "sleepy", "it then stays joined"))
+        remedies.append(remedy("radio.listening", "sleepy", "it then stays joined"))
     if largest in ("crypto", "radio") and run.method.uses_paillier:
-        catch = "no Paillier; `pdsgd audit` shows what that changes"
-        remedies.append(_remedy("algorithm.exchange", "sealed", catch))
+        remedies.append(SEALED)
     return {
         "node": node["id"],
         "largest_cost": largest,
@@ -100,7 +113,7 @@ def _for_self_discharge(run: Emulation, number: int, node_id: str) -> Iterator[R
     best = max(lives, key=lives.__getitem__)
     if lives[best] > (spec.battery.lifetime_days(board, power_w) or 0.0):
         has_own = node_id in hardware.node and hardware.node[node_id].battery
-        yield _remedy(
+        yield remedy(
             f"hardware.node.{node_id}.battery" if has_own else "hardware.battery", best, ""
         )
 
@@ -115,7 +128,7 @@ def _for_relays(first: NodeRecord, nodes: list[NodeRecord]) -> Remedy:
         catch = f"relays never sleep, so do the same for {', '.join(others[:_MOST_RELAYS])}{more}"
     if rest := [days for name, days in lives.items() if name not in relays]:
         catch += f"; the rest last {lifetime(min(rest))} or more"
-    return _remedy(f"hardware.node.{first['id']}.battery", "mains", catch)
+    return remedy(f"hardware.node.{first['id']}.battery", "mains", catch)
 
 
 def _for_idling(
@@ -124,27 +137,23 @@ def _for_idling(
     if spec.deep_sleep:
         return
     if scenario.radio.listening == "always-on":
-        yield _remedy("radio.listening", "sleepy", "messages wait for a wake-up")
+        yield remedy("radio.listening", "sleepy", "messages wait for a wake-up")
         return
     if spec.radio.costly_to_stay_joined and period_s >= LEAST_DEEP_SLEEP_S:
-        yield _remedy("radio.listening", "deep-sleep", "it then boots and joins for each round")
+        yield DEEP_SLEEP
     interval_s = spec.listening.interval_s
     longer_s = float(f"{min(_SLOWER * interval_s, spec.radio.longest_advised_interval_s):.2g}")
     if cost == "listening" and 0 < 1.5 * interval_s < longer_s:
-        yield _remedy("radio.wake_interval_s", longer_s, "rounds take longer")
+        yield remedy("radio.wake_interval_s", longer_s, "rounds take longer")
 
 
 def _for_radio(scenario: Scenario, spec: DeviceSpec, period_s: float) -> Iterator[Remedy]:
     if keepalive_s := keepalive_without_pings_s(scenario, period_s):
-        yield _remedy("mqtt.keepalive_s", keepalive_s, "")
+        yield remedy("mqtt.keepalive_s", keepalive_s, "")
     if scenario.mqtt.qos:
-        yield _remedy("mqtt.qos", 0, "MQTT then resends nothing")
+        yield remedy("mqtt.qos", 0, "MQTT then resends nothing")
     if spec.transport == "tcp" and spec.radio.usual_transport == "mqtt-sn":
         catch = "it needs a gateway" + ", and QoS 0" * bool(scenario.mqtt.qos)
-        yield _remedy("mqtt.transport", "mqtt-sn", catch)
+        yield remedy("mqtt.transport", "mqtt-sn", catch)
     for setting in spec.radio.cheaper_settings():
-        yield _remedy(*setting)
-
-
-def _remedy(key: str, value: str | float, catch: str) -> Remedy:
-    return {"key": key, "value": value, "catch": catch}
+        yield remedy(*setting)

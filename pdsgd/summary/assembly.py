@@ -57,7 +57,12 @@ def summarise_run(
     run: Emulation, progress: Progress, baseline: Baseline | None, host: RunHost
 ) -> RunSummary:
     price = price_of_privacy(run, baseline) if baseline else None
-    return {"kind": "run", **_emulated(run, progress), "privacy_price": price, "host": host}
+    return {
+        "kind": "run",
+        **summarise_emulation(run, progress),
+        "privacy_price": price,
+        "host": host,
+    }
 
 
 def summarise_live(
@@ -69,7 +74,10 @@ def summarise_live(
     host: LiveHost,
 ) -> LiveSummary:
     """What was learnt and sent is real, and what it cost is modelled."""
-    model, tallied = _emulated(priced, priced_progress), describe_tally(live.tally, live.parties)
+    model, tallied = (
+        summarise_emulation(priced, priced_progress),
+        describe_tally(live.tally, live.parties),
+    )
     figures = _figures(live, priced)
     # The costs are the model's, so it is the model's skipped work that flatters them.
     for key in ("work_skipped", "lifetime_with_all_work_days"):
@@ -92,7 +100,7 @@ def summarise_live(
 def summarise_hybrid(
     run: Emulation, progress: Progress, broker: OnBroker, outside: list[str], host: HybridHost
 ) -> HybridSummary:
-    summary = _emulated(run, progress, broker.notices)
+    summary = summarise_emulation(run, progress, broker.notices)
     messages = summary["messages"]
     notices = [*run.method.notices(), *on_equipment(run, summary)]
     notices += [*on_learning(run.method, summary, messages), *broker.notices]
@@ -126,7 +134,9 @@ def _figures(seen: Observed, priced: Emulation) -> Figures:
     }
 
 
-def _emulated(run: Emulation, progress: Progress, more: Sequence[Notice] = ()) -> Emulated:
+def summarise_emulation(
+    run: Emulation, progress: Progress, more: Sequence[Notice] = ()
+) -> Emulated:
     bed = run.emulator.bed
     figures: EmulatedFigures = {
         **_figures(Observed(run.history, run.stop, bed.broker.tally, bed.parties, progress), run),

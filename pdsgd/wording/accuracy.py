@@ -9,30 +9,13 @@ from pdsgd.plan.objectives import Coefficients
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
 from pdsgd.text import counted, duration, excess, joules, share, three_digits
+from pdsgd.wording.headline import round_word
 from pdsgd.wording.own_models import own_model_facts
 from pdsgd.wording.sums import over_time_facts, rows_keep_coming
 
 Facts = Iterator[tuple[str, str]]
 
 _TOO_LATE_TO_TELL = 0.95  # of the rounds
-_RESERVATIONS = {
-    "no-better-than-constant": "predicts no better than a constant",
-    "few-exchanges": "loses many exchanges",
-    "unfinished": "has not finished learning",
-    "newton-unfinished": "has not finished learning",
-    "left-out": "leaves some nodes out",
-    "no-model": "leaves some nodes without the model",
-    "last-value-wins": "forecasts no better than the last reading",
-    "own-intercept": "would predict better with an intercept for each node",
-}
-
-
-def reservation(summary: AnyRunSummary) -> str:
-    """What a good verdict must not be read without."""
-    codes = {warning["code"] for warning in summary["warnings"]}
-    if _ended_too_soon(summary):
-        codes.add("unfinished")  # of which only a run on data warns
-    return next((f". But it {text}" for code, text in _RESERVATIONS.items() if code in codes), "")
 
 
 def accuracy_facts(summary: AnyRunSummary) -> Facts:
@@ -61,15 +44,16 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
     if summary["kind"] != "live" and not rows_keep_coming(summary):
         if spent := summary["to_answer"]:
             method = method_in(summary["algorithm"])
-            unit = "round" if method.is_iterative else method.round_name
-            rounds = f"{counted(spent['rounds'], unit)}: {duration(spent['elapsed_s'])}"
+            rounds = (
+                f"{counted(spent['rounds'], round_word(summary))}: {duration(spent['elapsed_s'])}"
+            )
             taken = f"{rounds} and {joules(spent['energy_j'])}, set-up included"
             is_late = (
                 method.is_iterative and spent["rounds"] > _TOO_LATE_TO_TELL * summary["rounds"]
             )
             yield "To within 1%", taken + "; too near the end to tell if it stays" * is_late
         elif worst is not None and worst > GOOD_ENOUGH:
-            missed = f"not within these {counted(summary['rounds'], 'round')}"
+            missed = f"not within these {counted(summary['rounds'], round_word(summary))}"
             if (sums := summary.get("sums")) and sums["converged"]:
                 missed = "no, as the model is exact only for the nodes that were counted"
             yield "To within 1%", missed + _cure(summary)
@@ -81,7 +65,7 @@ def readings_are_made_up(summary: AnyRunSummary) -> bool:
     return "data" in summary and summary["data"].get("made_up", False)
 
 
-def _ended_too_soon(summary: AnyRunSummary) -> bool:
+def ended_too_soon(summary: AnyRunSummary) -> bool:
     is_iterative = method_in(summary["algorithm"]).is_iterative
     return is_iterative and "progress" in summary and is_unfinished(summary["progress"]["gap"])
 
@@ -90,7 +74,7 @@ def _cure(summary: AnyRunSummary) -> str:
     """For learning that only ended too soon, unless a warning gives it."""
     warned = any(warning["code"] == "unfinished" for warning in summary["warnings"])
     sound = summary["verdict"]["feasible"] and summary["stop_reason"] == "finished"
-    unfinished = sound and _ended_too_soon(summary)
+    unfinished = sound and ended_too_soon(summary)
     cure = method_in(summary["algorithm"]).more_rounds(summary["algorithm"])
     return f". {cure}" if unfinished and not warned else ""
 

@@ -1,26 +1,83 @@
-"""A run's advice as a sentence."""
+"""A run's advice in words. Only what was tried is advised."""
 
+import re
+import shlex
 from collections.abc import Iterator
 
-from pdsgd.records.advice import Remedy
+from pdsgd.records.advice import Remedy, TriedAdvice
 from pdsgd.records.connected import AnyRunSummary
-from pdsgd.summary.advice import NOTABLE_SELF_DISCHARGE
+from pdsgd.records.emulated import RunSummary
+from pdsgd.text import capitalised, duration, lifetime
 
-_MOST_REMEDIES = 3
-_OTHERWISE = "Only a larger battery or a thriftier board helps"
+Facts = Iterator[tuple[str, str]]
+
+_NOTABLE_CHANGE = 0.1
+_NOTABLE_LEAK = 0.02  # enough to part a share of the battery from one of a round
+_KEEPING_PAILLIER = ". Or, keeping Paillier, "
+_NOTHING_HELPS = (
+    "no setting that was tried helps. That leaves a larger battery, a thriftier board, or another"
+    " way of learning"
+)
 
 
-def advice_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+def advice_facts(summary: AnyRunSummary) -> Facts:
+    """Result folders of earlier releases lack `tried_advice`."""
+    if summary["kind"] != "run" or "tried_advice" not in summary:
+        return
+    longer, sooner = (
+        [_advice(summary, each) for each in summary["tried_advice"] if each["goal"] == goal]
+        for goal in ("last-longer", "finish-sooner")
+    )
+    if longer or summary["advice"]:
+        yield "To last longer", capitalised(_KEEPING_PAILLIER.join(longer) or _NOTHING_HELPS)
+    if sooner:
+        yield "To finish sooner", capitalised(_KEEPING_PAILLIER.join(sooner))
+
+
+def _advice(summary: RunSummary, advice: TriedAdvice) -> str:
+    """Its gain, what it does to the other of life and time, and then its settings."""
+    days, job_s = advice["lifetime_days"], advice["job_s"]
+    life, job = _roughly(lifetime(days)), _roughly(duration(job_s))
+    if advice["goal"] == "last-longer":
+        gain = life + f", with a job of {job}" * _differ(job_s, summary["job"]["duration_s"])
+    else:
+        gain = f"{job}, not {_roughly(duration(summary['job']['duration_s']))}"
+        gain += f", with a battery life of {life}" * _differ(
+            days, summary["battery"]["lifetime_days"]
+        )
+    return f"about {gain}: {_how(advice)}"
+
+
+def _roughly(figure: str) -> str:
+    """To two digits, as it comes from a short run."""
+    return re.sub(r"^[\d.]+(?= )", lambda number: f"{float(f'{float(number[0]):.2g}'):g}", figure)
+
+
+def largest_cost_facts(summary: AnyRunSummary) -> Facts:
     if not (advice := summary.get("advice")):
         return
-    cost = f"Node {advice['node']} spends {advice['share']:.0%} on {advice['largest_cost']}"
-    if (leaked := advice.get("self_discharge_share", 0.0)) >= NOTABLE_SELF_DISCHARGE:
-        cost += f", and loses {leaked:.0%} to the battery's self-discharge"
-    remedies = " or ".join(map(_setting, advice["remedies"][:_MOST_REMEDIES]))
-    yield "To last longer", f"{cost}. {f'Try {remedies}' if remedies else _OTHERWISE}"
+    cost = (
+        f"Node {advice['node']}, the first to run out, spends {advice['share']:.0%} of its battery"
+        f" on {advice['largest_cost']}"
+    )
+    if (job := summary.get("job")) and job["idles_between"]:
+        cost += ", counting the time between jobs"
+    leaked = advice.get("self_discharge_share", 0.0)
+    if leaked >= _NOTABLE_LEAK:
+        cost += f". It loses {leaked:.0%} to self-discharge, which a round's shares leave out"
+    yield "Largest cost", cost
+
+
+def _differ(one: float | None, other: float | None) -> bool:
+    return bool(one and other and abs(one / other - 1) > _NOTABLE_CHANGE)
+
+
+def _how(advice: TriedAdvice) -> str:
+    flags = " ".join(f"--set {shlex.quote(_setting(each))}" for each in advice["settings"])
+    catches = "; ".join(dict.fromkeys(filter(None, (s["catch"] for s in advice["settings"]))))
+    return f"{flags} ({catches})" if catches else flags
 
 
 def _setting(remedy: Remedy) -> str:
-    value, catch = remedy["value"], remedy["catch"]
-    text = value if isinstance(value, str) else f"{value:g}"
-    return f"{remedy['key']}={text}{f' ({catch})' * bool(catch)}"
+    value = remedy["value"]
+    return f"{remedy['key']}={value if isinstance(value, str) else f'{value:.10g}'}"

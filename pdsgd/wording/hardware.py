@@ -4,9 +4,17 @@ from collections.abc import Iterator
 
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.summary.ranges import WHOLE_CYCLE_MISS
-from pdsgd.text import quantity
+from pdsgd.text import lifetime, quantity
 
 BEYOND_RANGES = f"Ranges leave out the typical {WHOLE_CYCLE_MISS}× miss on real nodes."
+_BEYOND_ANY_USE_DAYS = 50 * 365.25
+
+
+def flash_life(days: float) -> str:
+    """Wear that would take centuries says only that flash is no limit."""
+    if days > _BEYOND_ANY_USE_DAYS:
+        return f"Over {lifetime(_BEYOND_ANY_USE_DAYS)}"
+    return lifetime(days)
 
 
 def storage(summary: AnyRunSummary) -> str:

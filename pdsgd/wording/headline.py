@@ -11,3 +11,9 @@ def headline(summary: Figures) -> str:
     rounds = counted(summary["rounds"], method.round_name)
     secrecy = method.secrecy(summary["algorithm"], summary["crypto"])
     return f"{rounds} on {len(nodes):,} nodes, {' + '.join(kits)}, {secrecy}"
+
+
+def round_word(summary: Figures) -> str:
+    """What a screen calls one of the run's rounds."""
+    method = method_in(summary["algorithm"])
+    return "round" if method.is_iterative else method.round_name

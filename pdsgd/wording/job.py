@@ -4,20 +4,25 @@ from collections.abc import Iterator
 
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.text import duration, joules, lifetime, three_digits
+from pdsgd.wording.headline import round_word
 from pdsgd.wording.sums import rows_keep_coming
+
+_CAPPED = 1.05  # by how much an idle life must fall short of what its draw alone would give
 
 
 def schedule(summary: AnyRunSummary) -> str:
     """What the battery's life takes the nodes to do."""
     if (job := summary.get("job")) and job["retrain_s"]:
         return f"with the model renewed every {duration(job['retrain_s'])}"
-    return "if rounds never stop"
+    return f"if {round_word(summary)}s never stop"
 
 
 def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     if not ((job := summary.get("job")) and summary["rounds"]):
         return
     text = f"{joules(job['energy_j'])} in {duration(job['duration_s'])}"
+    if summary["rounds"] > 1:
+        text += f", for all {summary['rounds']:,} {round_word(summary)}s"
     if rows_keep_coming(summary):
         text = f"{joules(job['energy_j'])} beyond sleep, from one sum to the next"
     if (share := job["battery_share"]) is not None:
@@ -29,6 +34,8 @@ def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     ):
         life = lifetime(job["idle_lifetime_days"])
         taken = f"takes {_percent(job['life_share'] or 0)} off its idle life of {life}"
+        if (1 + added) * (1 - (job["life_share"] or 0)) > _CAPPED:
+            taken += ", which is only its shelf life"
         if not job["life_share"]:
             taken = "leaves the battery its shelf life"
         yield "Learning adds", f"{_percent(added)} to the board's own draw, and {taken}"

@@ -12,6 +12,19 @@ def privacy_price(summary: AnyRunSummary) -> PrivacyPrice | None:
     return summary["privacy_price"] if summary["kind"] == "run" else None
 
 
+def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> str:
+    """Paillier's price is not passed off as privacy's, as link keys alone hide nearly as much."""
+    energy = times(price["energy_ratio"])
+    both = f"{energy} the energy and {time_ratio(price)} the time"
+    if sealed := price.get("sealed_energy_ratio"):
+        return (
+            f"{times(sealed)} the energy of an unencrypted {unit} with link keys alone, which hide"
+            f" nearly as much. With Paillier, as here, {both}"
+        )
+    with_paillier = ", Paillier's own price included" * bool(summary["crypto"]["scheme"])
+    return f"{both} of an unencrypted {unit}{with_paillier}"
+
+
 def to_target(costs: SideCosts) -> str:
     """Result folders of earlier releases lack `stop_reason`."""
     cause = _CUT_SHORT.get(costs.get("stop_reason", ""))

@@ -7,13 +7,14 @@ from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.costs import Sleep
 from pdsgd.summary.advice import LEAST_DEEP_SLEEP_S
 from pdsgd.text import duration, lifetime, quantity
+from pdsgd.wording.headline import round_word
 
 
 def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     """Result folders of earlier releases lack `sleep`."""
     if not (sleep := summary.get("sleep")):
         return
-    text = _kind(sleep) + _other_ways(summary) * (sleep["kind"] == "light")
+    text = _kind(sleep, round_word(summary)) + _other_ways(summary) * (sleep["kind"] == "light")
     if summary.get("job") and summary["job"]["idles_between"] and sleep["kind"] == "light":
         text += ". Between jobs they leave the network"
     yield "Sleep", text
@@ -36,7 +37,7 @@ def _other_ways(summary: AnyRunSummary) -> str:
     return ""
 
 
-def _kind(sleep: Sleep) -> str:
+def _kind(sleep: Sleep, unit: str) -> str:
     currents_a = sleep["current_a"]
     currents = " and ".join(
         quantity(each_a, "A") + f" on {board}" * (len(currents_a) > 1)
@@ -47,7 +48,7 @@ def _kind(sleep: Sleep) -> str:
     if sleep["kind"] == "light":
         return f"Light sleep at {currents}; nodes stay joined{', with TLS' * sleep['tls']}"
     return (
-        f"Deep sleep at {currents}. For each round, nodes wake {duration(sleep['waking_s'])} early"
-        f" to boot, join and connect {'with' if sleep['tls'] else 'without'} TLS, and"
+        f"Deep sleep at {currents}. For each {unit}, nodes wake {duration(sleep['waking_s'])}"
+        f" early to boot, join and connect {'with' if sleep['tls'] else 'without'} TLS, and"
         f" up to {duration(sleep['guard_s'])} earlier still for their timers' drift"
     )

@@ -209,6 +209,13 @@ class Radio(ABC):
         """Scenario keys that would lower its energy, each with a value and its drawback."""
         yield from ()
 
+    def faster_settings(self) -> Iterator[tuple[str, str | float, str]]:
+        """The same for keys that together would shorten a round."""
+        yield from ()
+
+    def ways_to_reach_further(self) -> Iterator[str]:
+        yield "choose a radio that reaches further"
+
 
 def missing_adapters(radios: Iterable[Radio]) -> list[Notice]:
     return [each for each in dict.fromkeys(radio.missing_adapter for radio in radios) if each]

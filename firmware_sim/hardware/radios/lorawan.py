@@ -165,6 +165,15 @@ class LoRaWan(Radio):
         if self.spreading_factor > 7:
             yield "radio.spreading_factor", self.spreading_factor - 1, "the range shrinks"
 
+    def faster_settings(self) -> Iterator[tuple[str, str | float, str]]:
+        if self.slow_downlink_notice():
+            yield "radio.second_spreading_factor", 9, "the network server must set it"
+            yield "radio.downlink_window", 2, ""
+
+    def ways_to_reach_further(self) -> Iterator[str]:
+        if self.spreading_factor < 12:
+            yield "raise radio.spreading_factor"
+
     def _factor(self, up: bool) -> int:
         second = not up and self.downlink_window == 2
         return self.second_spreading_factor if second else self.spreading_factor

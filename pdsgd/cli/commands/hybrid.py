@@ -12,6 +12,7 @@ from pdsgd.cli.options import (
     add_json_option,
     add_out_option,
     add_report_option,
+    add_verbose_option,
     out_folder,
 )
 from pdsgd.text import counted
@@ -34,6 +35,7 @@ def add_to(commands: Commands) -> None:
     )
     add_out_option(parser)
     add_report_option(parser)
+    add_verbose_option(parser)
     add_json_option(parser)
     add_broker_options(parser, required=True)
 
@@ -75,7 +77,7 @@ def hybrid(options: Namespace) -> int:
 
     def show(result: Result) -> None:
         summary = cast(HybridSummary, result.summary)
-        show_run(summary, result.errors.tolist())
+        show_run(summary, result.errors.tolist(), options.verbose)
         print(f"The figures leave out {counted(len(summary['outside']), 'outside node')}.")
 
     result = present(options, work, show, wants_report=lambda _: scenario.output.report)

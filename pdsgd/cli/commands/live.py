@@ -10,6 +10,7 @@ from pdsgd.cli.options import (
     add_command,
     add_report_option,
     add_scenario_options,
+    add_verbose_option,
     out_folder,
     overrides,
 )
@@ -20,6 +21,7 @@ def add_to(commands: Commands) -> None:
     parser = add_command(commands, "live", live)
     add_scenario_options(parser)
     add_report_option(parser)
+    add_verbose_option(parser)
     parser.add_argument(
         "--no-inject", action="store_true", help="ignore the scenario's delays and drops"
     )
@@ -57,7 +59,9 @@ def live(options: Namespace) -> int:
             telemetry=options.telemetry,
             progress=progress,
         ),
-        lambda result: show_live(cast(LiveSummary, result.summary), result.errors.tolist()),
+        lambda result: show_live(
+            cast(LiveSummary, result.summary), result.errors.tolist(), options.verbose
+        ),
         wants_report=lambda _: scenario.output.report,
     )
     return exit_code(cast(LiveSummary, result.summary))

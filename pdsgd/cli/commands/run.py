@@ -9,6 +9,7 @@ from pdsgd.cli.options import (
     add_command,
     add_report_option,
     add_scenario_options,
+    add_verbose_option,
     out_folder,
     overrides,
 )
@@ -19,6 +20,7 @@ def add_to(commands: Commands) -> None:
     parser = add_command(commands, "run", run)
     add_scenario_options(parser)
     add_report_option(parser)
+    add_verbose_option(parser)
 
 
 @rare_collections()
@@ -39,7 +41,9 @@ def run(options: Namespace) -> int:
         lambda progress: api.run(
             scenario, out=out_folder(options), report=False, progress=progress
         ),
-        lambda result: show_run(cast(RunSummary, result.summary), result.errors.tolist()),
+        lambda result: show_run(
+            cast(RunSummary, result.summary), result.errors.tolist(), options.verbose
+        ),
         wants_report=lambda _: scenario.output.report,
     )
     return exit_code(cast(RunSummary, result.summary))

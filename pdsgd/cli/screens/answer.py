@@ -19,38 +19,56 @@ from pdsgd.text import (
     three_digits,
     with_range,
 )
-from pdsgd.wording.accuracy import accuracy_facts, compared_models, reservation
-from pdsgd.wording.advice import advice_facts
+from pdsgd.wording.accuracy import accuracy_facts, compared_models
+from pdsgd.wording.advice import advice_facts, largest_cost_facts
 from pdsgd.wording.counted_cycles import firmware_facts
 from pdsgd.wording.gateways import gateway_facts
-from pdsgd.wording.hardware import BEYOND_RANGES, measured_facts, storage
-from pdsgd.wording.headline import headline
+from pdsgd.wording.hardware import BEYOND_RANGES, flash_life, measured_facts, storage
+from pdsgd.wording.headline import headline, round_word
 from pdsgd.wording.job import job_facts, schedule
-from pdsgd.wording.privacy_price import round_time, time_ratio, times, to_target
+from pdsgd.wording.privacy_price import price_in_words, round_time, to_target
 from pdsgd.wording.sleep import sleep_facts
 from pdsgd.wording.sums import sums_facts
+from pdsgd.wording.verdict import answer
 
 Facts = Iterator[tuple[str, str]]
 
 _NOTABLE_RETRIES = 0.01  # of the energy; a shared channel always causes a few
+_LEARNING_DETAILS = ("Late joiner", "Intercepts", "Own models")
 _MOST_COEFFICIENTS = 12
 _LEAST_SHARE = 0.005  # of the energy, to be named
 
 
-def show_run(summary: RunSummary | HybridSummary, errors: Sequence[float]) -> None:
+def show_run(summary: RunSummary | HybridSummary, errors: Sequence[float], verbose: bool) -> None:
     print_heading(headline(summary))
-    answer = [*verdict_facts(summary), *accuracy_facts(summary), *cost_facts(summary)]
-    detail = [*_price_of_privacy(summary), *_traffic(summary), *error_facts(summary, errors)]
-    print_facts([*answer, *protection_facts(summary), *detail])
-    show_model(summary)
+    facts = [
+        *verdict_facts(summary),
+        *learning_facts(summary, verbose),
+        *cost_facts(summary, verbose),
+        *protection_facts(summary, verbose),
+        *_price_of_privacy(summary, verbose),
+    ]
+    if verbose:
+        facts += [*_traffic(summary), *error_facts(summary, errors)]
+    print_facts(facts)
+    if verbose:
+        show_model(summary)
+    show_caveats(summary, verbose)
+
+
+def show_caveats(summary: AnyRunSummary, verbose: bool) -> None:
     assumed = sum(row["grade"] == "assumed" for row in summary["assumptions"])
     without = "" if prices_sensors(summary["assumptions"]) else ", without the sensors' own power"
     print(
         f"These are estimates{without}. Of {len(summary['assumptions'])} inputs, {assumed} are"
-        " assumed: see summary.json."
+        f" assumed{': see summary.json.' if verbose else '. More: --verbose'}"
     )
     is_measured = any(measured_facts(summary))
     print(BEYOND_RANGES + " Measure yours: pdsgd hardware BOARD --trace" * (not is_measured))
+
+
+def learning_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
+    return (fact for fact in accuracy_facts(summary) if verbose or fact[0] not in _LEARNING_DETAILS)
 
 
 def error_facts(summary: AnyRunSummary, errors: Sequence[float]) -> Facts:
@@ -81,81 +99,98 @@ def show_model(summary: AnyRunSummary) -> None:
 
 
 def verdict_facts(summary: AnyRunSummary) -> Facts:
-    if not summary["verdict"]["feasible"]:
-        yield "Verdict", f"Not workable. {summary['verdict']['text']}"
-        return
-    memories = [node["memory"] for node in summary["nodes"]]
-    ram = quantity(max(memory["ram_bytes"] for memory in memories), "B")
-    fullest = max(memories, key=lambda memory: memory["flash_bytes"] / memory["application_bytes"])
-    flash, slot = quantity(fullest["flash_bytes"], "B"), quantity(fullest["application_bytes"], "B")
-    tables = ", tables sized to fit" if summary["crypto"]["scheme"] else ""
-    fits = f"Fits ({ram} RAM, {flash} of {slot} flash{tables}); keeps its period"
-    yield "Verdict", fits + reservation(summary)
+    _, sentence, more = answer(summary)
+    yield "Verdict", f"{sentence}. {more}" if more else sentence
 
 
-def protection_facts(summary: AnyRunSummary) -> Facts:
-    yield from sums_facts(summary)
+def protection_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
+    yield from (fact for fact in sums_facts(summary) if verbose or fact[0] != "Sums")
     yield "Protects against", summary["protection"]["text"]
 
 
-def _price_of_privacy(summary: RunSummary | HybridSummary) -> Facts:
+def _price_of_privacy(summary: RunSummary | HybridSummary, verbose: bool) -> Facts:
     if not (price := summary["privacy_price"]):
         return
-    plain = price["unencrypted"]
-    yield (
-        "Price of privacy",
-        f"{time_ratio(price)} the time and {times(price['energy_ratio'])} the energy of an"
-        f" unencrypted round ({round_time(plain)}, {joules(plain['energy_per_round_j'])})",
-    )
+    unit, plain = round_word(summary), price["unencrypted"]
+    yield "Price of privacy", price_in_words(summary, price, unit)
+    if not verbose:
+        return
+    yield "Unencrypted", f"{round_time(plain)} and {joules(plain['energy_per_round_j'])} a {unit}"
     if not method_in(summary["algorithm"]).is_iterative:  # both have the answer in the same sum
         return
     ours, theirs = (to_target(price[side]) for side in ("encrypted", "unencrypted"))
-    yield f"To error {price['target_error']:g}", f"{ours}; unencrypted: {theirs}"
-
-
-def cost_facts(summary: AnyRunSummary) -> Facts:
-    time_s, energy_j = summary["per_round"]["time_s"], summary["per_round"]["energy_j"]
-    timing, battery, set_up = summary["timing"], summary["battery"], summary["setup"]
     yield (
-        "Time per round",
-        f"{with_range(time_s['mean'], time_s['range'], duration)};"
-        f" a round starts every {duration(timing['period_s'])}",
+        "To equal error",
+        f"{ours}; unencrypted: {theirs}. That is without set-up, until the error below stays under"
+        f" {price['target_error']:g}",
     )
-    energy = with_range(energy_j["mean"], energy_j["range"], joules)
-    yield "Energy per round", f"{energy} for the whole network"
-    yield from _shares(summary)
+
+
+def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
+    """Even the short form has whatever is left out, and could move an answer beyond its range."""
+    time_s, energy_j = summary["per_round"]["time_s"], summary["per_round"]["energy_j"]
+    time = with_range(time_s["mean"], time_s["range"], duration)
+    energy = f"{with_range(energy_j['mean'], energy_j['range'], joules)} for the whole network"
+    unit, period = round_word(summary), duration(summary["timing"]["period_s"])
+    if verbose:
+        yield f"Time per {unit}", f"{time}; a {unit} starts every {period}"
+        yield f"Energy per {unit}", f"{energy}, from one start to the next"
+        yield from _shares(summary)
+    else:
+        yield f"Each {unit}", f"{time}, every {period}; {energy}"
+    yield "Battery life", _battery_life(summary)
+    if verbose:
+        yield from largest_cost_facts(summary)
+    yield from advice_facts(summary)
+    if verbose:
+        yield from job_facts(summary)
+        yield from _memory(summary)
+        yield _set_up(summary)
+    is_deep = summary["sleep"]["kind"] == "deep"  # then it matters whether TLS was priced
+    yield from (fact for fact in sleep_facts(summary) if verbose or is_deep or fact[0] != "Sleep")
+    yield from gateway_facts(summary)
+    yield from measured_facts(summary)
+    yield from firmware_facts(summary)
+    if summary["timing"]["pacing"] == "lockstep":
+        yield "Pacing", "One common clock. A deployed node's repeats and saved state are left out"
+
+
+def _battery_life(summary: AnyRunSummary) -> str:
+    battery = summary["battery"]
     life = with_range(battery["lifetime_days"], battery["range_days"], lifetime)
     if first := next((n for n in summary["nodes"] if n["id"] == battery["first_to_die"]), None):
         end = "that is its shelf life" if battery["ages_out"] else f"node {first['id']} dies first"
         life += f" on {first['battery']} {schedule(summary)}; {end}"
     if days := summary["progress"]["lifetime_with_all_work_days"]:
-        life += f". Work was skipped: with all of it, {lifetime(days)}"
-    elif summary["progress"]["work_skipped"]:
-        life += ". Work was skipped"
-    yield "Battery life", life
-    yield from job_facts(summary)
+        return f"{life}. Work was skipped: with all of it, {lifetime(days)}"
+    return life + ". Work was skipped" * summary["progress"]["work_skipped"]
+
+
+def _memory(summary: AnyRunSummary) -> Facts:
+    memories = [node["memory"] for node in summary["nodes"]]
+    ram = quantity(max(memory["ram_bytes"] for memory in memories), "B")
+    fullest = max(memories, key=lambda memory: memory["flash_bytes"] / memory["application_bytes"])
+    flash, slot = quantity(fullest["flash_bytes"], "B"), quantity(fullest["application_bytes"], "B")
+    tables = ", tables sized to fit" if summary["crypto"]["scheme"] and summary["fits"] else ""
+    yield "Memory", f"{ram} RAM, {flash} of {slot} flash{tables}"
     if days := summary["flash"]["lifetime_days"]:
-        yield "Flash life", f"{lifetime(days)}, with the saved state spread over {storage(summary)}"
-    yield from advice_facts(summary)
-    yield from sleep_facts(summary)
-    yield from gateway_facts(summary)
-    yield from measured_facts(summary)
-    yield from firmware_facts(summary)
-    once = f"{duration(set_up['time_s'])}, {joules(set_up['energy_j'])}"
-    if timing["pacing"] == "lockstep":
-        yield "Key set-up, once", once
-        yield "Pacing", "One common clock. A deployed node's repeats and saved state are left out"
-    else:
-        yield (
-            "Set-up, once",
-            f"{once} to connect; keys and tables come from the provisioner",
-        )
+        spread = f"with the saved state spread over {storage(summary)}"
+        yield "Flash life", f"{flash_life(days)}, {spread}"
+
+
+def _set_up(summary: AnyRunSummary) -> tuple[str, str]:
+    once = f"{duration(summary['setup']['time_s'])}, {joules(summary['setup']['energy_j'])}"
+    if summary["timing"]["pacing"] == "lockstep":
+        return "Key set-up, once", once
+    label = "Set-up, each job" if summary["job"]["idles_between"] else "Set-up, once"
+    return label, f"{once} to connect; keys are made before a node is flashed, and not priced"
 
 
 def _traffic(summary: EmulatedFigures) -> Facts:
     messages, rounds = summary["messages"], max(1, summary["rounds"])
+    unit = round_word(summary)
     yield (
-        "Bytes per round",
+        f"Bytes per {unit}",
         f"{quantity(messages['bytes'] / rounds, 'B')} published in"
         f" {three_digits(messages['sent'] / rounds)} messages;"
         f" {quantity(messages['air_bytes'] / rounds, 'B')} on the air",
@@ -164,7 +199,8 @@ def _traffic(summary: EmulatedFigures) -> Facts:
         latency_s, missed = messages["latency_s"], summary["timing"]["missed_deadlines"]
         yield (
             "Delivered",
-            f"{messages['delivery_ratio']:.1%}{_exchanges(summary)};"
+            f"{messages['delivery_ratio']:.1%} of {messages['expected']:,} copies, one for each"
+            f" receiver of a message{_exchanges(summary)};"
             f" latency {duration(latency_s['p50'])},"
             f" p95 {duration(latency_s['p95'])}; nodes missed {counted(missed, 'deadline')}",
         )
@@ -176,18 +212,23 @@ def _traffic(summary: EmulatedFigures) -> Facts:
         )
     retry_j = messages["retry_energy_j"] / rounds
     if retry_j > _NOTABLE_RETRIES * (summary["per_round"]["energy_j"]["mean"] or 0):
-        yield "Retries", f"{joules(retry_j)} a round"
+        yield "Retries", f"{joules(retry_j)} a {unit}"
 
 
 def _exchanges(summary: EmulatedFigures) -> str:
     completed = summary["progress"]["completed_share"]
-    return "" if completed in (None, 1) else f", completing {share(completed or 0)} of exchanges"
+    if completed is None or completed == 1:
+        return ""
+    if method_in(summary["algorithm"]).is_iterative:
+        return f", completing {share(completed)} of exchanges"
+    return f", so that {share(completed)} of the nodes' contributions counted"
 
 
 def losses(messages: Tallied) -> Facts:
     if reasons := messages["dropped_by_reason"]:
         ranked = sorted(reasons.items(), key=lambda item: -item[1])
-        yield "Lost", ", ".join(f"{count:,} {why.replace('_', ' ')}" for why, count in ranked)
+        why = ", ".join(f"{count:,} {why.replace('_', ' ')}" for why, count in ranked)
+        yield "Lost", f"{messages['dropped']:,} of those copies: {why}"
 
 
 def _shares(summary: AnyRunSummary) -> Facts:
@@ -201,6 +242,6 @@ def _shares(summary: AnyRunSummary) -> Facts:
     computing_s = sum(node["time_s"]["processor"]["crypto"] for node in nodes)
     crypto = duration(computing_s / len(nodes) / max(1, summary["rounds"]))
     yield (
-        "A node's round",
-        f"{joules(total_j / len(nodes))}: {', '.join(parts)}; {crypto} of crypto",
+        f"A node's {round_word(summary)}",
+        f"{joules(total_j / len(nodes))} on average: {', '.join(parts)}; {crypto} of crypto",
     )

@@ -6,8 +6,10 @@ from pdsgd.cli.screens.answer import (
     Facts,
     cost_facts,
     error_facts,
+    learning_facts,
     losses,
     protection_facts,
+    show_caveats,
     show_model,
     verdict_facts,
 )
@@ -15,17 +17,16 @@ from pdsgd.cli.terminal import print_facts, print_heading
 from pdsgd.records.connected import LiveSummary, NodeSummary
 from pdsgd.records.traffic import LiveMessages, LoneMessages
 from pdsgd.text import counted, duration, quantity
-from pdsgd.wording.accuracy import accuracy_facts
-from pdsgd.wording.headline import headline
+from pdsgd.wording.headline import headline, round_word
 
 
-def show_live(summary: LiveSummary, errors: Sequence[float]) -> None:
+def show_live(summary: LiveSummary, errors: Sequence[float], verbose: bool) -> None:
     host, messages = summary["host"], summary["messages"]
-    wall_s = host["round_wall_time_s"]
+    wall_s, unit = host["round_wall_time_s"], round_word(summary)
     print_heading(f"Measured on {host['broker']}")
     print_facts(
         [
-            ("Wall time", f"{duration(wall_s['mean'])} a round, p95 {duration(wall_s['p95'])}"),
+            ("Wall time", f"{duration(wall_s['mean'])} a {unit}, p95 {duration(wall_s['p95'])}"),
             (
                 "Messages",
                 f"{messages['sent']:,} sent in {quantity(messages['bytes'], 'B')};"
@@ -33,14 +34,16 @@ def show_live(summary: LiveSummary, errors: Sequence[float]) -> None:
             ),
             *losses(messages),
             *_mishaps(messages),
-            *accuracy_facts(summary),
-            *error_facts(summary, errors),
-            *protection_facts(summary),
+            *learning_facts(summary, verbose),
+            *(error_facts(summary, errors) if verbose else ()),
+            *protection_facts(summary, verbose),
         ]
     )
-    show_model(summary)
+    if verbose:
+        show_model(summary)
     print_heading(f"Not measured, but estimated for {headline(summary)}")
-    print_facts([*verdict_facts(summary), *cost_facts(summary)])
+    print_facts([*verdict_facts(summary), *cost_facts(summary, verbose)])
+    show_caveats(summary, verbose)
 
 
 def show_node(summary: NodeSummary) -> None:

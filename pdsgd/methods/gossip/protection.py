@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pdsgd.methods.gossip.method import Gossip
 
 SAFE_KEY_BITS = 2048
+_STATISTICS = "the averages and correlations of a node's readings"
 _SUBGROUP_ASSUMPTION = (
     "Subgroup keys add an assumption to Paillier's: that the small subgroup of the randomisers"
     " stays hidden, so that nobody can find its order from the public key, or tell a ciphertext of"
@@ -24,7 +25,7 @@ def describe_protection(method: "Gossip") -> Protection:
     weak = _is_weak(algorithm)
     hidden = method.hidden_gradients()
     bare = [node for node, is_hidden in zip(node_ids, hidden, strict=True) if not is_hidden]
-    text = "Nobody: whoever hears the messages can read states and gradients"
+    text = f"Nobody: whoever hears the messages can work out {_STATISTICS}, and perhaps single ones"
     if algorithm.encrypted:
         outside = "Eavesdroppers and the broker"
         if weak:
@@ -38,12 +39,15 @@ def describe_protection(method: "Gossip") -> Protection:
 
 
 def _inside(bare: list[str], nodes: int) -> str:
+    learnt = (
+        f"Not neighbours: each sees a node's model, and together they can estimate {_STATISTICS}"
+    )
     if len(bare) == nodes:
-        return "Not neighbours: they learn states and gradients"
-    but = f", except that of {listing(bare, 3)}" if bare else ""
+        return learnt
+    but = f", except at {listing(bare, 3)}" if bare else ""
     return (
-        "Neighbours learn states and curvature, but no gradient while a partner stays honest and"
-        f" in reach{but}"
+        f"{learnt}. How its target departs from the shared model stays hidden{but}, while a node"
+        " two links away is honest and in reach"
     )
 
 

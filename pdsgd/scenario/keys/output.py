@@ -11,7 +11,7 @@ class Output(Section):
     """What a run works out and writes."""
 
     compare: bool = True
-    """Also run the scenario without encryption, to give the price of privacy."""
+    """Also run the scenario without encryption, to give the price of privacy, and try advice."""
     target_error: float | None = Field(default=None, gt=0)
     """For that comparison. Unset: a thousandth of the first error, or the least that is held."""
     event_log: bool = False

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from math import ceil
 
-from firmware_sim.hardware import Board
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.records.nodes import NodeRecord
@@ -30,15 +29,14 @@ def on_flash(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
                 " more flash.",
             )
             return
-    needed_days = _MAINS_SERVICE_DAYS if battery_days is None else battery_days
-    if days < needed_days:
-        worn = summary["flash"]["first_to_wear_out"]
-        number, node = next(each for each in numbered.items() if each[1]["id"] == worn)
-        board = run.deployment.site.devices[number].board
+    if days < _needed_days(summary):
+        _, node = _first_to_wear_out(run, summary)
         rarer = "say how often the model is renewed with timing.retrain_s, lengthen timing.period_s"
         if summary["job"]["retrain_s"]:
             rarer = "lengthen timing.retrain_s"
-        cures = [*_larger_storage(board, node, needed_days / days), rarer]
+        cures = [rarer]
+        if size_bytes := lasting_storage_bytes(run, summary):
+            cures.insert(0, f"enlarge that partition (hardware.storage_bytes = {size_bytes})")
         first = "" if battery_days is None else ", before any battery runs out"
         fails = battery_days is not None and _surely_wears_out(run, node, days / battery_days)
         yield (Obstacle if fails else Notice)(
@@ -56,9 +54,23 @@ def _surely_wears_out(run: Emulation, node: NodeRecord, life_share: float) -> bo
     return run.method.is_iterative and life_share < 1 - 1 / node["flash"]["saves"]
 
 
-def _larger_storage(board: Board, node: NodeRecord, times: float) -> Iterator[str]:
-    """A partition that would last so many times as long, if flash has room for one."""
+def lasting_storage_bytes(run: Emulation, summary: EmulatedFigures) -> int | None:
+    """A partition that would last, if this one does not and flash has room for it."""
+    days = summary["flash"]["lifetime_days"]
+    if days is None or days >= _needed_days(summary):
+        return None
+    number, node = _first_to_wear_out(run, summary)
+    board, times = run.deployment.site.devices[number].board, _needed_days(summary) / days
     pages = ceil(_MARGIN * times * node["flash"]["log_bytes"] / board.flash_page_bytes)
     size_bytes = pages * board.flash_page_bytes
-    if size_bytes + node["memory"]["flash_bytes"] <= board.flash_bytes:
-        yield f"enlarge that partition (hardware.storage_bytes = {size_bytes})"
+    return size_bytes if size_bytes + node["memory"]["flash_bytes"] <= board.flash_bytes else None
+
+
+def _needed_days(summary: EmulatedFigures) -> float:
+    battery_days = summary["battery"]["lifetime_days"]
+    return _MAINS_SERVICE_DAYS if battery_days is None else battery_days
+
+
+def _first_to_wear_out(run: Emulation, summary: EmulatedFigures) -> tuple[int, NodeRecord]:
+    numbered = zip(run.history.nodes, summary["nodes"], strict=True)
+    return next(each for each in numbered if each[1]["id"] == summary["flash"]["first_to_wear_out"])

@@ -23,8 +23,8 @@ def on_network(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
         elif not (radio := devices[0].radio).relays:
             cause = (
                 f"Nodes on {radio.name} do not relay unless you set radio.relaying, so each needs"
-                " a link to the gateway that works both ways. Move it, or choose a radio or"
-                " spreading factor that reaches further."
+                " a link to the gateway that works both ways."
+                f" {', or '.join(['Move it', *radio.ways_to_reach_further()])}."
             )
         yield Obstacle(
             "no-route", f"No route leads to the gateway from {listing(stranded, 5)}. {cause}"
