@@ -71,6 +71,6 @@ class RunSummary(Emulated):
     privacy_price: PrivacyPrice | None
     """See [below](#the-price-of-privacy)"""
     tried_advice: NotRequired[list[TriedAdvice]]
-    """[Settings that were tried](pricing.md#find-what-to-change) and gain, best first. Absent if none was tried"""
+    """[Settings that gain](pricing.md#find-what-to-change), best first. Absent if none was tried"""
     host: RunHost
     """All that may differ between two runs of one seed"""

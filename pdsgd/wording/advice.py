@@ -15,7 +15,7 @@ _NOTABLE_CHANGE = 0.1
 _NOTABLE_LEAK = 0.02  # enough to part a share of the battery from one of a round
 _KEEPING_PAILLIER = ". Or, keeping Paillier, "
 _NOTHING_HELPS = (
-    "no setting that was tried helps. That leaves a larger battery, a thriftier board, or another"
+    "no setting that was tried helps. Consider a larger battery, a thriftier board, or another"
     " way of learning"
 )
 
@@ -28,7 +28,7 @@ def advice_facts(summary: AnyRunSummary) -> Facts:
         [_advice(summary, each) for each in summary["tried_advice"] if each["goal"] == goal]
         for goal in ("last-longer", "finish-sooner")
     )
-    if longer or summary["advice"]:
+    if longer or (summary["advice"] and summary["verdict"]["feasible"]):
         yield "To last longer", capitalised(_KEEPING_PAILLIER.join(longer) or _NOTHING_HELPS)
     if sooner:
         yield "To finish sooner", capitalised(_KEEPING_PAILLIER.join(sooner))

@@ -57,12 +57,14 @@ class _Search:
     is_interrupted: Callable[[], bool]
 
     def advise(self, goals: list[Goal]) -> Iterator[TriedAdvice]:
-        """The goals share the samples. If the best gives up Paillier, one that keeps it follows."""
+        """The goals share the samples. Paillier goes only for a gain, and with a way to keep it."""
         for place, goal in enumerate(goals, start=1):
             reserved = self.sampler.samples_left * (len(goals) - place) // len(goals)
             found = [self._best_for(goal, reserved, may_seal=True)]
             if SEALED in found[0].settings:
-                found.append(self._best_for(goal, reserved, may_seal=False))
+                private = self._best_for(goal, reserved, may_seal=False)
+                is_worth_it = self._gain(goal, found[0]) >= _LEAST_GAIN * self._gain(goal, private)
+                found = [found[0], private] if is_worth_it else [private]
             yield from (self._describe(goal, each) for each in found if each.settings)
 
     def _best_for(self, goal: Goal, reserved_samples: int, may_seal: bool) -> Sample:

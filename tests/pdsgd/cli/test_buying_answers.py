@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from pdsgd.report.verdict import judgement, sentences
+from pdsgd.wording.verdict import answer
+from pdsgd.report.verdict import sentences
 from pdsgd.text import three_digits
 from pdsgd.wording.accuracy import accuracy_facts
 from pdsgd.wording.sleep import sleep_facts
