@@ -22,6 +22,7 @@ WALK_THROUGH = ROOT / "docs" / "households.md"  # test_households.py runs it
 LOCAL_BROKER = "mqtt://localhost:1883"
 SHORTER = {  # by the command, or the scenario that follows it
     "run": ["--set=rounds=10"],
+    "compare": ["--max-rounds=10"],
     "live": ["--set=rounds=5"],
     "reproduce": ["--trials=32"],
     "daily-sums": ["--set=problem.made_up_rows=15840"],  # 110 days: its last node joins after 100
@@ -91,7 +92,7 @@ def test_the_examples_run(page, command, tmp_path, short_sweeps, request):
             assert result.code == 0, f"pdsgd {shlex.join(words)}\n{result.err}"
 
 
-def test_the_readme_shows_real_output(command):
+def test_the_readme_shows_real_output(command, advice_is_tried):
     (shown,) = [text for language, text in blocks(PAGES[0]) if language == "text"]
     assert command("run", "--no-report").out.startswith(shown)
 

@@ -16,7 +16,17 @@ from pdsgd.text import printable
 from pdsgd_core.errors import InputError, RunError
 
 COMMAND_GROUPS = {
-    "pricing": ("run", "sweep", "audit", "report", "scenarios", "new", "hardware", "cost"),
+    "pricing": (
+        "run",
+        "compare",
+        "sweep",
+        "audit",
+        "report",
+        "scenarios",
+        "new",
+        "hardware",
+        "cost",
+    ),
     "deploying": ("live", "enrol", "provision", "join", "node", "hybrid", "predict"),
     "studying the paper": ("reproduce", "trials", "check"),
 }

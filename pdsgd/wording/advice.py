@@ -16,7 +16,7 @@ _NOTABLE_LEAK = 0.02  # enough to part a share of the battery from one of a roun
 _KEEPING_PAILLIER = ". Or, keeping Paillier, "
 _NOTHING_HELPS = (
     "no setting that was tried helps. Consider a larger battery, a thriftier board, or another"
-    " way of learning"
+    " way of learning: see `pdsgd compare`"
 )
 
 

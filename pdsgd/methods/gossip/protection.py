@@ -33,9 +33,16 @@ def describe_protection(method: "Gossip") -> Protection:
         text = f"{outside}. {_inside(bare, len(node_ids))}"
     return {
         "text": text,
+        "short": _who_learns_what(algorithm.encrypted and not weak, len(bare)),
         "from_outsiders": algorithm.encrypted and not weak,
         "gradients_hidden": len(node_ids) - len(bare),
     }
+
+
+def _who_learns_what(from_outsiders: bool, bare_nodes: int) -> str:
+    who = "Neighbours together" if from_outsiders else "Neighbours and eavesdroppers"
+    but = "" if bare_nodes else ", except those of the target"
+    return f"{who} can estimate a node's averages and correlations{but}"
 
 
 def _inside(bare: list[str], nodes: int) -> str:

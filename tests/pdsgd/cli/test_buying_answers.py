@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from pdsgd.wording.verdict import answer
 from pdsgd.report.verdict import sentences
 from pdsgd.text import three_digits
 from pdsgd.wording.accuracy import accuracy_facts
 from pdsgd.wording.sleep import sleep_facts
+from pdsgd.wording.verdict import answer
 
 GREENHOUSE = Path(__file__).parents[3] / "examples" / "greenhouse.toml"
 
@@ -34,7 +34,9 @@ def test_learning_alone_is_also_scored_where_each_node_stands(emulate):
 
 def test_lost_messages_do_not_hide_unfinished_learning_from_the_report(emulate):
     summary = emulate(rounds=8, link__drop=0.1)
-    assert re.search("of messages arrive, and it has not finished", judgement(summary)[1])
+    assert re.search(
+        "has not finished learning.* loses .* of its messages", answer(summary).sentence
+    )
     assert "sensors' own power" in sentences(summary)
 
 

@@ -162,7 +162,7 @@ def test_a_deep_sleeps_floor_does_not_pass_for_staying_joined(traced, command):
     profile = traced("devkit.csv", ppk2_csv(CURRENT_A + 188e-6), board="esp32").out
     assert figures(profile, "esp32")["deep_sleep_a"] == approx(200e-6)
     screen, _ = run_with(command, profile, "esp32")
-    assert "Not workable. my-esp32 was measured in deep sleep" in screen
+    assert "It does not work because my-esp32 was measured in deep sleep" in screen
 
 
 def test_memory_does_not_grow_with_the_trace_and_progress_shows(tmp_path, monkeypatch):

@@ -91,7 +91,7 @@ def test_chromium_draws_every_figure_and_nothing_overflows(oddly_named, chromium
 
 
 def test_chromium_opens_the_file_itself(lossy, chromium):
-    assert "<h1>It fits" in chromium(lossy.report)
+    assert "<h1>It works" in chromium(lossy.report)
 
 
 def test_control_characters_are_spelt_out(lossy, tmp_path, read_report):
@@ -117,7 +117,7 @@ def test_odd_runs_have_reports(changes, words, tmp_path, read_report):
     result = pdsgd.run(None, QUICK | changes, out=tmp_path)
     report = read_report(result.report)
     assert words in report.text
-    assert ("keeps its period." in report.text) == ("topology.nodes" in changes)
+    assert ("It works." in report.text) == ("topology.nodes" in changes)
     assert len(report.labels) < 250
 
 

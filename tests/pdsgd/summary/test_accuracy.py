@@ -63,7 +63,7 @@ def test_the_screen_leads_with_the_worst_node(command, made_up_site, tmp_path, r
     )
     excess = worst / site.loss(model["central"]) - 1
     assert excess > 3 * (model["loss"] / model["central"]["loss"] - 1)
-    assert f"{excess:+.1%} squared error on the worst node" in done.out.partition("Time per")[0]
+    assert f"{excess:+.1%} squared error on the worst node" in done.out.partition("Each round")[0]
     assert "Σ" not in done.out
 
 
@@ -71,7 +71,7 @@ def test_a_good_verdict_on_the_screen_admits_that_learning_is_unfinished(command
     quick = "--set", "crypto.mode=modelled", "--set", "output.compare=false"
     for rounds, admits in ((5, True), (60, False)):
         screen = " ".join(command("run", *quick, "--set", f"rounds={rounds}").out.split())
-        assert ("But it has not finished learning" in screen) == admits
+        assert ("It works, but it has not finished learning" in screen) == admits
 
 
 def test_the_joules_to_an_answer_can_be_read_off_the_rounds(emulate, tmp_path, read_rows):

@@ -4,7 +4,7 @@ from pytest import approx
 
 import pdsgd
 from pdsgd.emulation import baseline
-from pdsgd.wording.privacy_price import to_target
+from pdsgd.wording.privacy_price import price_in_words, to_target
 
 COMPARED = {"output.compare": True}
 
@@ -23,11 +23,21 @@ def test_a_target_counts_only_once_the_error_stays_under_it():
 def test_a_comparison_that_was_cut_short_says_so(emulate, monkeypatch):
     whole = baseline.emulate
     monkeypatch.setattr(
-        baseline, "emulate", lambda plain, _: whole(plain, lambda done, _: done.number >= 3)
+        baseline, "emulate", lambda plain, _=None: whole(plain, lambda done, _: done.number >= 3)
     )
     price = emulate(rounds=10, **COMPARED, output__target_error=1e-9)["privacy_price"]
     assert to_target(price["encrypted"]) == "not reached"
     assert to_target(price["unencrypted"]).startswith("cut short after")
+
+
+def test_paillier_has_a_price_of_its_own(emulate):
+    summary = emulate(rounds=24, **COMPARED)
+    price, period_s = summary["privacy_price"], summary["timing"]["period_s"]
+    sealed = emulate(rounds=24, **COMPARED, algorithm__exchange="sealed", timing__period_s=period_s)
+    assert price["sealed_energy_ratio"] == approx(sealed["privacy_price"]["energy_ratio"], rel=0.1)
+    assert price["energy_ratio"] > 4 * price["sealed_energy_ratio"]
+    assert "With Paillier, as here" in price_in_words(summary, price, "round")
+    assert "Paillier" not in price_in_words(sealed, sealed["privacy_price"], "round")
 
 
 def test_a_few_milliseconds_of_delay_do_not_move_the_time_ratio(emulate):
