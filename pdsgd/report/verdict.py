@@ -43,7 +43,7 @@ def sentences(summary: AnyRunSummary) -> str:
     if battery["lifetime_days"] is None:
         power = "all nodes are on mains" if _on_mains(summary) else "no battery life is known"
     costs = (
-        f"A {unit} takes {with_range(time_s['mean'], time_s['range'], duration)} and"
+        f"Each {unit} takes {with_range(time_s['mean'], time_s['range'], duration)} and"
         f" {with_range(energy_j['mean'], energy_j['range'], joules)} across the network; at one"
         f" every {duration(summary['timing']['period_s'])}, and {schedule(summary)}, {power}."
     )
@@ -142,7 +142,7 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
         if sealed := price.get("sealed_energy_ratio"):
             detail = f"a round's energy; {times(sealed)} with link keys alone"
         else:
-            detail = f"a {unit}'s energy, and {time_ratio(price)} its time"
+            detail = f"each {unit}'s energy, and {time_ratio(price)} its time"
         whose = "with Paillier" if summary["crypto"]["scheme"] else "of privacy"
         yield Tile(f"Price {whose}", energy, detail)
 

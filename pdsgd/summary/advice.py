@@ -33,6 +33,7 @@ SEALED = remedy(
     "sealed",
     "less private: without Paillier, a stolen link key shows a node's model",
 )
+DAILY = remedy("timing.retrain_s", round(DAY_S), "the model is a day old")
 DEEP_SLEEP = remedy("radio.listening", "deep-sleep", "nodes boot and join each time they wake")
 
 
@@ -52,14 +53,15 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
     leak_w = spec.battery.self_discharge_w(spec.board)
     leaked = leak_w / (leak_w + power_w) if leak_w else 0.0
     scenario, period_s = run.deployment.scenario, run.deployment.pace.period_s
+    retrain_s = run.method.scenario.timing.retrain_s  # as asked for: a sample's own is shortened
     remedies: list[Remedy] = []
     if leaked >= _NOTABLE_SELF_DISCHARGE:
         remedies += _for_self_discharge(run, number, node["id"])
     if largest == "listening" and any(each["relay"] == node["id"] for each in nodes):
         remedies.append(_for_relays(node, nodes))
     elif largest in ("listening", "sleep"):
-        remedies += _for_idling(scenario, spec, scenario.timing.retrain_s or period_s, largest)
-    if retrain_s := scenario.timing.retrain_s:
+        remedies += _for_idling(scenario, spec, retrain_s or period_s, largest)
+    if retrain_s:
         by_the_job = largest in _PAID_BY_THE_ROUND or (
             largest == "listening" and _listens_only_in_jobs(run, number)
         )
@@ -68,7 +70,7 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
             remedies.append(remedy("timing.retrain_s", longer_s, "the model is older"))
     elif largest in _PAID_BY_THE_ROUND and not run.method.is_iterative:
         if _SLOWER * run.duration_s <= DAY_S:
-            remedies.append(remedy("timing.retrain_s", round(DAY_S), "the model is a day old"))
+            remedies.append(DAILY)
     elif largest in _PAID_BY_THE_ROUND and _SLOWER * period_s <= _LONGEST_PERIOD_S:
         longer_s = float(f"{_SLOWER * period_s:.2g}")
         remedies.append(remedy("timing.period_s", longer_s, "the answer comes later"))

@@ -53,7 +53,7 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
             )
             yield "To within 1%", taken + "; too near the end to tell if it stays" * is_late
         elif worst is not None and worst > GOOD_ENOUGH:
-            missed = f"not within these {counted(summary['rounds'], round_word(summary))}"
+            missed = f"not in {counted(summary['rounds'], round_word(summary))}"
             if (sums := summary.get("sums")) and sums["converged"]:
                 missed = "no, as the model is exact only for the nodes that were counted"
             yield "To within 1%", missed + _cure(summary)

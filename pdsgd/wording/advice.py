@@ -64,7 +64,7 @@ def largest_cost_facts(summary: AnyRunSummary) -> Facts:
         cost += ", counting the time between jobs"
     leaked = advice.get("self_discharge_share", 0.0)
     if leaked >= _NOTABLE_LEAK:
-        cost += f". It loses {leaked:.0%} to self-discharge, which a round's shares leave out"
+        cost += f". It loses {leaked:.0%} to self-discharge, which the mean node's shares leave out"
     yield "Largest cost", cost
 
 

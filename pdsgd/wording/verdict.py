@@ -29,6 +29,7 @@ _RESERVATIONS = {  # by warning, the gravest first
     "fair-use": "breaks the public network's fair use",
     "flash-wear": "would wear out its flash if it never stopped",
     "weak-key": "has keys too weak for real data",
+    "small-group": "may open a sum of too few nodes to hide one",
     "tls-memory": "may lack the memory for TLS",
     "readings-unpriced": "leaves the cost of waking for each reading unpriced",
     "work-skipped": "skips work, which flatters the battery",
@@ -49,6 +50,10 @@ class Answer(NamedTuple):
 
 
 def answer(summary: AnyRunSummary) -> Answer:
+    if summary["stop_reason"] == "diverged":
+        return Answer(
+            "bad", "It does not work because the learning diverged", summary["verdict"]["text"]
+        )
     if not summary["verdict"]["feasible"]:
         reason, *rest = re.split(r"(?<=\.) (?=[A-Z])", summary["verdict"]["text"], maxsplit=1)
         reason = re.sub(r"^[A-Z](?=[a-z]*\b)", lambda first: first[0].lower(), reason)

@@ -115,7 +115,7 @@ def _price_of_privacy(summary: RunSummary | HybridSummary, verbose: bool) -> Fac
     yield "Price of privacy", price_in_words(summary, price, unit)
     if not verbose:
         return
-    yield "Unencrypted", f"{round_time(plain)} and {joules(plain['energy_per_round_j'])} a {unit}"
+    yield "Unencrypted", f"{round_time(plain)} and {joules(plain['energy_per_round_j'])} per {unit}"
     if not method_in(summary["algorithm"]).is_iterative:  # both have the answer in the same sum
         return
     ours, theirs = (to_target(price[side]) for side in ("encrypted", "unencrypted"))
@@ -133,7 +133,7 @@ def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
     energy = f"{with_range(energy_j['mean'], energy_j['range'], joules)} for the whole network"
     unit, period = round_word(summary), duration(summary["timing"]["period_s"])
     if verbose:
-        yield f"Time per {unit}", f"{time}; a {unit} starts every {period}"
+        yield f"Time per {unit}", f"{time}; one starts every {period}"
         yield f"Energy per {unit}", f"{energy}, from one start to the next"
         yield from _shares(summary)
     else:
@@ -145,7 +145,7 @@ def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
     if verbose:
         yield from job_facts(summary)
         yield from _memory(summary)
-        yield _set_up(summary)
+        yield from _set_up(summary)
     is_deep = summary["sleep"]["kind"] == "deep"  # then it matters whether TLS was priced
     yield from (fact for fact in sleep_facts(summary) if verbose or is_deep or fact[0] != "Sleep")
     yield from gateway_facts(summary)
@@ -178,12 +178,13 @@ def _memory(summary: AnyRunSummary) -> Facts:
         yield "Flash life", f"{flash_life(days)}, {spread}"
 
 
-def _set_up(summary: AnyRunSummary) -> tuple[str, str]:
+def _set_up(summary: AnyRunSummary) -> Facts:
     once = f"{duration(summary['setup']['time_s'])}, {joules(summary['setup']['energy_j'])}"
     if summary["timing"]["pacing"] == "lockstep":
-        return "Key set-up, once", once
-    label = "Set-up, each job" if summary["job"]["idles_between"] else "Set-up, once"
-    return label, f"{once} to connect; keys are made before a node is flashed, and not priced"
+        yield "Key set-up, once", once
+    elif summary["setup"]["energy_j"]:
+        label = "Set-up, each job" if summary["job"]["idles_between"] else "Set-up, once"
+        yield label, f"{once} to connect; keys are made beforehand, and not priced"
 
 
 def _traffic(summary: EmulatedFigures) -> Facts:
@@ -212,7 +213,7 @@ def _traffic(summary: EmulatedFigures) -> Facts:
         )
     retry_j = messages["retry_energy_j"] / rounds
     if retry_j > _NOTABLE_RETRIES * (summary["per_round"]["energy_j"]["mean"] or 0):
-        yield "Retries", f"{joules(retry_j)} a {unit}"
+        yield "Retries", f"{joules(retry_j)} per {unit}"
 
 
 def _exchanges(summary: EmulatedFigures) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.advice import Remedy
 from pdsgd.records.emulated import Emulated
-from pdsgd.summary.advice import DEEP_SLEEP, LEAST_DEEP_SLEEP_S, SEALED, remedy
+from pdsgd.summary.advice import DAILY, DEEP_SLEEP, LEAST_DEEP_SLEEP_S, SEALED, remedy
 from pdsgd.summary.warnings.flash import lasting_storage_bytes
 
 Idea = list[Remedy]  # settings that are only tried together
@@ -16,7 +16,7 @@ _MORE_POLLS = 4
 
 
 def to_last_longer(run: Emulation, summary: Emulated) -> Iterator[Idea]:
-    """Deep sleep first, as it lowers several costs at once. Then the largest cost's remedies."""
+    """First those that lower several costs at once, and then the largest cost's remedies."""
     if not (advice := summary["advice"]):
         return
     timing, period_s = run.method.scenario.timing, summary["timing"]["period_s"]
@@ -24,6 +24,8 @@ def to_last_longer(run: Emulation, summary: Emulated) -> Iterator[Idea]:
     relays = {node["relay"] for node in summary["nodes"]}
     if is_worth_sleeping and not run.emulator.sleepers and not any(relays):
         yield [DEEP_SLEEP]
+    if not (run.method.is_iterative or timing.retrain_s):
+        yield [DAILY]
     for each in advice["remedies"]:
         if each["value"] == "mains":  # relays all die together
             wired = (node["id"] for node in summary["nodes"] if node["id"] in relays)

@@ -27,6 +27,8 @@ _OF_LEARNING = frozenset(
         *("no-better-than-constant", "last-value-wins", "idle-edges"),
     )
 )
+# Deep sleep between jobs can gain much, even if it does not pay between their rounds.
+_COUNTED_IN_THE_GAIN = frozenset(("deep-sleep-unused", "deep-sleep-dear"))
 
 
 def try_advice(asked: Scenario, run: Emulation, summary: Emulated) -> list[TriedAdvice] | None:
@@ -119,7 +121,7 @@ class _Search:
         )
         return (
             _obstacles(summary) <= _OF_LEARNING
-            and _codes(summary) <= known
+            and _codes(summary) <= known | _COUNTED_IN_THE_GAIN
             and completed >= before - _MORE_LOSS
             and (days is None or days * DAY_S > _LEAST_GAIN * sample.job_s)
         )

@@ -136,7 +136,7 @@ def test_an_imitation_of_deep_sleep_is_refused(emulate, tmp_path):
 )
 def test_the_screen_says_which_sleep_and_whether_the_chip_is_bare(command, setting, said, unsaid):
     settings = ["hardware.board=esp32", "crypto.mode=modelled", "rounds=2", setting]
-    screen = command("run", *(f"--set={each}" for each in settings)).out
+    screen = command("run", "--verbose", *(f"--set={each}" for each in settings)).out
     words = " ".join(screen.split())
     assert [text for text in (*said, *unsaid) if text in words] == said
 

@@ -34,9 +34,7 @@ def test_learning_alone_is_also_scored_where_each_node_stands(emulate):
 
 def test_lost_messages_do_not_hide_unfinished_learning_from_the_report(emulate):
     summary = emulate(rounds=8, link__drop=0.1)
-    assert re.search(
-        "has not finished learning.* loses .* of its messages", answer(summary).sentence
-    )
+    assert re.search("not finished learning.* loses .* of its messages", answer(summary).sentence)
     assert "sensors' own power" in sentences(summary)
 
 

@@ -13,10 +13,10 @@ pytestmark = pytest.mark.usefixtures("advice_is_tried")
 TRIED = {"output.compare": True, "rounds": 30}
 SLOW_COIN_CELL = {"hardware.battery": "cr2032", "timing.period_s": 12_096}
 CASES = {  # settings, and one that the advice must hold
-    "defaults": ({}, "hardware.storage_bytes"),
+    "worn flash": ({"algorithm.exchange": "sealed"}, "hardware.storage_bytes"),
     "slow coin cell": (SLOW_COIN_CELL, "radio.listening"),
-    "scheduled": ({"hardware.board": "esp32", "timing.retrain_s": 7200}, "radio.listening"),
-    "sums": ({"algorithm.update": "sums"}, "timing.retrain_s"),
+    "daily": ({"hardware.board": "esp32", "timing.retrain_s": 86_400}, "radio.listening"),
+    "sums": ({"algorithm.update": "sums", "hardware.battery": "cr2032"}, "timing.retrain_s"),
     "lorawan": (
         {"hardware.board": "lora-e5", "topology.nodes": 3, "radio.spreading_factor": 9},
         "radio.downlink_window",
@@ -49,6 +49,12 @@ def test_advice_gives_what_it_promises_and_passes_the_verdict(name, emulate):
             assert job_s < before["job"]["duration_s"] / 1.1
 
 
+def test_a_longer_schedule_is_a_multiple_of_the_users_and_not_of_a_samples(emulate):
+    advice = emulate(**TRIED, timing__retrain_s=900)["tried_advice"][-1]
+    settings = {each["key"]: each["value"] for each in advice["settings"]}
+    assert settings["timing.retrain_s"] in (3600, 14_400)
+
+
 def test_giving_up_paillier_is_said_and_has_an_alternative(emulate):
     text = dict(advice_facts(emulate("paper", **TRIED)))["To last longer"]
     sealed, _, kept = text.partition("Or, keeping Paillier")
@@ -57,7 +63,7 @@ def test_giving_up_paillier_is_said_and_has_an_alternative(emulate):
 
 
 def test_advice_is_the_same_each_time_and_keeps_to_its_budget(emulate, sampled):
-    keys = TRIED | {"rounds": 5, "topology.nodes": 20}
+    keys = TRIED | {"rounds": 4, "topology.nodes": 40}
     first = emulate(**keys)["tried_advice"]
     assert 0 < sum(run.emulator.bed.broker.tally.sent for run in sampled) < 3300
     assert first and first == emulate(**keys)["tried_advice"]

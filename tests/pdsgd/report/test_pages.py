@@ -107,7 +107,10 @@ def test_control_characters_are_spelt_out(lossy, tmp_path, read_report):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"algorithm.schedule.step": 9, "rounds": 200}, "but the learning diverged after"),
+        (
+            {"algorithm.schedule.step": 9, "rounds": 200},
+            "It does not work because the learning diverged",
+        ),
         ({"hardware.charge": 1e-9}, "No round finished"),
         ({"hardware.battery": "mains", "link.drop": 1}, "all nodes are on mains"),
         ({"topology.nodes": 200, "rounds": 2}, "for 24 of the 200 nodes"),
@@ -117,7 +120,9 @@ def test_odd_runs_have_reports(changes, words, tmp_path, read_report):
     result = pdsgd.run(None, QUICK | changes, out=tmp_path)
     report = read_report(result.report)
     assert words in report.text
-    assert ("It works." in report.text) == ("topology.nodes" in changes)
+    assert ("It works, but it has not finished learning" in report.text) == (
+        "topology.nodes" in changes
+    )
     assert len(report.labels) < 250
 
 
@@ -142,7 +147,7 @@ def test_an_interrupted_run_says_so(tmp_path, read_report):
             signal.raise_signal(signal.SIGINT)
 
     result = pdsgd.run(None, QUICK, out=tmp_path, progress=press)
-    assert "but the run was interrupted after" in read_report(result.report).text
+    assert "It works, but it was interrupted after" in read_report(result.report).text
 
 
 def test_a_sweep_names_its_choice(tmp_path, read_report, sweeps_in_process):

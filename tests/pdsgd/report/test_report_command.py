@@ -76,6 +76,6 @@ def test_trouble_in_drawing_keeps_the_results(command, tmp_path, monkeypatch, ca
 
     monkeypatch.setattr(writing, "run_page", fail)
     result = command("run", *QUICK, report=True)
-    assert (result.code, "Time per round" in result.out) == (0, True)
+    assert (result.code, "Each round" in result.out) == (0, True)
     assert "no report was drawn" in caplog.text
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["rounds"] == 2
