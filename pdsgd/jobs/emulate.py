@@ -54,8 +54,8 @@ def run_emulated(
         done, baseline = measure_emulated_progress(emulation), play_baseline(emulation)
         host: RunHost = {**job.host(), "rounds_cpu_time_s": emulation.rounds_cpu_s}
         summary = summarise_run(emulation, done, baseline, host)
-        if advise_on and (tried := try_advice(advise_on, emulation, summary)) is not None:
-            summary["tried_advice"] = tried
+        if advise_on:
+            summary["tried_advice"] = try_advice(advise_on, emulation, summary)
             summary["host"] = {**job.host(), "rounds_cpu_time_s": emulation.rounds_cpu_s}
         if folder:
             write_run(folder, deployment.scenario, summary, learnt_model(method, summary))

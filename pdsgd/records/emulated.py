@@ -73,7 +73,7 @@ class RunSummary(Emulated):
     """The command"""
     privacy_price: PrivacyPrice | None
     """See [below](#the-price-of-privacy)"""
-    tried_advice: NotRequired[list[TriedAdvice]]
-    """[Settings that gain](pricing.md#find-what-to-change), best first. Absent if none was tried"""
+    tried_advice: list[TriedAdvice] | None
+    """[Settings that gain](pricing.md#find-what-to-change), best first. `null` if none was tried"""
     host: RunHost
     """All that may differ between two runs of one seed"""

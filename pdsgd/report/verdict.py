@@ -98,7 +98,8 @@ def _privacy(summary: AnyRunSummary) -> str:
     said = f". Privacy costs {price_in_words(summary, price, round_word(summary))}"
     ours, theirs = (price[side]["to_target"] for side in ("encrypted", "unencrypted"))
     if ours and theirs and theirs["energy_j"] and ours["rounds"] != theirs["rounds"]:
-        said += f" ({times(ours['energy_j'] / theirs['energy_j'])} the energy to the same error)"
+        ratio = times(ours["energy_j"] / theirs["energy_j"])
+        said += f". To the same error, this run takes {ratio} the energy"
     return said
 
 

@@ -61,6 +61,7 @@ def summarise_run(
         "kind": "run",
         **summarise_emulation(run, progress),
         "privacy_price": price,
+        "tried_advice": None,
         "host": host,
     }
 

@@ -22,10 +22,10 @@ _NOTHING_HELPS = (
 
 def advice_facts(summary: AnyRunSummary) -> Facts:
     """Result folders of earlier releases lack `tried_advice`."""
-    if summary["kind"] != "run" or "tried_advice" not in summary:
+    if summary["kind"] != "run" or (tried := summary.get("tried_advice")) is None:
         return
     longer, sooner = (
-        [_advice(summary, each) for each in summary["tried_advice"] if each["goal"] == goal]
+        [_advice(summary, each) for each in tried if each["goal"] == goal]
         for goal in ("last-longer", "finish-sooner")
     )
     if longer or (summary["advice"] and summary["verdict"]["feasible"]):

@@ -15,14 +15,12 @@ def privacy_price(summary: AnyRunSummary) -> PrivacyPrice | None:
 def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> str:
     """Paillier's price is not passed off as privacy's, as link keys alone hide nearly as much."""
     energy = times(price["energy_ratio"])
-    both = f"{energy} the energy and {time_ratio(price)} the time"
+    text = f"{energy} the energy and {time_ratio(price)} the time of an unencrypted {unit}"
+    if summary["crypto"]["scheme"]:
+        text += ", with Paillier"
     if sealed := price.get("sealed_energy_ratio"):
-        return (
-            f"{times(sealed)} the energy of an unencrypted {unit} with link keys alone, which hide"
-            f" nearly as much. With Paillier, as here, {both}"
-        )
-    with_paillier = ", Paillier's own price included" * bool(summary["crypto"]["scheme"])
-    return f"{both} of an unencrypted {unit}{with_paillier}"
+        text += f". Link keys alone hide nearly as much, for {times(sealed)} the energy"
+    return text
 
 
 def to_target(costs: SideCosts) -> str:

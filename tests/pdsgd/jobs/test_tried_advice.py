@@ -10,7 +10,7 @@ from pdsgd.wording.advice import advice_facts
 
 pytestmark = pytest.mark.usefixtures("advice_is_tried")
 
-TRIED = {"output.compare": True, "rounds": 30}
+TRIED = {"output.compare": True, "rounds": 24}
 SLOW_COIN_CELL = {"hardware.battery": "cr2032", "timing.period_s": 12_096}
 CASES = {  # settings, and one that the advice must hold
     "worn flash": ({"algorithm.exchange": "sealed"}, "hardware.storage_bytes"),
@@ -38,7 +38,7 @@ def test_advice_gives_what_it_promises_and_passes_the_verdict(name, emulate):
     before = emulate(**TRIED | keys)
     assert expected in [s["key"] for each in before["tried_advice"] for s in each["settings"]]
     for advice in before["tried_advice"]:
-        after = emulate(rounds=30, **keys | {s["key"]: s["value"] for s in advice["settings"]})
+        after = emulate(rounds=24, **keys | {s["key"]: s["value"] for s in advice["settings"]})
         days, job_s = after["battery"]["lifetime_days"], after["job"]["duration_s"]
         assert after["verdict"]["feasible"], advice
         assert (days, job_s) == pytest.approx((advice["lifetime_days"], advice["job_s"]), rel=0.2)
@@ -62,10 +62,11 @@ def test_giving_up_paillier_is_said_and_has_an_alternative(emulate):
     assert "--set" in kept and "sealed" not in kept
 
 
-def test_advice_is_the_same_each_time_and_keeps_to_its_budget(emulate, sampled):
-    keys = TRIED | {"rounds": 4, "topology.nodes": 40}
+def test_advice_is_the_same_each_time_and_keeps_to_its_budget(emulate, sampled, monkeypatch):
+    monkeypatch.setattr(samples, "_LEAST_MESSAGES", 200)
+    keys = TRIED | {"rounds": 4}
     first = emulate(**keys)["tried_advice"]
-    assert 0 < sum(run.emulator.bed.broker.tally.sent for run in sampled) < 3300
+    assert 0 < sum(run.emulator.bed.broker.tally.sent for run in sampled) < 250
     assert first and first == emulate(**keys)["tried_advice"]
 
 
@@ -87,4 +88,4 @@ def test_ctrl_c_ends_the_trying_and_keeps_the_run(emulate, sampled, monkeypatch)
     monkeypatch.setattr(samples, "emulate", interrupted)
     summary = emulate(**TRIED | {"rounds": 5})
     assert len(sampled) == 2
-    assert summary["stop_reason"] == "finished" and "tried_advice" not in summary
+    assert summary["stop_reason"] == "finished" and summary["tried_advice"] is None

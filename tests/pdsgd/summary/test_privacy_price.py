@@ -36,7 +36,7 @@ def test_paillier_has_a_price_of_its_own(emulate):
     sealed = emulate(rounds=24, **COMPARED, algorithm__exchange="sealed", timing__period_s=period_s)
     assert price["sealed_energy_ratio"] == approx(sealed["privacy_price"]["energy_ratio"], rel=0.1)
     assert price["energy_ratio"] > 4 * price["sealed_energy_ratio"]
-    assert "With Paillier, as here" in price_in_words(summary, price, "round")
+    assert "with Paillier. Link keys alone" in price_in_words(summary, price, "round")
     assert "Paillier" not in price_in_words(sealed, sealed["privacy_price"], "round")
 
 
