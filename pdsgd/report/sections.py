@@ -105,7 +105,7 @@ def _price_table(price: PrivacyPrice) -> Table:
         ]
         for side in ("encrypted", "unencrypted")
     ]
-    target = f"To error {price['target_error']:g} (time in rounds only)"
+    target = f"Until the error stays under {price['target_error']:g} (time in rounds only)"
     return Table(["The price of privacy", "Round time", "Round energy", target], rows, range(1, 4))
 
 

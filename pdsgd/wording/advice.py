@@ -37,14 +37,13 @@ def advice_facts(summary: AnyRunSummary) -> Facts:
 def _advice(summary: RunSummary, advice: TriedAdvice) -> str:
     """Its gain, what it does to the other of life and time, and then its settings."""
     days, job_s = advice["lifetime_days"], advice["job_s"]
-    life, job = _roughly(lifetime(days)), _roughly(duration(job_s))
+    run_days, run_job_s = summary["battery"]["lifetime_days"], summary["job"]["duration_s"]
+    life = _roughly(lifetime(days))
+    job = f"{_roughly(duration(job_s))}, not {_roughly(duration(run_job_s))}"
     if advice["goal"] == "last-longer":
-        gain = life + f", with a job of {job}" * _differ(job_s, summary["job"]["duration_s"])
+        gain = life + f", and learning takes {job}" * _differ(job_s, run_job_s)
     else:
-        gain = f"{job}, not {_roughly(duration(summary['job']['duration_s']))}"
-        gain += f", with a battery life of {life}" * _differ(
-            days, summary["battery"]["lifetime_days"]
-        )
+        gain = job + f", with a battery life of {life}" * _differ(days, run_days)
     return f"about {gain}: {_how(advice)}"
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from firmware_sim.hardware.radios import RADIOS
 from pdsgd.report.verdict import sentences
 from pdsgd.text import three_digits
 from pdsgd.wording.accuracy import accuracy_facts
@@ -83,3 +84,17 @@ def test_an_answer_reached_in_the_last_rounds_is_not_taken_to_hold(emulate):
     short = emulate(rounds=long["to_answer"]["rounds"])
     assert "too near the end" in dict(accuracy_facts(short))["To within 1%"]
     assert "too near the end" not in dict(accuracy_facts(long))["To within 1%"]
+
+
+def test_a_missing_transport_is_named_with_one_that_the_radio_has(command, monkeypatch):
+    monkeypatch.setattr(type(RADIOS["wifi"]), "header_bytes", {"tcp": 40})
+    refused = command("run", "--set=hardware.board=esp32", "--set=mqtt.transport=mqtt-sn").err
+    assert 'wifi cannot carry MQTT-SN. Set mqtt.transport = "tcp"' in refused
+
+
+@pytest.mark.parametrize("board", ["esp32", "lora-e5"])
+def test_a_spreading_factor_is_advised_only_where_there_is_one(board, emulate):
+    far = {"topology.kind": "geometric", "topology.side_m": 1e6, "link.by_distance": True}
+    cure = emulate(rounds=1, hardware__board=board, **far)["verdict"]["text"]
+    assert "do not relay" in cure
+    assert ("spreading_factor" in cure) == (board == "lora-e5")

@@ -91,7 +91,7 @@ def test_chromium_draws_every_figure_and_nothing_overflows(oddly_named, chromium
 
 
 def test_chromium_opens_the_file_itself(lossy, chromium):
-    assert "<h1>It works" in chromium(lossy.report)
+    assert "<h1>It does not work because" in chromium(lossy.report)
 
 
 def test_control_characters_are_spelt_out(lossy, tmp_path, read_report):
