@@ -92,7 +92,7 @@ def test_the_examples_run(page, command, tmp_path, short_sweeps, request):
             assert result.code == 0, f"pdsgd {shlex.join(words)}\n{result.err}"
 
 
-def test_the_readme_shows_real_output(command):
+def test_the_readme_shows_real_output(command, advice_is_tried):
     (shown,) = [text for language, text in blocks(PAGES[0]) if language == "text"]
     assert command("run", "--no-report").out.startswith(shown)
 

@@ -3,6 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 from pdsgd.records.accuracy import ToAnswer
+from pdsgd.records.advice import TriedAdvice
 from pdsgd.records.assumptions import Assumption
 from pdsgd.records.costs import Costs
 from pdsgd.records.host import RunHost
@@ -72,5 +73,7 @@ class RunSummary(Emulated):
     """The command"""
     privacy_price: PrivacyPrice | None
     """See [below](#the-price-of-privacy)"""
+    tried_advice: list[TriedAdvice] | None
+    """[Settings that gain](pricing.md#find-what-to-change), best first. `null` if none was tried"""
     host: RunHost
     """All that may differ between two runs of one seed"""

@@ -12,6 +12,17 @@ def privacy_price(summary: AnyRunSummary) -> PrivacyPrice | None:
     return summary["privacy_price"] if summary["kind"] == "run" else None
 
 
+def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> str:
+    """Paillier's price is not passed off as privacy's, as link keys alone hide nearly as much."""
+    energy = times(price["energy_ratio"])
+    text = f"{energy} the energy and {time_ratio(price)} the time of an unencrypted {unit}"
+    if summary["crypto"]["scheme"]:
+        text += ", with Paillier"
+    if sealed := price.get("sealed_energy_ratio"):
+        text += f". Link keys alone hide nearly as much, for {times(sealed)} the energy"
+    return text
+
+
 def to_target(costs: SideCosts) -> str:
     """Result folders of earlier releases lack `stop_reason`."""
     cause = _CUT_SHORT.get(costs.get("stop_reason", ""))

@@ -138,14 +138,17 @@ class MaskedSums(Solving):
 
     def describe_protection(self) -> Protection:
         roster = self.roster
-        text = "Nobody: whoever hears the messages can read each node's means and covariances"
+        text = (
+            "Nobody: whoever hears the messages learns the averages and correlations of each"
+            " node's readings"
+        )
         if self.encrypted:
             who = "keepers and spares" if len(roster.pool) > roster.committee_size else "keepers"
             text = (
-                "Eavesdroppers, the broker, other nodes and the collector, which learns only sums"
-                f" over {roster.min_group:,} nodes or more. If it lies, and"
-                f" {roster.least_colluders} of the {len(roster.pool)} {who} help it, it could read"
-                " any node's means and covariances"
+                "Eavesdroppers, the broker, other nodes and the collector, which learns only"
+                f" averages and correlations over {roster.min_group:,} nodes or more. If it lies,"
+                f" and {roster.least_colluders} of the {len(roster.pool)} {who} help it, it could"
+                " learn those of any one node's readings"
             )
         hidden = roster.nodes * self.encrypted
         return {

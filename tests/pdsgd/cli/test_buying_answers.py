@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pytest
 
-from pdsgd.report.verdict import judgement, sentences
+from firmware_sim.hardware.radios import RADIOS
+from pdsgd.report.verdict import sentences
 from pdsgd.text import three_digits
 from pdsgd.wording.accuracy import accuracy_facts
 from pdsgd.wording.sleep import sleep_facts
+from pdsgd.wording.verdict import answer
 
 GREENHOUSE = Path(__file__).parents[3] / "examples" / "greenhouse.toml"
 
@@ -33,7 +35,7 @@ def test_learning_alone_is_also_scored_where_each_node_stands(emulate):
 
 def test_lost_messages_do_not_hide_unfinished_learning_from_the_report(emulate):
     summary = emulate(rounds=8, link__drop=0.1)
-    assert re.search("of messages arrive, and it has not finished", judgement(summary)[1])
+    assert re.search("not finished learning.* loses .* of its messages", answer(summary).sentence)
     assert "sensors' own power" in sentences(summary)
 
 
@@ -82,3 +84,17 @@ def test_an_answer_reached_in_the_last_rounds_is_not_taken_to_hold(emulate):
     short = emulate(rounds=long["to_answer"]["rounds"])
     assert "too near the end" in dict(accuracy_facts(short))["To within 1%"]
     assert "too near the end" not in dict(accuracy_facts(long))["To within 1%"]
+
+
+def test_a_missing_transport_is_named_with_one_that_the_radio_has(command, monkeypatch):
+    monkeypatch.setattr(type(RADIOS["wifi"]), "header_bytes", {"tcp": 40})
+    refused = command("run", "--set=hardware.board=esp32", "--set=mqtt.transport=mqtt-sn").err
+    assert 'wifi cannot carry MQTT-SN. Set mqtt.transport = "tcp"' in refused
+
+
+@pytest.mark.parametrize("board", ["esp32", "lora-e5"])
+def test_a_spreading_factor_is_advised_only_where_there_is_one(board, emulate):
+    far = {"topology.kind": "geometric", "topology.side_m": 1e6, "link.by_distance": True}
+    cure = emulate(rounds=1, hardware__board=board, **far)["verdict"]["text"]
+    assert "do not relay" in cure
+    assert ("spreading_factor" in cure) == (board == "lora-e5")

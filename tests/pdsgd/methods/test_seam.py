@@ -46,7 +46,7 @@ def test_a_toy_method_is_run_priced_and_described_as_itself(toy, capsys):
     board = Catalogue.bundled().board("nrf52840")
     by_hand_s = 20 * Newton.multiply_adds * board.float_cycles / board.clock_hz
     assert summary["nodes"][0]["time_s"]["processor"]["learning"] == pytest.approx(by_hand_s)
-    show_run(summary, run.history.errors)
+    show_run(summary, run.history.errors, verbose=True)
     assert "20 Newton rounds" in capsys.readouterr().out
 
 

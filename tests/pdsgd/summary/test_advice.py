@@ -6,7 +6,7 @@ import pytest
 
 from pdsgd.summary.activities import grouped
 from pdsgd.text import lifetime
-from pdsgd.wording.advice import advice_facts
+from pdsgd.wording.advice import largest_cost_facts
 
 LORA = {"hardware__board": "stm32wl55", "topology__nodes": 3}
 CASES = {
@@ -67,7 +67,8 @@ def test_a_battery_that_mostly_drains_itself_is_named_and_replaced(key, emulate)
     leak_w = 0.24 * 3.28 * 3600 * 3.0 / (365 * 86_400)  # 24% a year of 3.28 Ah, used at 3 V
     assert advice["self_discharge_share"] == pytest.approx(leak_w / (leak_w + node_w), rel=0.03)
     assert advice["share"] + advice["self_discharge_share"] <= 1
-    assert f"self-discharge. Try {key}=li-socl2" in dict(advice_facts(summary))["To last longer"]
+    assert "to self-discharge" in dict(largest_cost_facts(summary))["Largest cost"]
+    assert advice["remedies"][0] == {"key": key, "value": "li-socl2", "catch": ""}
     after = emulate(**slow | {key: "li-socl2"})
     gain = after["battery"]["lifetime_days"] / summary["battery"]["lifetime_days"]
     assert gain == pytest.approx(2.6 / 3.28 * (leak_w + node_w) / node_w, rel=0.1)
@@ -79,6 +80,11 @@ def test_no_battery_is_advised_that_cannot_bear_the_peaks(emulate):
     assert summary["advice"]["self_discharge_share"] > 0.5
     for remedy in summary["advice"]["remedies"]:
         assert emulate(rounds=3, **deep | {remedy["key"]: remedy["value"]})["verdict"]["feasible"]
+
+
+def test_a_battery_that_a_fault_empties_needs_no_advice(emulate):
+    summary = emulate(rounds=4, faults=[{"kind": "battery", "nodes": ["1"], "at_round": 3}])
+    assert summary["battery"]["first_to_die"] == "1" and summary["advice"] is None
 
 
 def test_mains_needs_no_advice(emulate):
