@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdsgd.readers.headings import TIME_HEADINGS
-from pdsgd.readers.layouts.joining import read_clock
+from pdsgd.readers.layouts.joining import find_times, read_clock
 from pdsgd.readers.numbers import Floats, Missing
 from pdsgd.readers.request import Request
 from pdsgd.readers.table import Table
@@ -34,7 +33,7 @@ def read_times(tables: Sequence[Table], request: Request, missing: Missing) -> T
 def _times_of(table: Table, name: str | None, missing: Missing) -> Times | None:
     if table.is_pivoted:
         return None if table.times_s is None else Times(table.times_s, [])
-    column = table.named_or_usual(name, "problem.time_column", TIME_HEADINGS)
+    column = find_times(table, name)
     calendar = _calendar_columns(table)
     if calendar and (not name or column in calendar):
         return Times(_calendar_s(table, calendar, missing), [table.names[c] for c in calendar])
@@ -65,7 +64,7 @@ def _calendar_s(table: Table, columns: list[int], missing: Missing) -> Floats:
             midnight = datetime(int(year), int(month), int(day), tzinfo=UTC)
         except (ValueError, OverflowError):
             raise InputError(
-                f"{table.path}, {table.place(row, columns[0])}: {', '.join(cells):.80} is no date"
+                f"{table.place(row, columns[0], in_full=True)}: {', '.join(cells):.80} is no date"
                 " and time. Write each part as a number, or set problem.time_column."
             ) from None
         since_s = sum(part * unit_s for part, unit_s in zip(clock, (3600, 60, 1), strict=False))

@@ -6,9 +6,12 @@ from pathlib import Path
 
 from pdsgd.readers.forecast import check_lags
 from pdsgd.readers.formats import open_sheet
+from pdsgd.readers.formats.messages import lone_document
 from pdsgd.readers.headings import parse
 from pdsgd.readers.layouts import read_table
 from pdsgd.readers.layouts.long import widened
+from pdsgd.readers.layouts.stacking import stack_messages, stack_quantities
+from pdsgd.readers.layouts.staggered import gathered
 from pdsgd.readers.limits import MAX_FILES
 from pdsgd.readers.names import as_key, fold, listing, natural_key, quote
 from pdsgd.readers.request import Request
@@ -17,6 +20,7 @@ from pdsgd.readers.table import Table
 from pdsgd_core.errors import InputError, Notice
 
 _KEY = "problem.data"
+PATH_BASES = " A path in a scenario starts at its folder, and one in --set at the working folder."
 
 
 def matching_files(pattern: Path, key: str = _KEY) -> list[Path]:
@@ -40,8 +44,7 @@ def matching_files(pattern: Path, key: str = _KEY) -> list[Path]:
     except OSError as error:
         raise InputError(f"{pattern}: {error.strerror}. Check {key}.") from None
     if not files:
-        base = "; it is relative to the scenario file" * (key == _KEY)
-        raise InputError(f"No file matches {pattern}. Check {key}{base}.")
+        raise InputError(f"No file matches {pattern}. Check {key}.{PATH_BASES * (key == _KEY)}")
     if len(files) > MAX_FILES:
         raise InputError(f"{pattern} matches over {MAX_FILES:,} files. Narrow {key}.")
     return sorted(files, key=lambda path: natural_key(str(path)))
@@ -49,28 +52,43 @@ def matching_files(pattern: Path, key: str = _KEY) -> list[Path]:
 
 def read_tables(pattern: Path, request: Request) -> list[Table]:
     """Each file's table, once it is known to have a column of its own for every role."""
-    tables = []
-    rows = cells = 0
     named_in = _KEY if request.is_for_learning else "DATA"
-    for path in matching_files(pattern, named_in):
-        table = read_table(open_sheet(path, request.names, request), request.names, request)
-        rows, cells = rows + len(table), cells + len(table) * len(table.names)
-        check_extent(pattern, rows, cells)
-        table = widened(table, request)
+    tables = []
+    for whole in _open_tables(pattern, request, named_in):
+        table = gathered(widened(whole, request), request)
         keys: dict[int, str] = {}
         for name, key in request.roles:
             if (column := table.require(name, key)) in keys:
                 is_own_past = (keys[column], key) == ("problem.target", "problem.features")
                 raise InputError(
-                    f"{path}: column {quote(name)} is named in {keys[column]} and again in {key}. "
-                    f"Use each column once.{_forecast_cure(name) * is_own_past}"
+                    f"{table.path}: column {quote(name)} is named in {keys[column]} and again in "
+                    f"{key}. Use each column once.{_forecast_cure(name) * is_own_past}"
                 )
             keys[column] = key
         check_lags(table, request)
         tables.append(table)
-    if not rows:
+    if not any(map(len, tables)):
         raise InputError(f"{pattern} has a header but no rows. Check {named_in}.")
     return tables
+
+
+def _open_tables(pattern: Path, request: Request, named_in: str) -> list[Table]:
+    """One for each file, or for each set of files that only together hold whole rows."""
+    tables = []
+    rows = cells = documents = 0
+    for path in matching_files(pattern, named_in):
+        sheet = open_sheet(path, request.names, request)
+        tables.append(table := read_table(sheet, request.names, request))
+        rows, cells = rows + len(table), cells + len(table) * len(table.names)
+        check_extent(pattern, rows, cells)
+        documents += sheet.is_document
+    if len(tables) == 1:
+        if documents:
+            raise lone_document(tables[0].path)
+        return tables
+    if 2 * documents > len(tables):
+        return [stack_messages(pattern, tables, request)]
+    return stack_quantities(pattern, tables, request)
 
 
 def _forecast_cure(target: str) -> str:

@@ -5,12 +5,12 @@ the mean.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pdsgd.readers.names import as_key, quote
+from pdsgd.readers.names import as_key, listing, quote
 from pdsgd.readers.numbers import Floats
 from pdsgd_core.errors import Notice
 
@@ -20,15 +20,46 @@ _GAP_RATIOS = {20: 1.0, 10: 2.0, 6: 4.0, 3: 10.0}
 _SURE_GAP_RATIO = 2.5  # under this, the values must also widen the column's spread
 _WIDENING = 1.05
 _NEIGHBOURS = 10
+_LEAST_ROWS, _NEARLY_ALL = 3, 0.8  # to show that a node has a level of its own
 
 
-def far_value_notices(name: str, values: Floats, missing: Sequence[str] = ()) -> list[Notice]:
+def far_value_notices(
+    name: str, by_node: Mapping[str, Floats], missing: Sequence[str] = ()
+) -> list[Notice]:
     """`missing` is what problem.missing lists already, which the cure must keep."""
+    fixed = all(own.size >= _LEAST_ROWS and own.min() == own.max() for own in by_node.values())
+    apart, strays = {}, []
     with np.errstate(all="ignore"):  # numbers too large to square are refused later
-        low, high = usual_range(values)
-    far = values[(values < low) | (values > high)]
-    if not far.size:
+        low, high = usual_range(np.concatenate([*by_node.values()]))
+        for node, own in by_node.items():
+            least, most = low, high
+            if level := _own_level(own, low, high, fixed):
+                least, most = apart[node] = level
+            strays.append(own[(own < least) | (own > most)])
+    if (far := np.concatenate(strays)).size:
+        return [_on_far(name, far, low, high, missing)]
+    if not apart:
         return []
+    message = (
+        f"{quote(name)} stays between {np.min([*apart.values()]):g} and "
+        f"{np.max([*apart.values()]):g} at {listing(apart, 5)}, and between {low:g} and {high:g} "
+        "at the other nodes. If all use one unit, they merely differ, and nothing needs mending."
+    )
+    return [Notice("nodes-differ", message)]
+
+
+def _own_level(own: Floats, low: float, high: float, fixed: bool) -> tuple[float, float] | None:
+    """The usual range of a node that keeps to one side of the others, as a freezer does.
+
+    One that never varies is stuck, unless the column is `fixed` at every node, as a height is.
+    """
+    if own.size < _LEAST_ROWS or max((own < low).mean(), (own > high).mean()) < _NEARLY_ALL:
+        return None
+    least, most = usual_range(own)
+    return (least, most) if (most < low or least > high) and (least < most or fixed) else None
+
+
+def _on_far(name: str, far: Floats, low: float, high: float, missing: Sequence[str]) -> Notice:
     codes = [f"{code:.12g}" for code in np.unique(far)[:4]]
     is_code = len(codes) < 4
     what = " or ".join(codes) if is_code else f"between {far.min():g} and {far.max():g}"
@@ -40,7 +71,7 @@ def far_value_notices(name: str, values: Floats, missing: Sequence[str] = ()) ->
         f"it is none, give the sensor's range as problem.valid.{as_key(name)} = [low, high]."
         f"{cure * is_code}"
     )
-    return [Notice("possible-sentinel" if is_code else "far-values", message)]
+    return Notice("possible-sentinel" if is_code else "far-values", message)
 
 
 def usual_range(values: Floats) -> tuple[float, float]:

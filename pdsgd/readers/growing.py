@@ -8,7 +8,7 @@ import gzip
 import hashlib
 import re
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import takewhile
@@ -88,17 +88,36 @@ class GrowingFiles:
         self._pattern, self._read, self._span_rows = pattern, read, span_rows
         self._cursors, self._since_s, self._warn = cursors, since_s, warn
         self._stamps: dict[Path, tuple[int, ...]] = {}
+        self._unread: set[Path] = set()  # those that gave no row by themselves
+        self._is_glob = bool(re.search(r"[*?[]", str(pattern))) and not pattern.exists()
 
     def new_rows(self) -> list[Floats]:
         """What cannot be read now is left for later."""
-        found: list[Floats] = []
-        for path in self._files():
+        if self._is_glob and any(cursor.name == str(self._pattern) for cursor in self._cursors):
+            try:
+                return self._new_rows_together()
+            except (InputError, OSError) as error:
+                self._warn(_stuck(error))
+                return []
+        files, found, faults = self._files(), [], {}
+        for path in files:
             try:
                 found += self._new_rows_in(path)
             except (InputError, OSError) as error:
-                if not is_too_short(path, self._span_rows):
-                    self._warn(Notice("readings-stuck", f"{error} Its rows wait until then."))
+                self._unread.add(path)
+                faults[path] = error
+        if self._is_glob and len(files) > 1 and self._unread.issuperset(files):
+            with suppress(InputError, OSError):
+                return self._new_rows_together()
+        for path, fault in faults.items():
+            if not is_too_short(path, self._span_rows):
+                self._warn(_stuck(fault))
         return found
+
+    def _new_rows_together(self) -> list[Floats]:
+        """Files with a quantity or a message each count as one, which starts with its first row."""
+        rows = self._read(self._pattern)
+        return self._take(str(self._pattern), rows[:1].tobytes(), rows)
 
     def _files(self) -> list[Path]:
         """Those rotated away come first, for the rows that they got since the last look."""
@@ -118,22 +137,26 @@ class GrowingFiles:
         recent = (path for path, at_s in written_s.items() if at_s >= self._since_s)
         return [*sorted(recent, key=written_s.__getitem__), *files]
 
-    def _new_rows_in(self, path: Path) -> Sequence[Floats]:
+    def _new_rows_in(self, path: Path) -> list[Floats]:
         status = path.stat()
         stamp = status.st_ino, status.st_size, status.st_mtime_ns
         if self._stamps.get(path) == stamp:
-            return ()
+            return []
         self._stamps[path] = stamp
         head, rows = _head(path), self._read(path)
         if not _head(path).startswith(head):  # it was replaced meanwhile
-            return ()
-        cursor, start = self._place(path.name, head, rows)
+            return []
+        self._unread.discard(path)
+        return self._take(path.name, head, rows)
+
+    def _take(self, name: str, head: bytes, rows: Floats) -> list[Floats]:
+        cursor, start = self._place(name, head, rows)
         # One that falls short is a stale copy, or is being written again.
         if start <= len(rows) and (start < len(rows) or cursor.last[-1:] == _marks(rows[-1:])):
-            cursor.name, cursor.rows = path.name, len(rows)
+            cursor.name, cursor.rows = name, len(rows)
             cursor.head_bytes, cursor.head_sha256 = len(head), hashlib.sha256(head).digest()
             cursor.first, cursor.last = _marks(rows[:_MARK_ROWS]), _marks(rows[-_MARK_ROWS:])
-        return [rows[start:]] if start < len(rows) else ()
+        return [rows[start:]] if start < len(rows) else []
 
     def _place(self, name: str, head: bytes, rows: Floats) -> tuple[Cursor, int]:
         cursors = sorted(self._cursors, key=lambda cursor: cursor.name == name)[::-1]
@@ -154,6 +177,10 @@ class GrowingFiles:
             )
         self._cursors.append(Cursor(name))
         return self._cursors[-1], 0
+
+
+def _stuck(error: Exception) -> Notice:
+    return Notice("readings-stuck", f"{error} Its rows wait until then.")
 
 
 def is_too_short(path: Path, span_rows: int) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 from pdsgd.readers.clock import read_times
 from pdsgd.readers.features import read_named
 from pdsgd.readers.forecast import EARLIEST_DATE_S
-from pdsgd.readers.headings import TIME_HEADINGS, are_one
+from pdsgd.readers.headings import are_one
 from pdsgd.readers.labels import Categories
+from pdsgd.readers.layouts.joining import find_times
 from pdsgd.readers.names import Speller
 from pdsgd.readers.nodes import Mask, file_stem, files_as_owners, row_owners, tally
 from pdsgd.readers.numbers import Floats
@@ -122,7 +123,7 @@ def _times_as_text(source: Source, request: Request) -> list[str] | None:
         times = read_times(tables, request, source.absent)
         if times and len(times.columns) != 1:
             return [*map(_as_text, times.times_s.tolist())]
-        found = [(t, t.named_or_usual(request.time_column, "", TIME_HEADINGS)) for t in tables]
+        found = [(t, find_times(t, request.time_column)) for t in tables]
         if all(column is not None for _, column in found):
             return [cell for table, column in found for cell in table.cells(column or 0)]
     return None

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from pdsgd.readers.labels import Categories, read_categories
 from pdsgd.readers.limits import MAX_NODE_IDS
-from pdsgd.readers.names import listing, natural_key, quote
+from pdsgd.readers.names import Spellings, listing, natural_key, quote
 from pdsgd.readers.numbers import Missing
 from pdsgd.readers.table import Table
 from pdsgd_core.errors import InputError, Notice
@@ -28,6 +28,15 @@ def row_owners(tables: list[Table], node_column: str | None, missing: Missing) -
         excess = f"That is over the limit of {MAX_NODE_IDS:,} ids. Check problem.node_column."
         return read_categories(columns, missing, MAX_NODE_IDS, excess)
     return None if len(tables) == 1 else files_as_owners(tables)
+
+
+def with_idle_nodes(owners: Categories, tables: list[Table], missing: Missing) -> Categories:
+    """Also those that never sent the target, so that leaving them out draws a warning."""
+    idle = (name for table in tables for name in table.idle_nodes if name not in missing)
+    spell = Spellings()
+    known = set(map(spell, owners.names))
+    others = [name for name in dict.fromkeys(map(spell, idle)) if name not in known]
+    return Categories([*owners.names, *others], owners.codes)
 
 
 def file_stem(path: Path) -> str:

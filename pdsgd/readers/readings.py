@@ -9,7 +9,7 @@ import numpy as np
 from pdsgd.readers.features import choice_notice, is_constant, read_named, read_others
 from pdsgd.readers.labels import read_known_labels, read_labels
 from pdsgd.readers.names import Spellings, listing, quote
-from pdsgd.readers.nodes import deal, row_owners, share_out
+from pdsgd.readers.nodes import deal, row_owners, share_out, with_idle_nodes
 from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import TIME_OF_DAY, Request
 from pdsgd.readers.source import Source
@@ -53,9 +53,11 @@ def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) 
     if owners and request.node_column:
         gaps[request.node_column] = owners.codes < 0
     keep = source.usable_rows(gaps, examples.out_of_reach)
-    min_rows = request.min_rows or (1 if source.tables[0].is_mixed else None)
+    min_rows = request.min_rows or (1 if any(table.is_mixed for table in source.tables) else None)
     if owners:
-        shares = share_out(pattern, owners, keep, gaps, min_rows)
+        shares = share_out(
+            pattern, with_idle_nodes(owners, source.tables, source.absent), keep, gaps, min_rows
+        )
     else:
         shares = deal(pattern, examples.in_order(np.flatnonzero(keep)), nodes)
     by_node = [examples.in_order(rows) for rows in shares.rows.values()]
@@ -84,7 +86,7 @@ def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) 
             f"{pattern}: {quote(target)} (problem.target) has one {'class' if labels else 'value'} "
             "in every usable row, so there is nothing to learn. Choose another target or more rows."
         )
-    source.question({target: examples.targets, **columns}, used)
+    source.question({target: examples.targets, **columns}, shares.rows if owners else {"": used})
     last_values = examples.last_values
     return Readings(
         node_ids=list(shares.rows),
@@ -93,7 +95,7 @@ def read_readings(pattern: Path, request: Request, *, nodes: int, labels: bool) 
         targets=[examples.targets[rows] for rows in by_node],
         rows_read=keep.size,
         rows_dropped=keep.size - used.size,
-        files=[table.path for table in source.tables],
+        files=[path for table in source.tables for path in table.files],
         notices=[*source.notices, *shares.notices],
         classes=classes,
         last_values=None if last_values is None else [last_values[rows] for rows in by_node],
@@ -127,6 +129,6 @@ def read_own_readings(
                 " Give this node's own readings with --data."
             )
     rows = examples.in_order(np.flatnonzero(keep))
-    source.question({target: examples.targets, **examples.features}, rows)
+    source.question({target: examples.targets, **examples.features}, {node: rows})
     features = {name: values[rows] for name, values in examples.features.items()}
     return features, examples.targets[rows], source.notices

@@ -30,6 +30,8 @@ class Sheet:
     opening: list[str] = field(default_factory=list)  # the head's lines, as they were written
     unfinished_line: int | None = None  # the last one, if nothing ends it
     notices: list[Notice] = field(default_factory=list)
+    idle_nodes: list[str] = field(default_factory=list)  # those of the messages that were left out
+    is_document: bool = False  # one JSON object, which is a row only among other such files
 
     def rows(self, start: int = 0) -> Iterator[Row]:
         return chain(self.head[start:], self.rest)

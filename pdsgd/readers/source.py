@@ -1,5 +1,6 @@
 """The columns of a data set, and which of its rows can be used."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 
@@ -15,10 +16,13 @@ from pdsgd.readers.layouts.joining import Indices
 from pdsgd.readers.nodes import Mask, tally
 from pdsgd.readers.numbers import Floats, Missing, NumberReader
 from pdsgd.readers.request import Request
-from pdsgd.readers.sheet import MESSAGES
 from pdsgd_core.errors import InputError, Notice
 
 _DECIMAL_CURE = 'Set problem.decimal to the file\'s decimal mark, "." or ",".'
+_JOIN_CURE = (
+    " Readings that come apart are joined only by their times (problem.time_column), and within"
+    " problem.time_tolerance_s."
+)
 
 
 class Source:
@@ -97,15 +101,15 @@ class Source:
         keep: Mask = ~np.logical_or.reduce(list(gaps.values()))
         in_reach = np.ones_like(keep) if out_of_reach is None else ~out_of_reach
         gaps = {name: gap & in_reach for name, gap in gaps.items()}
+        is_mostly_lost = 2 * keep.sum() < in_reach.sum()
+        cure = _JOIN_CURE if is_mostly_lost and any(t.is_mixed for t in self.tables) else ""
         if not keep.any():
-            is_json = self.tables[0].delimiter == MESSAGES
             raise InputError(
                 f"{self._pattern}: all {keep.size:,} rows have missing values: {tally(gaps)}. "
                 "Leave the emptiest columns out of problem.features, or check problem.missing."
-                + " Keys of separate JSON messages are not joined."
-                * is_json
+                + cure
             )
-        self._note_dropped("rows-dropped", in_reach & ~keep, f"missing values: {tally(gaps)}")
+        self._note_dropped("rows-dropped", in_reach & ~keep, f"missing values: {tally(gaps)}", cure)
         outside = {name: keep & rows for name, rows in self.outside.items()}
         invalid = np.logical_or.reduce([np.zeros_like(keep), *outside.values()])
         if (invalid == keep).all():
@@ -119,17 +123,19 @@ class Source:
         keep[invalid] = False
         return keep
 
-    def question(self, columns: dict[str, Floats], rows: Indices) -> None:
-        """Warn of far-off values, unless the column's valid range vouches for them."""
+    def question(self, columns: dict[str, Floats], rows: Mapping[str, Indices]) -> None:
+        """Warn of far-off values, unless the column's valid range vouches. `rows` are by node."""
         table, built = self.tables[0], self._request.built_features
         vouched = {table.find(name) for name in self._request.valid}
         for feature, values in columns.items():
             name = built.get(feature, feature)
             if name and table.find(name) not in vouched:
-                if found := far_value_notices(name, values[rows], self._request.missing):
+                by_node = {node: values[own] for node, own in rows.items()}
+                if found := far_value_notices(name, by_node, self._request.missing):
                     vouched.add(table.find(name))  # its other lags would say the same
                 self.notices += found
 
-    def _note_dropped(self, code: str, rows: Mask, why: str) -> None:
+    def _note_dropped(self, code: str, rows: Mask, why: str, cure: str = "") -> None:
         if count := int(rows.sum()):
-            self.notices.append(Notice(code, f"Dropped {count:,} of {rows.size:,} rows for {why}."))
+            message = f"Dropped {count:,} of {rows.size:,} rows for {why}.{cure}"
+            self.notices.append(Notice(code, message))

@@ -5,6 +5,7 @@ memory as its file.
 """
 
 from array import array
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -34,6 +35,9 @@ class Table:
     notices: list[Notice] = field(default_factory=list)
     is_pivoted: bool = False  # from a long table, whose column of times is gone
     times_s: Floats | None = None  # by row, if that column could be read as times
+    idle_nodes: list[str] = field(default_factory=list)  # named in the file, but perhaps by no row
+    # If it was stacked from several files: each, after the lines before it. `lines` count on.
+    parts: list[tuple[int, Path]] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -45,15 +49,31 @@ class Table:
         """The start of a message about one cell: its file, line, value and column."""
         value = next(islice(self.cells(column), row, None))
         name = quote(self.names[column]) if self.names[column] else column + 1
-        return f"{self.path}, {self.place(row, column)}: {quote(value)} in column {name}"
+        return f"{self.place(row, column, in_full=True)}: {quote(value)} in column {name}"
 
-    def place(self, row: int, column: int) -> str:
-        number = self.own_lines.get(column, self.lines)[row]
-        return f"{'row' if self.delimiter in (PARQUET, FRAME) else 'line'} {number}"
+    def place(self, row: int, column: int, in_full: bool = False) -> str:
+        path, number = self.origin(self.own_lines.get(column, self.lines)[row])
+        place = f"{'row' if self.delimiter in (PARQUET, FRAME) else 'line'} {number}"
+        return f"{path}, {place}" if in_full or self.parts else place
+
+    def origin(self, line: int) -> tuple[Path, int]:
+        """The file that one of `lines` is in, and its number there."""
+        if not self.parts:
+            return self.path, line
+        before, path = self.parts[bisect_left(self.parts, (line,)) - 1]
+        return path, line - before
+
+    @property
+    def files(self) -> list[Path]:
+        return [path for _, path in self.parts] or [self.path]
 
     @cached_property
     def _headings(self) -> Headings:
         return Headings(self.names)
+
+    def rename(self, column: int, name: str) -> None:
+        self.names[column] = name
+        self._headings = Headings(self.names)
 
     def find(self, name: str, loosely: bool = True) -> int | None:
         """The column of that name. `loosely`, its heading may add a unit or outer keys."""
@@ -95,6 +115,7 @@ def build_table(sheet: Sheet, header: list[str], rows: Iterable[Row]) -> Table:
     names = tidy(header)
     table = Table(sheet.path, sheet.delimiter, names, sheet.guessed_encoding, [[] for _ in names])
     table.is_mixed, table.notices = sheet.delimiter == MESSAGES, list(sheet.notices)
+    table.idle_nodes = sheet.idle_nodes
     aligned = iter(rows)
     while block := list(islice(aligned, max(64, _BLOCK_CELLS // len(names)))):
         lines, records = zip(*block, strict=True)

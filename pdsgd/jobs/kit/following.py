@@ -35,7 +35,9 @@ def newest_with_rows(pattern: Path, readings: OwnReadings) -> Path | None:
     """The file to check an owner's readings by, unless its logger has only just begun."""
     with naming_the_flag():
         files = [p for p in matching_files(pattern) if not is_too_short(p, readings.span_rows)]
-    return max(files, key=lambda path: path.stat().st_mtime, default=None)
+    newest = max(files, key=lambda path: path.stat().st_mtime, default=None)
+    # Files with a quantity or a message each are checked together.
+    return pattern if newest and not readings.has_columns(newest) else newest
 
 
 def on_backlog(rows: int, terms: SumsTerms | None) -> Iterator[Notice]:

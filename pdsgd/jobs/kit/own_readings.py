@@ -1,7 +1,7 @@
 """One owner's readings, as the columns that its job has."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from pdsgd.jobs.kit.allowances import refuse_unless
 from pdsgd.jobs.kit.unlike_readings import UNLIKE, Sample, against_ranges, against_sample
 from pdsgd.plan.holdout import rows_to_learn_from
 from pdsgd.plan.objectives import request_of
-from pdsgd.readers.data_files import read_tables
+from pdsgd.readers.data_files import PATH_BASES, read_tables
 from pdsgd.readers.growing import GrowingRequest
 from pdsgd.readers.names import quote
 from pdsgd.readers.readings import read_own_readings
@@ -27,7 +27,7 @@ def naming_the_flag() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        text = str(error).replace("; it is relative to the scenario file", "")
+        text = str(error).replace(PATH_BASES, "")
         raise InputError(text.replace("problem.data", "--data")) from None
 
 
@@ -75,9 +75,19 @@ class OwnReadings:
             return self
         if any(table.find(column) is not None for table in tables):
             return self
+        if any(table.is_pivoted for table in tables):  # which keeps the column only if asked to
+            with suppress(InputError):
+                self._read(path, self._request)
+                return self
         own = f"{path} has no column {quote(column)}, so all its rows count as this node's."
         self.warn(Notice("no-node-column", own))
         return alone
+
+    def has_columns(self, path: Path) -> bool:
+        try:
+            return bool(read_tables(path, replace(self._request, node_column=None)))
+        except InputError:
+            return False
 
     @property
     def _request(self) -> Request:

@@ -53,7 +53,8 @@ class Lockstep:
             self._rounds_lost[kind] += 1
             if kind not in self._kinds_passed and self._rounds_lost[kind] >= _HOPELESS_ROUNDS:
                 raise RunError(
-                    f"The broker passed no {kind.name.lower()} on, as to {topic}."
+                    self._network.bridge_loop
+                    or f"The broker passed no {kind.name.lower()} on, as to {topic}."
                     f" Allow {self._network.topics.root}/# in its ACL."
                 )
 

@@ -22,6 +22,7 @@ from pdsgd_core.errors import RunError
 _SILENCE_S = 3.0  # with nothing heard for this long, what is under way counts as lost
 _CONNECT_S = 60.0
 _NAGLE_WAIT_S = 0.035, 0.05
+_LEAST_FLOOD, _FLOOD_RATIO = 100, 3  # repeats in all, and for each copy that was sent
 
 
 class LiveNetwork:
@@ -61,6 +62,17 @@ class LiveNetwork:
     @property
     def is_busy(self) -> bool:
         return bool(self.reactor.jobs or self.tally.under_way)
+
+    @property
+    def bridge_loop(self) -> str | None:
+        """What to say if far more copies came than retransmission or QoS 1 could explain."""
+        repeats = sum(party.ignored["repeated"] + party.ignored["late"] for party in self.parties)
+        if repeats <= max(_LEAST_FLOOD, _FLOOD_RATIO * self.tally.copies):
+            return None
+        return (
+            f"The broker delivered {repeats:,} repeats of {self.tally.copies:,} copies, which"
+            f" points to a bridge loop. Let no bridge bring {self.topics.root}/# back to it."
+        )
 
     def call_roll(self, stop: threading.Event) -> None:
         """Before the first round. Raises RunError if the broker will not hold every party."""

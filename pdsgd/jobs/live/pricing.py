@@ -54,10 +54,14 @@ def sum_up(
 
 def _on_network(network: LiveNetwork, rounds: int) -> Iterator[Notice]:
     yield from on_broker(network.clients)
+    if loop := network.bridge_loop:
+        yield Notice("bridge-loop", loop)
     if lost := network.tally.dropped["no_answer"]:
         cure = "Check its log, its ACL and its queue limits."
+        if loop:
+            cure = "The bridge loop crowded them out."
         yield Notice("lost", f"The broker never delivered {lost:,} copies. {cure}")
-    if network.nagle_waits > max(3, rounds / 4):
+    if not loop and network.nagle_waits > max(3, rounds / 4):
         cure = "If it is Mosquitto, put `set_tcp_nodelay true` in its configuration."
         yield Notice("nagle", f"The broker often held messages for 40 ms. {cure}")
 

@@ -92,7 +92,8 @@ class SharedClock:
             if self._losses[sender, topic] >= _HOPELESS_LOSSES:
                 topics = self._network.topics
                 raise RunError(
-                    f"The broker passed nothing on from client {topics.client_id(sender)} to"
+                    self._network.bridge_loop
+                    or f"The broker passed nothing on from client {topics.client_id(sender)} to"
                     f" {topic}, {_HOPELESS_LOSSES} times in a row. Check its log, and allow"
                     f" {topics.root}/# in its ACL."
                 )

@@ -127,10 +127,11 @@ def _answers(model: ModelDocument, values: Floats) -> dict[str, np.ndarray]:
 
 def _places(inputs: Inputs) -> Columns:
     tables = inputs.tables
-    lines = {"line": [line for table in tables for line in table.lines]}
-    if len(tables) == 1:
+    origins = [table.origin(line) for table in tables for line in table.lines]
+    lines = {"line": [line for _, line in origins]}
+    if len(tables) == 1 and not tables[0].parts:
         return lines
-    return {"file": [table.path.name for table in tables for _ in table.lines], **lines}
+    return {"file": [path.name for path, _ in origins], **lines}
 
 
 def _on_strangers(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pdsgd.readers.formats.delimited import text_sheet
-from pdsgd.readers.formats.messages import holds_messages, message_sheet
+from pdsgd.readers.formats.messages import holds_messages, is_whole_document, message_sheet
 from pdsgd.readers.formats.parquet import parquet_sheet
 from pdsgd.readers.formats.stored_frame import MARK, frame_sheet
 from pdsgd.readers.formats.unread import refuse_unread_bytes, refuse_unread_text
@@ -27,9 +27,9 @@ def open_sheet(path: Path, names: Iterable[str], request: Request | None = None)
         return parquet_sheet(data, path, decimal)
     decoded = decode(data, path, request.encoding if request else None, is_log=request is not None)
     del data
-    if request and request.is_growing:
+    if request and request.is_growing and not is_whole_document(decoded.text):
         decoded = decoded._replace(text=decoded.text[: decoded.text.rfind("\n") + 1])
     if holds_messages(decoded.text, bare_values=bool(request and not request.columns)):
         return message_sheet(path, decoded, request)
     refuse_unread_text(decoded.text, path)
-    return text_sheet(path, *decoded)
+    return text_sheet(path, *decoded, request)

@@ -2,26 +2,34 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
+from pdsgd.readers.headings import VALUE_HEADINGS, Matcher
 from pdsgd.readers.limits import HEADER_SEARCH_ROWS, MAX_LINE_CHARS, MAX_ROWS
+from pdsgd.readers.request import Request
 from pdsgd.readers.sheet import Row, Sheet, first_rows, looks_numeric
 from pdsgd_core.errors import InputError
 
 _DELIMITERS = "\t;|,"  # the first wins a tie
+_DATE_AND_CLOCK = re.compile(r"\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d\S*( [AP]M)?")
 
 
-def text_sheet(path: Path, text: str, guessed_encoding: str | None = None) -> Sheet:
+def text_sheet(
+    path: Path, text: str, guessed_encoding: str | None = None, request: Request | None = None
+) -> Sheet:
     """Split text by the delimiter that it declares or shows."""
     if declared := re.match(r'"?sep=([,;|\t])"?\n', text):  # Excel's own hint
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = _find_delimiter(text, path)
+        delimiter = _find_delimiter(text, path, request.quantities if request else ())
     rows = _split_rows(text, delimiter, path)
     head = first_rows(rows, path)
+    if request and not request.columns and (width := _width_with_whole_values(head, delimiter)):
+        rows = (_fitted(row, width, delimiter) for row in chain(head, rows))
+        head = first_rows(rows, path)
     opening = list(islice(split_lines(text, path), head[-1][0]))
     unfinished_line = None if text.endswith("\n") else text.count("\n") + 1
     return Sheet(path, delimiter, head, rows, guessed_encoding, opening, unfinished_line)
@@ -57,6 +65,35 @@ def _split_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     )
 
 
+def _width_with_whole_values(head: list[Row], delimiter: str) -> int | None:
+    """The header's, if some rows fit it only once their values are put together again."""
+    for index, (_, header) in enumerate(head[:-1]):
+        if not any(map(looks_numeric, header)) and any(map(looks_numeric, head[index + 1][1])):
+            below, width = head[index + 1 :], len(header)
+            fitted = [_fitted(row, width, delimiter) for row in below]
+            is_usual = 2 * sum(len(cells) == width for _, cells in fitted) > len(below)
+            return width if width > 1 and is_usual and fitted != below else None
+    return None
+
+
+def _fitted(row: Row, width: int, delimiter: str) -> Row:
+    """A list in brackets is one value, though it has no quotes. So is a date with its time."""
+    line, cells = row
+    if len(cells) <= width:
+        return row
+    values: list[list[str]] = []
+    depth = 0
+    for cell in cells:
+        if depth > 0 or (
+            delimiter == " " and values and _DATE_AND_CLOCK.fullmatch(" ".join([*values[-1], cell]))
+        ):
+            values[-1].append(cell)
+        else:
+            values.append([cell])
+        depth = max(0, depth + sum(map(cell.count, "([{")) - sum(map(cell.count, ")]}")))
+    return (line, [*map(delimiter.join, values)]) if len(values) == width and not depth else row
+
+
 def split_lines(text: str, path: Path) -> Iterator[str]:
     """Split a block at a time, so that a long file never exists as a list of lines."""
     if text.count("\n") > MAX_ROWS + HEADER_SEARCH_ROWS:
@@ -75,8 +112,8 @@ def split_lines(text: str, path: Path) -> Iterator[str]:
         start = end
 
 
-def _find_delimiter(text: str, path: Path) -> str:
-    """Of the marks that split most lines, the one that leaves the most numbers whole."""
+def _find_delimiter(text: str, path: Path, quantities: Sequence[str]) -> str:
+    """Of the marks that split most lines, the header's, or that which leaves most numbers whole."""
     content = (line for line in split_lines(text, path) if line.strip() and line.lstrip()[0] != "#")
     sample = [
         re.sub(r'"[^"]*"', "x", line.strip(" \n")) for line in islice(content, HEADER_SEARCH_ROWS)
@@ -96,4 +133,23 @@ def _find_delimiter(text: str, path: Path) -> str:
     is_punctuation = any(re.search(r"(?<!\d),|,(?!\d)", line) for line in sample)
     if marks == [","] and splits(" ") and not is_punctuation:
         marks.append(" ")
+    if len(marks) > 1 and quantities:
+        wanted = Matcher([*quantities, *VALUE_HEADINGS])
+        marks = [mark for mark in marks if _fits_header(sample, mark, marks, wanted)] or marks
     return max(marks, key=score)
+
+
+def _fits_header(sample: list[str], mark: str, marks: list[str], wanted: Matcher) -> bool:
+    """Whether it puts a single value under each `wanted` heading, in most rows."""
+    rows = [line.split(mark) for line in sample]
+    index = next((i for i, cells in enumerate(rows) if cells[1:] and wanted.count(cells)[0]), None)
+    if index is None:
+        return False
+    header, *below = rows[index:]
+    named = [column for column, cell in enumerate(header) if wanted.count([cell])[0]]
+
+    def is_single(cell: str) -> bool:
+        return looks_numeric(cell) or not any(other in cell for other in marks)
+
+    fitting = (len(row) == len(header) and all(is_single(row[c]) for c in named) for row in below)
+    return 2 * sum(fitting) > len(below)

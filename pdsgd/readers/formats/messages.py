@@ -9,6 +9,7 @@ import re
 from array import array
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from itertools import chain
 from pathlib import Path
@@ -26,7 +27,9 @@ from pdsgd_core.errors import InputError, Notice
 _Record = list[tuple[str, object]]
 
 _TIME = r"\[?(?P<time>\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[-+][\d:]+)?|\d{9,}(?:\.\d+)?)\]?[ \t]+"
-_JSON_LINE = re.compile(rf"(?:{_TIME})?(?P<topic>[^{{\[\",;|\t]*)\t?(?P<payload>{{\s*\".*)")
+# After its first level, a topic may hold any mark, as in "zigbee2mqtt/Hall, left [2] {".
+_TOPIC = r'[^{\[",;|\t]*|[^\W\d][\w-]*/[^{\t]*[^\s{\[,;|] '
+_JSON_LINE = re.compile(rf"(?:{_TIME})?(?P<topic>{_TOPIC})\t?(?P<payload>{{\s*\".*)")
 _BARE_LINE = re.compile(
     rf"(?:{_TIME})?(?P<topic>/?[^\W\d][^\s,;|/]*/[^{{\[,;|\t]*[^\s,;|])"
     rf"[ \t](?P<payload>[^\s{{]+|[\[{{].*)"
@@ -64,6 +67,9 @@ def message_sheet(path: Path, decoded: Decoded, request: Request | None) -> Shee
     values = [request.value_column] if request and request.value_column else VALUE_HEADINGS
     wanted = Matcher([*request.quantities, *values] if request else ())
     is_wanted = cache(lambda key: not request or wanted.count([key])[0] > 0)
+    node = Matcher([request.node_column] if request and request.node_column else ())
+    is_node = cache(lambda key: node.count([key])[0] > 0)
+    idle_nodes: dict[str, None] = {}
     columns: dict[str, int] = {}
     unwanted: dict[str, None] = {}  # to suggest from, if nothing is as asked
     rows: list[bytes] = []  # packed, since a string for each cell would take ten times the file
@@ -74,6 +80,7 @@ def message_sheet(path: Path, decoded: Decoded, request: Request | None) -> Shee
         texts = (value.casefold() for value in pairs.values() if isinstance(value, str))
         if not any(map(is_wanted, pairs)) and wanted.names.isdisjoint(texts):
             unwanted.update(dict.fromkeys(pairs) if len(unwanted) < 200 else {})
+            idle_nodes.update((as_cell(pairs[key], "."), None) for key in pairs if is_node(key))
             continue
         for key in pairs:
             columns.setdefault(key, len(columns))
@@ -83,11 +90,8 @@ def message_sheet(path: Path, decoded: Decoded, request: Request | None) -> Shee
         rows.append(_SEPARATOR.join(cells).encode(errors="backslashreplace"))
         lines.append(line)
     notices = damage.settle(count)
-    if count == 1:
-        raise InputError(
-            f"{path} is a single JSON document, which is not read. Write an object for each row, "
-            "in a list or one on a line (in pandas, orient='records'), or export CSV."
-        )
+    if count == 1 and not request:
+        raise lone_document(path)
     if others := count - len(rows):
         message = f"Left out {others:,} of {count:,} messages in {path.name}, about other things."
         notices.append(Notice("other-messages", message))
@@ -97,7 +101,22 @@ def message_sheet(path: Path, decoded: Decoded, request: Request | None) -> Shee
     padded = (cells + [""] * (len(header) - len(cells)) for cells in split)
     body = chain([(0, header)], zip(lines, padded, strict=True))
     head = first_rows(body, path)
-    return Sheet(path, MESSAGES, head, body, decoded.guessed_encoding, notices=notices)
+    sheet = Sheet(path, MESSAGES, head, body, decoded.guessed_encoding, notices=notices)
+    return replace(sheet, idle_nodes=list(idle_nodes), is_document=count == 1)
+
+
+def lone_document(path: Path) -> InputError:
+    return InputError(
+        f"{path} is a single JSON document, which is not read. Write an object for each row, "
+        "in a list or one on a line (in pandas, orient='records'), or export CSV."
+    )
+
+
+def is_whole_document(text: str) -> bool:
+    try:
+        return text.endswith("}") and bool(_DECODER.decode(text))
+    except (ValueError, RecursionError):
+        return False
 
 
 def _logged(text: str, path: Path, damage: Damage) -> Iterator[tuple[int, _Record]]:

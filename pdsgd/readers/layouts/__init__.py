@@ -1,4 +1,7 @@
-"""From a sheet's rows to a table: the `header`, the `body` under it, and `long` tables."""
+"""From a sheet's rows to a table: the `header` and the `body` under it.
+
+Readings that are spread over files (`stacking`) or rows (`long`, `staggered`) are joined by time.
+"""
 
 from collections.abc import Sequence
 

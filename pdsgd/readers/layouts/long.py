@@ -6,21 +6,26 @@ from array import array
 import numpy as np
 from numpy.typing import NDArray
 
-from pdsgd.readers.headings import TIME_HEADINGS, VALUE_HEADINGS
-from pdsgd.readers.labels import read_categories
-from pdsgd.readers.layouts.joining import Clock, Indices, nearest, read_clock
-from pdsgd.readers.layouts.naming import Naming, find_naming
-from pdsgd.readers.limits import MAX_NODE_IDS
+from pdsgd.readers.headings import VALUE_HEADINGS
+from pdsgd.readers.layouts.joining import (
+    Clock,
+    Codes,
+    Indices,
+    find_times,
+    join,
+    node_ids,
+    number_sources,
+    read_clock,
+    tags,
+)
+from pdsgd.readers.layouts.naming import Naming, find_naming, read_namings
 from pdsgd.readers.names import fold, listing, quote
-from pdsgd.readers.numbers import Missing
 from pdsgd.readers.request import Request
 from pdsgd.readers.sheet import check_extent, check_width
 from pdsgd.readers.table import Table
 from pdsgd_core.errors import InputError, Notice
 
 _NO_STATE = {"unavailable", "unknown"}  # Home Assistant's
-_LONGEST_USUAL_TOLERANCE_S = 60.0
-_Codes = NDArray[np.int32]
 
 
 def widened(table: Table, request: Request) -> Table:
@@ -28,8 +33,7 @@ def widened(table: Table, request: Request) -> Table:
     if not request.name_column and table.find(request.target) is not None:
         return table
     _refuse_json_cells(table, request.target)
-    value = table.named_or_usual(request.value_column, "problem.value_column", VALUE_HEADINGS)
-    time = table.named_or_usual(request.time_column, "problem.time_column", TIME_HEADINGS)
+    value, time = _value_and_time(table, request)
     if (naming := find_naming(table, request, {value, time})) is None:
         return table
     if value is None or time is None:
@@ -42,6 +46,23 @@ def widened(table: Table, request: Request) -> Table:
             f"column of {'values' if value is None else 'times to join its rows by'}. {cure}"
         )
     return _pivot(table, request, naming, value, time)
+
+
+def quantities_in(table: Table, request: Request) -> set[str]:
+    """Those that have a column, or else that the rows of a long table name."""
+    found = {name for name in request.quantities if table.find(name) is not None}
+    if request.name_column or request.target not in found:
+        taken = _value_and_time(table, request)
+        if None not in taken:
+            namings = read_namings(table, request, {*taken})
+            named = ({*naming.quantities.values()} & {*request.quantities} for naming in namings)
+            return max([found, *named], key=len)
+    return found
+
+
+def _value_and_time(table: Table, request: Request) -> tuple[int | None, int | None]:
+    value = table.named_or_usual(request.value_column, "problem.value_column", VALUE_HEADINGS)
+    return value, find_times(table, request.time_column)
 
 
 def _refuse_json_cells(table: Table, target: str) -> None:
@@ -87,14 +108,10 @@ def _pivot(table: Table, request: Request, naming: Naming, value: int, time: int
     ids, sources = _sources(table, naming, node, {value, time}, rows_of)
     clock = read_clock(table, time, kinds >= 0, must_be_times=bool(request.time_tolerance_s))
     rows_of = [_in_order(table, rows, sources, clock, values, value) for rows in rows_of]
-    tolerance_s = request.time_tolerance_s
-    if tolerance_s is None:
-        tolerance_s = _usual_tolerance_s(rows_of[0], sources, clock)
-    anchors = rows_of[0][np.lexsort((rows_of[0], clock.times_s[rows_of[0]]))]
-    picks = [nearest(anchors, rows, sources, clock.times_s, tolerance_s) for rows in rows_of]
-    apart = f"within {tolerance_s:g} s" if clock.are_times else "under the same time, as written,"
+    joined = join(rows_of, sources, clock, request)
+    picks, apart, anchors = joined.picks, joined.apart, joined.picks[0]
     for name, rows in zip(names, picks, strict=True):
-        if (rows < 0).all() and name in request.quantities:
+        if rows.size and (rows < 0).all() and name in request.quantities:
             raise InputError(
                 f"{table.path}: no reading of {quote(request.target)} has one of {quote(name)} "
                 f"{apart} from the same device. Raise problem.time_tolerance_s, or check the names."
@@ -103,13 +120,11 @@ def _pivot(table: Table, request: Request, naming: Naming, value: int, time: int
     if node is not None:
         columns.append([ids[source] for source in sources[anchors].tolist()])
         names.append(table.names[node])
-    blocks = [["\n".join(cells)] for cells in columns]
+    blocks = [["\n".join(cells)] if cells else [] for cells in columns]
     lines = [array("q", np.asarray(table.lines)[rows].tobytes()) for rows in picks]
-    message = (
-        f"{table.path.name} is a long table, named by {heading}. Each reading of "
-        f"{quote(request.target)} was joined to the nearest of the others {apart} from the same "
-        "device. problem.time_tolerance_s changes that."
-    )
+    message = f"{table.path.name} is a long table, named by {heading}. {joined.explain(names[0])}"
+    if unused := [c for c in dict.fromkeys(table.cells(naming.column)) if c and c not in code_of]:
+        message += f" Not used: {listing(unused, 5)}."
     if node is None and len(ids) > 1 and any(naming.devices.values()):
         message += f" For a node a device, set problem.node_column to {heading}."
     return Table(
@@ -124,6 +139,8 @@ def _pivot(table: Table, request: Request, naming: Naming, value: int, time: int
         notices=[*table.notices, Notice("pivoted", message)],
         is_pivoted=True,
         times_s=clock.times_s[anchors] if clock.are_times else None,
+        idle_nodes=[] if node is None else ids,
+        parts=table.parts,
     )
 
 
@@ -143,30 +160,19 @@ def _check_units(table: Table, rows_of: list[Indices]) -> None:
 
 def _sources(
     table: Table, naming: Naming, node: int | None, taken: set[int], rows_of: list[Indices]
-) -> tuple[list[str], _Codes]:
-    """Each source's node id, and each row's source. Rows of two sources are never joined."""
+) -> tuple[list[str], Codes]:
     keys = [[naming.devices.get(cell, "") for cell in table.cells(naming.column)]]
-    if node not in (None, naming.column):
-        excess = f"That is over the limit of {MAX_NODE_IDS:,} ids. Check problem.node_column."
-        names, codes = read_categories([(table, node or 0)], Missing(), MAX_NODE_IDS, excess)
-        keys.insert(0, np.array([*names, ""], object)[codes].tolist())
-    elif node is None:
-        for column in sorted({*range(len(table.names))} - taken - {naming.column}):
-            cells = np.array(list(table.cells(column)), object)
-            own, *others = (set(cells[rows]) for rows in rows_of)
-            # A tag such as the device recurs, and is shared by the quantities. A unit is not.
-            if 1 < len(own) <= len(rows_of[0]) / 2 and any(own & other for other in others):
-                keys.append(cells.tolist())
-    seen: dict[tuple[str, ...], int] = {}
-    numbered = (seen.setdefault(key, len(seen)) for key in zip(*keys, strict=True))
-    sources = np.fromiter(numbered, np.int32)
-    return [key[0] for key in seen], sources
+    if node is None:
+        keys += tags(table, {*taken, naming.column}, rows_of)
+    elif node != naming.column:
+        keys.insert(0, node_ids(table, node))
+    return number_sources(keys)
 
 
 def _in_order(
     table: Table,
     rows: Indices,
-    sources: _Codes,
+    sources: Codes,
     clock: Clock,
     values: NDArray[np.object_],
     value: int,
@@ -182,12 +188,3 @@ def _in_order(
                 "tells them apart, or problem.time_column to finer times."
             )
     return np.delete(rows, again)
-
-
-def _usual_tolerance_s(rows: Indices, sources: _Codes, clock: Clock) -> float:
-    """Under half the usual interval, so that a lost reading is not replaced by the next."""
-    gaps_s = np.diff(clock.times_s[rows])[np.diff(sources[rows]) == 0]
-    if not clock.are_times:
-        return 0.0
-    usual_s = float(np.median(gaps_s)) if gaps_s.size else np.inf
-    return float(f"{min(_LONGEST_USUAL_TOLERANCE_S, 0.4 * usual_s):.2g}")

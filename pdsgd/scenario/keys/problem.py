@@ -87,9 +87,9 @@ class Problem(Section):
     value_column: Name | None = None
     """In a long table, the column of values. Unset: known by its name."""
     time_column: Name | None = None
-    """The column of times, for a long table or a forecast. Unset: known by its name."""
+    """The column of times, for joining readings or a forecast. Unset: known by its name."""
     time_tolerance_s: float | None = Field(default=None, ge=0, le=1e9)
-    """In a long table, readings this near share a row. Unset: 0.4 of their interval, up to 60."""
+    """A node's readings this near share a row. Unset: 0.4 of their interval, up to 60."""
     decimal: Literal[".", ","] | None = None
     """The data's decimal mark. Unset: detected."""
     encoding: str | None = None

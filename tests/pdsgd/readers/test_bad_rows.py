@@ -28,7 +28,18 @@ def test_sound_columns_seldom_draw_a_warning(rows):
     rng = np.random.default_rng(rows)
     draws = [rng.normal, rng.uniform, rng.exponential, lambda size: rng.poisson(2, size)]
     columns = [1.0 * draw(size=rows).round(2) for draw in draws for _ in range(50)]
-    assert sum(bool(far_value_notices("x", values)) for values in columns) <= 4
+    assert sum(bool(far_value_notices("x", {"a": values})) for values in columns) <= 4
+
+
+def test_a_node_that_merely_differs_is_no_outlier_but_a_stuck_or_faulty_one_is():
+    def codes(freezer):
+        return dict(far_value_notices("x", {"hall": ROOM, "loft": ROOM + 1, "freezer": freezer}))
+
+    cold = (ROOM[:30] / 5 - 24).round(1)
+    assert [*codes(cold)] == ["nodes-differ"]
+    assert "is -127 in 1 row," in codes(np.append(cold, -127))["possible-sentinel"]
+    assert [*codes(np.full(30, -127.0))] == ["possible-sentinel"]
+    assert [*codes(np.append(cold, ROOM[:20]))] == ["far-values"]
 
 
 def test_real_heavy_tails_draw_none(public_data):

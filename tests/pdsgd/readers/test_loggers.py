@@ -72,6 +72,10 @@ TWINS = {
     "numbered": (lines("{n} {t} {h}"), {"node_column": "c1", "features": ["c2"], "target": "c3"}),
     "renamed": ("a,b,c\n" + lines("{n},{t},{h}"), {"columns": ["node", "temp", "rh"]}),
     "units in names": ("Node,Temp [°C],RH_pct,temp_max\n" + lines("{n},{t},{h},9"), {}),
+    "bars in a value": ("node,temp,bands,rh\n" + lines("{n},{t},0|1021|1022|1023|1024|0,{h}"), {}),
+    "a list in a value": ("node,gps,temp,rh\n" + lines("{n},[52.1, 4.3],{t},{h}"), {}),
+    "json in a value": ("node,x,temp,rh\n" + lines('{n},{{"a":{i},"b":[1,2]}},{t},{h}'), {}),
+    "a space in a time": ("time node temp rh\n" + lines("2024-05-01 10:00:00 {n} {t} {h}"), {}),
     "json lines": (records('<"node": "{n}", "air": <"temp": {t}, "rh": "{h}">>'), {}),
     "list": (json.dumps([{"node": n, "temp": t, "rh": h} for n, _, t, h in ROWS], indent=1), {}),
     "cut json": (records('<"node": "{n}", "temp": {t}, "rh": {h}>') + '{"node": "y', {}),
@@ -153,7 +157,7 @@ REFUSALS = [
     ("time,node,name,value,unit\n1,a,rh,5,%\n1,a,temp,2,C\n2,a,temp,40,F\n", {}, "line 4: 'F'"),
     ("entity_id,state,time\ns.a_rh,5,1\ns.a_temp,5,1\n", {}, "node_column to 'entity_id'"),
     (records('<"time":"{at}","name":"rh","v":{h}>'), {}, "value_column"),
-    (records('<"node":"{n}","rh":{h}>\n<"node":"{n}","temp":{t}>'), {}, "not joined"),
+    (records('<"node":"{n}","rh":{h}>\n<"node":"{n}","temp":{t}>'), {}, "by their times"),
     (records('{at},s/{n},<"temp":{t},"rh":{h}>'), {}, "line 1 is JSON among other text"),
     (lines("node={n} temp={t} rh={h}"), {}, "line 1 is a list of names with values"),
     ("temp,rh\n1\0\n" + lines("{t},{h}"), {"max_damaged": 0}, "line 2: NUL bytes"),
@@ -169,6 +173,14 @@ REFUSALS = [
 def test_doubt_stops_the_run_and_names_its_cause(write, content, keys, message):
     with pytest.raises(InputError, match=message):
         read(write(content), **KEYS | keys)
+
+
+@pytest.mark.parametrize(("no", "yes"), [("False", "True"), ("false", "TRUE"), ("off", "ON")])
+def test_true_and_false_are_numbers_unless_they_stand_among_others(write, no, yes):
+    path = write(f"x,y\n{no},5\n{yes},7\n,8\n1,9\n")
+    assert matrix(read(path, features=["x"])) == [[0, 5], [1, 7], [1, 9]]
+    with pytest.raises(InputError, match=f"line 3: '{no}'"):
+        read(write(f"x,y\n21.5,5\n{no},7\n"), features=["x"])
 
 
 def test_damaged_lines_are_counted_and_shown(write):
