@@ -20,7 +20,7 @@ TIME_HEADINGS: tuple[str, ...] = (
     "tst",
 )
 TIME_HEADINGS += ("last_changed", "last_updated", "last_updated_ts", "received_at", "created_at")
-TIME_HEADINGS += ("date", "epoch")
+TIME_HEADINGS += ("date", "epoch", "last_seen", "publishedat")
 
 _LONGEST = 300  # no logger writes more, and it bounds the patterns' work
 _SERIAL = re.compile(

@@ -21,6 +21,7 @@ from pdsgd_core.errors import InputError
 Indices = NDArray[np.intp]
 Codes = NDArray[np.int32]
 
+TICK_S = 1e-5  # a step this short only puts readings in order, and is no interval
 _LONGEST_USUAL_TOLERANCE_S = 60.0
 _RECENT_INTERVALS = 5
 
@@ -161,7 +162,8 @@ def _tolerance_s(steps_s: Floats, clock: Clock, request: Request) -> tuple[Float
         return 0.0, "under the same time, as written,"
     if request.time_tolerance_s is not None:
         return request.time_tolerance_s, f"within {request.time_tolerance_s:g} s"
-    known_s = steps_s[steps_s > 0]
+    steps_s = np.where(steps_s > 2 * TICK_S, steps_s, np.nan)
+    known_s = steps_s[np.isfinite(steps_s)]
     usual_s = float(np.median(known_s)) if known_s.size else np.inf
     tolerance_s = float(f"{min(_LONGEST_USUAL_TOLERANCE_S, 0.4 * usual_s):.2g}")
     if not request.is_growing:

@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pdsgd.readers.layouts.joining import (
+    TICK_S,
+    Clock,
+    Codes,
     Indices,
     find_times,
     join,
@@ -14,6 +17,7 @@ from pdsgd.readers.layouts.joining import (
     read_clock,
     tags,
 )
+from pdsgd.readers.numbers import Missing
 from pdsgd.readers.request import Request
 from pdsgd.readers.table import Table
 from pdsgd_core.errors import InputError, Notice
@@ -22,9 +26,10 @@ from pdsgd_core.errors import InputError, Notice
 def gathered(table: Table, request: Request) -> Table:
     """A row for each reading of the target. A table with nothing to join is left as it is."""
     columns = [c for c in dict.fromkeys(map(table.find, request.quantities)) if c is not None]
-    if table.is_pivoted or len(columns) < 2 or all(table.cells(columns[0])):
+    gaps = Missing(request.missing) if request.time_tolerance_s else {""}
+    if table.is_pivoted or len(columns) < 2 or not any(c in gaps for c in table.cells(columns[0])):
         return table
-    has = np.array([np.fromiter(map(bool, table.cells(column)), bool) for column in columns])
+    has = np.array([[cell not in gaps for cell in table.cells(column)] for column in columns])
     # In a plain table that is mostly complete, an empty cell is a reading that was lost.
     is_staggered = table.is_mixed or 2 * has.all(axis=0).sum() < has[0].sum()
     if not (is_staggered or request.time_tolerance_s) or not has[0].any():
@@ -32,7 +37,7 @@ def gathered(table: Table, request: Request) -> Table:
     try:
         if (time := find_times(table, request.time_column)) is None:
             return table
-        clock = read_clock(table, time, has.any(axis=0), bool(request.time_tolerance_s))
+        clock = read_clock(table, time, np.logical_or.reduce(has), bool(request.time_tolerance_s))
     except InputError:
         if request.time_tolerance_s or table.parts:
             raise
@@ -44,7 +49,7 @@ def gathered(table: Table, request: Request) -> Table:
         keys = [node_ids(table, node)]
     ids, sources = number_sources(keys)
     rows_of = [rows[np.lexsort((clock.times_s[rows], sources[rows]))] for rows in rows_of]
-    joined = join(rows_of, sources, clock, request)
+    joined = join(rows_of, sources, _in_turn(rows_of, sources, clock), request)
     anchors = joined.picks[0]
     picks = np.where(has[:, anchors], anchors, joined.picks)
     if not request.is_growing and has[0][picks[picks >= 0]].all():
@@ -56,6 +61,17 @@ def gathered(table: Table, request: Request) -> Table:
         notices=[*table.notices, Notice("joined", message + joined.explain(request.target))],
         idle_nodes=[*table.idle_nodes, *ids],
     )
+
+
+def _in_turn(rows_of: list[Indices], sources: Codes, clock: Clock) -> Clock:
+    """Readings that a coarse clock gives one time pair up in the order in which they came."""
+    times_s = clock.times_s.copy()
+    for rows in reversed(rows_of):  # the target's turn holds in a row that has both
+        keys = sources[rows] + 1j * clock.times_s[rows]
+        times_s[rows] = clock.times_s[rows] + TICK_S * (
+            np.arange(len(rows)) - keys.searchsorted(keys)
+        )
+    return clock._replace(times_s=times_s)
 
 
 def with_rows(table: Table, rows: Indices, own_rows: dict[int, Indices]) -> Table:

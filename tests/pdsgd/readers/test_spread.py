@@ -1,6 +1,7 @@
 """Readings that are spread over files or messages give the rows of one clean table."""
 
 import json
+import re
 
 import pytest
 
@@ -50,6 +51,11 @@ SPREAD = {
         {"node_column": "topic.2"},
     ),
     "empty cells": ({"a": "time,node,temp,rh\n" + lines("{at},{n},{t},\n{late},{n},,{h}")}, {}),
+    "a coarse clock": ({"log": re.sub(r"\d:\d\d(\.5)?Z", "0:00Z", APART)}, {}),
+    "nulls": (
+        {"a": "time,node,temp,rh\n" + lines("{at},{n},{t},null\n{late},{n},NaN,{h}")},
+        {"time_tolerance_s": 5},
+    ),
     "tables": (BY_QUANTITY, {}),
     "home assistant": (
         {
