@@ -70,6 +70,11 @@ def load_readings(problem: Problem, nodes: int) -> Readings:
             ' problem allows. Remove that key, or set problem.kind = "linear".'
         )
     readings = read_readings(Path(problem.data), request_of(problem), nodes=nodes, labels=labels)
+    if len(readings.node_ids) == 1 and (left_out := dict(readings.notices).get("nodes-left-out")):
+        raise InputError(
+            f"{problem.data} leaves only node {readings.node_ids[0]!r}, and a run takes 2 or more."
+            f" {left_out} A row needs the target and every feature from one node."
+        )
     if len(readings.feature_names) >= MAX_DIMENSION:
         raise InputError(
             f"{problem.data} gives {len(readings.feature_names):,} features, and the limit is"

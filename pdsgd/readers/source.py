@@ -102,7 +102,8 @@ class Source:
         in_reach = np.ones_like(keep) if out_of_reach is None else ~out_of_reach
         gaps = {name: gap & in_reach for name, gap in gaps.items()}
         is_mostly_lost = 2 * keep.sum() < in_reach.sum()
-        cure = _JOIN_CURE if is_mostly_lost and any(t.is_mixed for t in self.tables) else ""
+        may_be_apart = not keep.any() or any(table.is_mixed for table in self.tables)
+        cure = _JOIN_CURE if is_mostly_lost and may_be_apart else ""
         if not keep.any():
             raise InputError(
                 f"{self._pattern}: all {keep.size:,} rows have missing values: {tally(gaps)}. "

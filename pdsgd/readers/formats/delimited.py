@@ -2,8 +2,9 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from pdsgd_core.errors import InputError
 
 _DELIMITERS = "\t;|,"  # the first wins a tie
 _DATE_AND_CLOCK = re.compile(r"\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d\S*( [AP]M)?")
+_CLOCK_AND_MS = re.compile(r"[^,]*\d:\d\d:\d\d,\d{3}")  # as Python's logging writes it
 
 
 def text_sheet(
@@ -24,11 +26,11 @@ def text_sheet(
     if declared := re.match(r'"?sep=([,;|\t])"?\n', text):  # Excel's own hint
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = _find_delimiter(text, path, request.quantities if request else ())
+        delimiter = _find_delimiter(text, path, request)
     rows = _split_rows(text, delimiter, path)
     head = first_rows(rows, path)
-    if request and not request.columns and (width := _width_with_whole_values(head, delimiter)):
-        rows = (_fitted(row, width, delimiter) for row in chain(head, rows))
+    if request and (fitted := _keeping_values_whole(head, delimiter, request.columns)):
+        rows = map(fitted, chain(head, rows))
         head = first_rows(rows, path)
     opening = list(islice(split_lines(text, path), head[-1][0]))
     unfinished_line = None if text.endswith("\n") else text.count("\n") + 1
@@ -65,28 +67,31 @@ def _split_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
     )
 
 
-def _width_with_whole_values(head: list[Row], delimiter: str) -> int | None:
-    """The header's, if some rows fit it only once their values are put together again."""
-    for index, (_, header) in enumerate(head[:-1]):
-        if not any(map(looks_numeric, header)) and any(map(looks_numeric, head[index + 1][1])):
-            below, width = head[index + 1 :], len(header)
-            fitted = [_fitted(row, width, delimiter) for row in below]
-            is_usual = 2 * sum(len(cells) == width for _, cells in fitted) > len(below)
-            return width if width > 1 and is_usual and fitted != below else None
-    return None
+def _keeping_values_whole(
+    head: list[Row], delimiter: str, columns: Sequence[str] | None
+) -> Callable[[Row], Row] | None:
+    """A way to mend rows, if some fit the header only once their values are put together again."""
+    has_numbers = [any(map(looks_numeric, cells)) for _, cells in head]
+    start = has_numbers.index(True) if True in has_numbers else 0
+    below, width = head[start:], len(columns or (head[start - 1][1] if start else ()))
+    # Only a leading zero tells a time's milliseconds from a column that lacks its name.
+    has_ms = any(re.search(r":\d\d:\d\d,0\d\d,", ",".join(cells)) for _, cells in below)
+    time = _DATE_AND_CLOCK if delimiter == " " else _CLOCK_AND_MS if has_ms else None
+    fitted = partial(_fitted, width=width, delimiter=delimiter, time=time)
+    mended = [*map(fitted, below)] if width > 1 else below
+    is_usual = 2 * sum(len(cells) == width for _, cells in mended) > len(below)
+    return fitted if is_usual and mended != below else None
 
 
-def _fitted(row: Row, width: int, delimiter: str) -> Row:
-    """A list in brackets is one value, though it has no quotes. So is a date with its time."""
+def _fitted(row: Row, width: int, delimiter: str, time: re.Pattern[str] | None) -> Row:
+    """A list in brackets is one value, though it has no quotes, and so is a `time`."""
     line, cells = row
     if len(cells) <= width:
         return row
     values: list[list[str]] = []
     depth = 0
     for cell in cells:
-        if depth > 0 or (
-            delimiter == " " and values and _DATE_AND_CLOCK.fullmatch(" ".join([*values[-1], cell]))
-        ):
+        if depth or (time and values and time.fullmatch(delimiter.join([*values[-1], cell]))):
             values[-1].append(cell)
         else:
             values.append([cell])
@@ -112,7 +117,7 @@ def split_lines(text: str, path: Path) -> Iterator[str]:
         start = end
 
 
-def _find_delimiter(text: str, path: Path, quantities: Sequence[str]) -> str:
+def _find_delimiter(text: str, path: Path, request: Request | None) -> str:
     """Of the marks that split most lines, the header's, or that which leaves most numbers whole."""
     content = (line for line in split_lines(text, path) if line.strip() and line.lstrip()[0] != "#")
     sample = [
@@ -133,15 +138,19 @@ def _find_delimiter(text: str, path: Path, quantities: Sequence[str]) -> str:
     is_punctuation = any(re.search(r"(?<!\d),|,(?!\d)", line) for line in sample)
     if marks == [","] and splits(" ") and not is_punctuation:
         marks.append(" ")
-    if len(marks) > 1 and quantities:
-        wanted = Matcher([*quantities, *VALUE_HEADINGS])
-        marks = [mark for mark in marks if _fits_header(sample, mark, marks, wanted)] or marks
+    if request and (len(marks) > 1 or splits(" ")):
+        marks = (
+            [mark for mark in marks if _fits_header(sample, mark, marks, request)]
+            or [" "] * _fits_header(sample, " ", marks, request)
+            or marks
+        )
     return max(marks, key=score)
 
 
-def _fits_header(sample: list[str], mark: str, marks: list[str], wanted: Matcher) -> bool:
-    """Whether it puts a single value under each `wanted` heading, in most rows."""
-    rows = [line.split(mark) for line in sample]
+def _fits_header(sample: list[str], mark: str, marks: list[str], request: Request) -> bool:
+    """Whether it puts a single value under each heading that is asked for, in most rows."""
+    wanted = Matcher([*request.quantities, *VALUE_HEADINGS])
+    rows = [list(request.columns or ()), *(line.split(mark.strip(" ") or None) for line in sample)]
     index = next((i for i, cells in enumerate(rows) if cells[1:] and wanted.count(cells)[0]), None)
     if index is None:
         return False

@@ -31,7 +31,7 @@ _TIME = r"\[?(?P<time>\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[-+][\d:]+)?|\d{9,}(?:\.\d+
 _TOPIC = r'[^{\[",;|\t]*|[^\W\d][\w-]*/[^{\t]*[^\s{\[,;|] '
 _JSON_LINE = re.compile(rf"(?:{_TIME})?(?P<topic>{_TOPIC})\t?(?P<payload>{{\s*\".*)")
 _BARE_LINE = re.compile(
-    rf"(?:{_TIME})?(?P<topic>/?[^\W\d][^\s,;|/]*/[^{{\[,;|\t]*[^\s,;|])"
+    rf"(?:{_TIME})?(?P<topic>/?[^\W\d][^\s,;|/]*/(?:[^{{\t]*/(?=[^\W\d]))?[^{{\[,;|\t]*[^\s,;|])"
     rf"[ \t](?P<payload>[^\s{{]+|[\[{{].*)"
 )
 _LIST_OR_INDENTED = re.compile(r'\s*(?:(?:#|//|```).*\n\s*)*+(?=\[[\s\[]*{\s*"|{[ \t]*\n\s*")')

@@ -67,11 +67,14 @@ class Body:
         probe, last_line = (self._numeric or [0])[-1], self._damage.unfinished_line
         order: list[int | None] = []  # where each column is, under a later header that differs
         own_width, in_message = width, False
+        commented: list[tuple[int, str]] = []
         for line, cells in chain(self._head, self._rest):
             if cells == header:
                 order = []
                 continue
             if cells[0][:2] in comment_starts or cells[0] in _ANNOTATIONS:
+                if len(cells) == usual and self._numeric and looks_numeric(cells[probe]):
+                    commented.append((line, cells[0]))
                 continue
             is_plain = len(cells) == width == usual and cells[probe].lstrip("-")[:1].isdigit()
             if is_plain and not order and line != last_line:  # the quick, usual case
@@ -98,6 +101,12 @@ class Body:
                 is_message = is_message and self._is_prose(cells)
                 self._drop(line, cells, self._misfit(cells), in_message and is_message)
                 in_message = is_message
+        if commented:  # a node may be called "# 4"
+            message = (
+                f"Skipped as comments in {self._sheet.path.name}, from line {commented[0][0]}: "
+                f"rows that start with {listing(dict.fromkeys(c for _, c in commented), 3)}."
+            )
+            self.notices.append(Notice("rows-commented", message))
 
     def _skip_units(self) -> None:
         units: list[Row] = []

@@ -40,9 +40,11 @@ def stack_quantities(pattern: Path, tables: list[Table], request: Request) -> li
     if all(each == wanted for each in held):
         return tables
     named = split_names(names := _short_names(tables), wanted)
-    for index, (table, name) in enumerate(zip(tables, names, strict=True)):
-        if not held[index] and name in named and _name_values(table, named[name][0], request):
-            held[index] = {named[name][0]}
+    by_name = {index: named[name][0] for index, name in enumerate(names) if name in named}
+    if any(quantity not in held[index] for index, quantity in by_name.items()):
+        for index, quantity in by_name.items():
+            if _name_values(tables[index], quantity, request):
+                held[index] = {quantity}
     if request.node_column and any(t.find(request.node_column) is not None for t in tables):
         devices = [""] * len(tables)
     elif max(Counter(name for each in held for name in each).values(), default=0) == 1:
@@ -83,9 +85,11 @@ def _values(table: Table, request: Request) -> int | None:
 
 def _name_values(table: Table, quantity: str, request: Request) -> bool:
     """In shed_temp.csv, the column "value" is the temp."""
-    if (column := _values(table, request)) is not None:
-        table.rename(column, quantity)
-    return column is not None
+    column = _values(table, request)
+    if column is None or any(table.find(name) is not None for name in request.quantities):
+        return False
+    table.rename(column, quantity)
+    return True
 
 
 def _stacked(path: Path, tables: list[Table], request: Request) -> Table:

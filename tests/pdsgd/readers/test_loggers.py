@@ -75,6 +75,11 @@ TWINS = {
     "bars in a value": ("node,temp,bands,rh\n" + lines("{n},{t},0|1021|1022|1023|1024|0,{h}"), {}),
     "a list in a value": ("node,gps,temp,rh\n" + lines("{n},[52.1, 4.3],{t},{h}"), {}),
     "json in a value": ("node,x,temp,rh\n" + lines('{n},{{"a":{i},"b":[1,2]}},{t},{h}'), {}),
+    "a bar among spaces": ("node flags temp rh\n" + lines("{n} OK|LOW {t} {h}"), {}),
+    "milliseconds": ("time,node,temp,rh\n" + lines("2024-05-01 10:00:00,{i:03},{n},{t},{h}"), {}),
+    "a list, and no header": (
+        lines("{n},[1,2],{t},{h}"), {"columns": ["node", "x", "temp", "rh"]}
+    ),
     "a space in a time": ("time node temp rh\n" + lines("2024-05-01 10:00:00 {n} {t} {h}"), {}),
     "json lines": (records('<"node": "{n}", "air": <"temp": {t}, "rh": "{h}">>'), {}),
     "list": (json.dumps([{"node": n, "temp": t, "rh": h} for n, _, t, h in ROWS], indent=1), {}),
@@ -131,6 +136,7 @@ def test_each_reads_like_its_clean_twin(write, name):
 LONG = "time,node,name,value\n"
 REFUSALS = [
     ("time,temp,rh\n" + lines("{i},{t},{h},3.3"), {}, r"line 2: .* problem\.columns"),
+    ("time,node,temp,rh\n" + lines("10:00:00,412,{n},{t},{h}"), {}, "5 cells, not 4"),
     (plain() + "loft,2\n" * 3, {}, r"line 32: .* 3 of 33 lines .*max_damaged from 0\.05"),
     (plain() + "yard,2", {"max_damaged": 0}, "line 32: 'yard,2' has 2 cells"),
     (plain() + "node,t_f,hum\nloft,70,50\n", {}, "line 32: .* second header"),

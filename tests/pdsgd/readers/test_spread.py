@@ -116,6 +116,7 @@ NAMED = [
     (HA, "sensor.{n}_temp,{t},{at}\nsensor.{n}_rh,{h},{at}", "entity_id", ["rh_temp_a", "temp"]),
     (HA, "temp/{n},{t},{at}\nrh/{n},{h},{at}", "entity_id", ["rh_probe", "yard_temp"]),
     (HA, "temp {n},{t},{at}\nrh {n},{h},{at}", "entity_id", ["(loft)", "(yard)"]),
+    ("", "{at} sensor/{n}/temp {t}\n{at} sensor/{n}/rh {h}", "topic", ["a, b", "temp"]),
     (LONG, "{at},{n},temp,{t}\n{at},{n},rh,{h}", "node", ["rh probe", "temp probe"]),
     ("", 'zigbee2mqtt/{n} {{"temp":{t},"rh":{h}}}', "topic.2", ["Hall, left", "Loft [2]"]),
 ]
@@ -143,6 +144,17 @@ def test_a_nodes_name_may_hold_any_word(write, header, form, column, names):
 )
 def test_a_node_that_never_sent_the_target_is_named(write, content, keys):
     assert "'yard'" in notices(read(write(content), **KEYS | keys))["nodes-left-out"]
+
+
+def test_a_node_that_looks_like_a_comment_is_named(write):
+    path = write("node,temp,rh\n" + lines("{n},{t},{h}").replace("yard", "# 4"))
+    assert "'# 4'" in notices(read(path, **KEYS))["rows-commented"]
+
+
+def test_a_run_that_is_left_with_one_node_names_the_others(write, emulate):
+    path = write("".join(APART.splitlines(keepends=True)[:31]))
+    with pytest.raises(InputError, match=r"only node 'loft'.*no usable row: 'yard'"):
+        emulate(problem={"kind": "linear", "data": str(path), **KEYS})
 
 
 def follower(pattern, **keys):
