@@ -40,7 +40,13 @@ def stack_quantities(pattern: Path, tables: list[Table], request: Request) -> li
     if all(each == wanted for each in held):
         return tables
     named = split_names(names := _short_names(tables), wanted)
-    by_name = {index: named[name][0] for index, name in enumerate(names) if name in named}
+    # Beside temp.csv and rh.csv, temp_setpoint.csv is about something else.
+    alike, siblings = (Counter(pair[part] for pair in named.values()) for part in (0, 1))
+    by_name = {
+        index: named[name][0]
+        for index, name in enumerate(names)
+        if name in named and (alike[named[name][0]] == 1 or siblings[named[name][1]] > 1)
+    }
     if any(quantity not in held[index] for index, quantity in by_name.items()):
         for index, quantity in by_name.items():
             if _name_values(tables[index], quantity, request):

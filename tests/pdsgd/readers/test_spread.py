@@ -67,6 +67,13 @@ SPREAD = {
     ),
     "named files": (by_node_and_quantity("{}_{}.csv"), {"node_column": None}),
     "feeds": (by_node_and_quantity("{}/{}.csv", "created_at,value\n"), {"node_column": None}),
+    "values": (
+        {
+            f"{name}.csv": "time,node,value\n" + lines("{at},{n}," + value)
+            for name, value in (("rh", "{h}"), ("a_temp_setpoint", "19"), ("temp", "{t}"))
+        },
+        {},
+    ),
     "chirpstack": (uplinks(records(CHIRPSTACK)), {}),
     "things stack": (uplinks(records(THINGS_STACK)), {}),
     "a file a reading": (uplinks(APART), {}),
