@@ -16,6 +16,7 @@ from pdsgd.wording.sums import over_time_facts, rows_keep_coming
 Facts = Iterator[tuple[str, str]]
 
 _TOO_LATE_TO_TELL = 0.95  # of the rounds
+_OF_A_SHARED_MODEL = ("worst node", "median", "each node alone", "own models")
 
 
 def accuracy_facts(summary: AnyRunSummary) -> Facts:
@@ -26,6 +27,9 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
         yield "Readings", "made up, so they price the work and say nothing of your accuracy"
     if "over_time" in summary:  # a model that forgets does not aim at the central one of all rows
         yield from over_time_facts(summary)
+        return
+    if not method_in(summary["algorithm"]).uses_radio and (model := summary.get("model")):
+        yield from worth_facts(summary, model)  # no node aims at the central fit
         return
     worst, median = accuracy["excess_loss"], accuracy["median_excess_loss"]
     who, name = f"the worst node ({accuracy['worst_node']})", loss_name(summary).lower()
@@ -47,7 +51,7 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
             rounds = (
                 f"{counted(spent['rounds'], round_word(summary))}: {duration(spent['elapsed_s'])}"
             )
-            taken = f"{rounds} and {joules(spent['energy_j'])}, set-up included"
+            taken = f"{rounds} and {joules(spent['energy_j'])}, with the energy of set-up"
             is_late = (
                 method.is_iterative and spent["rounds"] > _TOO_LATE_TO_TELL * summary["rounds"]
             )
@@ -121,13 +125,16 @@ def rival_losses(model: Model) -> dict[str, float]:
 
 def worth_facts(summary: AnyRunSummary, model: Model) -> Facts:
     held, losses = model.get("holdout"), rival_losses(model)
+    if not method_in(summary["algorithm"]).uses_radio and held:
+        losses = {who: loss for who, loss in losses.items() if who not in _OF_A_SHARED_MODEL}
     rows = f"{counted(held['rows'], 'row')} kept out" if held else "the rows learnt from"
     if summary["problem"]["kind"] == "logistic":
         yield "Log loss", f"{_listed(losses)}; on {rows}"
     else:
         misses = {who: math.sqrt(loss) for who, loss in losses.items()}
         yield "Typical miss", f"{_listed(misses)}; in units of {model['target']}, on {rows}"
-    yield from own_model_facts(summary, model)
+    if method_in(summary["algorithm"]).uses_radio:
+        yield from own_model_facts(summary, model)
     if (found := model.get("average_precision")) and found["worst_node"] and found["central"]:
         yield (
             "Precision",

@@ -15,7 +15,7 @@ static const char HELP[] =
     "  --username NAME   its password is $PDSGD_MQTT_PASSWORD\n"
     "  --ca-file FILE    the broker's authority (default: the system's)\n"
     "  --cert-file FILE  this node's certificate, with --key-file FILE\n"
-    "  --readings FILE   for masked sums: lines of features and any target, with commas.\n"
+    "  --readings PIPE   for masked sums: lines of features and any target, with commas.\n"
     "                    Each gets a prediction, and each sum prints its model. - is stdin\n"
     "  --wait S          for the broker and absent neighbours (default: 600)";
 

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "options.h"
@@ -31,6 +32,13 @@ void readings_open(const char *path, const pdsgd_config *config) {
     file = is_input ? STDIN_FILENO : open(path, O_RDONLY);
     if (file < 0) {
         fail(EXIT_BAD_INPUT, "Cannot open %s: %s. Check --readings.", path, strerror(errno));
+    }
+    struct stat status;
+    if (!is_input && !fstat(file, &status) && S_ISREG(status.st_mode)) {
+        fail(EXIT_BAD_INPUT,
+             "%s would be summed again after each restart, which can expose it. Give each line"
+             " once, as in: tail -n 0 -F FILE | pdsgd-node ... --readings -",
+             path);
     }
 }
 

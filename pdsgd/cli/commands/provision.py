@@ -71,7 +71,7 @@ def provision(options: Namespace) -> int:
         )
     else:
         show_kit(kit, out, earlier)
-        show_firmware([(seat, c_nodes[seat.id]) for seat in kit.roster.nodes * options.firmware])
+        show_firmware(kit.roster, [(s, c_nodes[s.id]) for s in kit.roster.nodes if s.id in c_nodes])
     terminal.print_warnings(as_warnings(kit.notices))
     return 0
 

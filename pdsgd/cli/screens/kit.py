@@ -68,7 +68,7 @@ def show_joined(joined: Joined, folder: Path) -> None:
     place, user = printable(str(folder)), printable(seat.user)
     print(f"Start it with: pdsgd node {place} --broker mqtt://HOST:1883 --username {user}")
     if joined.firmware == "first":
-        show_firmware([(seat, folder / FIRMWARE_FOLDER)])
+        show_firmware(roster, [(seat, folder / FIRMWARE_FOLDER)])
     elif joined.firmware:
         own = printable(str(folder / FIRMWARE_FOLDER))
         print(
@@ -76,17 +76,24 @@ def show_joined(joined: Joined, folder: Path) -> None:
         )
 
 
-def show_firmware(c_nodes: Sequence[tuple[Seat, Path]]) -> None:
+def show_firmware(roster: RosterFile, c_nodes: Sequence[tuple[Seat, Path]]) -> None:
     """The commands for this computer, and for the first node on each kind of board."""
-    for _, own in c_nodes[:1]:
+    takes_readings = bool(roster.sums and roster.sums.retention)
+    for seat, own in c_nodes[:1]:
+        flags = ["--username", seat.user] + ["--readings", "-"] * takes_readings
         posix = str(FIRMWARE / "ports" / "posix")
         print("Or run it as a C node, but never both ways, which would expose its data:")
         for words in (
             ["cmake", "-S", posix, "-B", "build", f"-DPDSGD_NODE={own}"],
             ["cmake", "--build", "build"],
-            ["build/pdsgd-node", str(own / STORAGE), "--broker", "mqtt://HOST:1883"],
+            ["build/pdsgd-node", str(own / STORAGE), "--broker", "mqtt://HOST:1883", *flags],
         ):
             print(f"  {printable(shlex.join(words))}")
+        if takes_readings:
+            assert roster.sums
+            columns = printable(",".join(column.name for column in roster.sums.columns))
+            print(f"Pipe each new row to it once, as {columns}. On a board, your main loop must")
+            print("pass each to pdsgd_node_add_reading, or the node has nothing to give.")
         library = printable(str(FIRMWARE))
         print(f"To port it to a board, see docs/firmware.md. The library is in {library}")
     shown = set()

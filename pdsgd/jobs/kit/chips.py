@@ -87,6 +87,7 @@ CHIPS = {
         flash_address=0x1000_0000,
         reserved_bytes=8192,
         commands=(
+            "# set PICO_SDK_PATH. Your own work, such as readings, goes in {ports}/pico_w/main.c",
             "cp {ports}/pico_w/network.example.h network.h  # and fill it in",
             "cmake -S {ports}/pico_w -B build-pico -DPDSGD_NODE={folder} -DPDSGD_NETWORK=network.h",
             "cmake --build build-pico",

@@ -147,8 +147,8 @@ class MaskedSums(Solving):
             text = (
                 "Eavesdroppers, the broker, other nodes and the collector, which learns only"
                 f" averages and correlations over {roster.min_group:,} nodes or more. If it lies,"
-                f" and {roster.least_colluders} of the {len(roster.pool)} {who} help it, it could"
-                " learn those of any one node's readings"
+                f" and {roster.least_colluders} of the {len(roster.pool)} {who} help it, or"
+                f" {roster.min_group - 1:,} nodes do, it could learn those of any one node's readings"
             )
         hidden = roster.nodes * self.encrypted
         return {
@@ -162,8 +162,8 @@ class MaskedSums(Solving):
         if self.encrypted:
             group, keepers = self.roster.min_group, self.roster.least_colluders
             return (
-                f"The server learns averages over {group:,} nodes or more, and one node's only if"
-                f" it lies and {keepers} keepers help it"
+                f"The server learns averages over {group:,} nodes or more, and one node's if it"
+                f" lies and {keepers} keepers help it, or if {group - 1:,} nodes do"
             )
         others = "the broker" if self.scenario.mqtt.tls else "eavesdroppers"
         return f"The server and {others} learn each node's averages and correlations"

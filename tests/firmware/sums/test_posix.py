@@ -82,6 +82,8 @@ def test_it_learns_from_its_input_and_keeps_its_masks_for_others(
     assert news == {"sum": 1, "state": result["state"]}
     assert result["state"] == pytest.approx(least_squares(network.rows), abs=1e-6)
 
+    twice = subprocess.run([*command[:-1], readings], timeout=HUNG_S, **pipes)
+    assert twice.returncode == 2 and "summed again" in twice.stderr
     again = subprocess.run(command, input="1,2\n", timeout=HUNG_S, **pipes)
     predicted = json.loads(again.stdout.splitlines()[0])["prediction"]
     spreads = np.frombuffer(network.collector.record.spreads(ROSTER), ">f4").astype(float)
