@@ -136,7 +136,7 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
         first = scientific(summary["first_error"])
         yield Tile("Final error", scientific(summary["error"]), f"from {first} at the start")
     if summary["kind"] != "live" and not scores and (spent := summary.get("to_answer")):
-        taken = f"in {counted(spent['rounds'], unit)}, with the energy of set-up"
+        taken = f"in {counted(spent['rounds'], unit)}, set-up included"
         yield Tile("To within 1%", joules(spent["energy_j"]), taken)
     if price := privacy_price(summary):
         energy = times(price["energy_ratio"])

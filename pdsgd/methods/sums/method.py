@@ -148,7 +148,8 @@ class MaskedSums(Solving):
                 "Eavesdroppers, the broker, other nodes and the collector, which learns only"
                 f" averages and correlations over {roster.min_group:,} nodes or more. If it lies,"
                 f" and {roster.least_colluders} of the {len(roster.pool)} {who} help it, or"
-                f" {roster.min_group - 1:,} nodes do, it could learn those of any one node's readings"
+                f" {roster.min_group - 1:,} nodes do, it could learn those of any one node's"
+                " readings"
             )
         hidden = roster.nodes * self.encrypted
         return {
