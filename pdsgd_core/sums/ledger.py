@@ -121,9 +121,8 @@ class Ledger:
     ) -> Floats:
         loss = penalised_log_loss(roster, mean, weights, np.array(self.variances))
         self.finished = self.opened >= MOST_NEWTON_STEPS
-        if self.best_loss is not None and loss > self.best_loss * (
-            1 + _SMALL_FALL
-        ):  # the last step overshot
+        has_overshot = self.best_loss is not None and loss > self.best_loss * (1 + _SMALL_FALL)
+        if has_overshot:
             best = np.array(self.best_weights)
             return best if self.finished else (best + weights) / 2
         self.best_weights, self.best_loss = weights.tolist(), loss

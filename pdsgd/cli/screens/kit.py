@@ -168,7 +168,7 @@ def _on_changes(roster: RosterFile, earlier: RosterFile) -> Facts:
     ):
         if seats:
             yield label, listing(seat.id for seat in seats)
-    trusted = [roster.by_number[party] for party in (roster.sums.seats, *roster.sums.pool)]
+    trusted = [roster.by_number[party] for party in roster.sums.trusted]
     some = listing(dict.fromkeys(seat.id for seat in (*trusted, *added)))
     if roster.key_id == earlier.key_id:
         yield "Must join it", f"{some}. The rest may keep running as they are"

@@ -12,7 +12,7 @@ from pdsgd.jobs.kit.cards import Identity
 from pdsgd.jobs.kit.exposure import doubts, risks, who_could_open
 from pdsgd.jobs.kit.gossip_joining import own_edges, write_gossip_bundle
 from pdsgd.jobs.kit.roster import RosterFile, Seat
-from pdsgd.jobs.kit.spent_rows import SAME_ROWS
+from pdsgd.jobs.kit.spent_rows import SAME_ROWS, Digests
 from pdsgd.jobs.kit.stored import claimed
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState
 from pdsgd.jobs.kit.sums_joining import carry_to_edition, changes, sums_bundle, write_sums_bundle
@@ -161,9 +161,10 @@ def _sums(past: Past, given: Given, identity: Identity, joined: Joined) -> list[
         left_out = "Rows that went into an earlier job of this folder are left out of this one."
         joined.notices.append(Notice("rows-spent", f"{left_out} {SAME_ROWS}"))
     if (follows or table is not None) and roster.problem.kind != "estimation":
-        joined.notices += spent.check(bundle, table, state.may_reuse_rows)
-        if joined.firmware and table is not None:
-            spent.note(folder, bundle, table)
+        digests = None if table is None else Digests.of(bundle, table)
+        joined.notices += spent.check(bundle, digests, state.may_reuse_rows)
+        if joined.firmware and digests:
+            spent.note(folder, digests)
     if spent.followed:
         spent.save(folder)
     state.has_run |= bool(joined.firmware)  # for all that is known here

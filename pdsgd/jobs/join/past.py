@@ -7,7 +7,7 @@ from typing import Self
 from pdsgd.jobs.kit.bundle import Bundle, SavedState
 from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
 from pdsgd.jobs.kit.spent_rows import SpentRows
-from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState, is_of_sums
+from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState, load_bundle, load_state
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,10 @@ class Past:
 
     @classmethod
     def of(cls, folder: Path) -> Self:
-        state: SavedState | SumsState | None = None
-        bundle: Bundle | SumsBundle | None = None
-        if (path := folder / SavedState.file_name).exists():
-            state = SumsState.load(folder) if is_of_sums(path) else SavedState.load(folder)
-        if (path := folder / Bundle.file_name).exists():
-            bundle = SumsBundle.load(folder) if is_of_sums(path) else Bundle.load(folder)
-        return cls(
-            folder, state, bundle if state and bundle and bundle.run_id == state.run_id else None
-        )
+        state = load_state(folder) if (folder / SavedState.file_name).exists() else None
+        bundle = load_bundle(folder) if (folder / Bundle.file_name).exists() else None
+        is_one_job = state and bundle and bundle.run_id == state.run_id
+        return cls(folder, state, bundle if is_one_job else None)
 
     def is_in(self, run_id: bytes) -> bool:
         return bool(self.state and self.state.run_id == run_id)

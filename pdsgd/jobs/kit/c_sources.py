@@ -23,7 +23,7 @@ from pdsgd.jobs.kit.bundle import Bundle, SavedState, Secrets
 from pdsgd.jobs.kit.chips import Target
 from pdsgd.jobs.kit.flashing import write_record_images
 from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
-from pdsgd.jobs.kit.sums_bundle import SumsBundle, is_of_sums
+from pdsgd.jobs.kit.sums_bundle import SumsBundle, load_bundle
 from pdsgd.jobs.kit.sums_unpacking import own_rows
 from pdsgd.jobs.kit.unpacking import edges_of, link_keys_of, scaled_data
 from pdsgd.methods import gossip_method
@@ -43,12 +43,13 @@ def target_of(device: DeviceSpec, message_bytes: int) -> Target:
 
 def write_firmware(folder: Path, target: Target, is_first: bool = True) -> None:
     """Unless it `is_first`, only the settings are renewed, for a board that keeps its record."""
-    if is_of_sums(folder / Bundle.file_name):
-        sums_plan = _sums_plan(folder)
+    bundle = load_bundle(folder)
+    if isinstance(bundle, SumsBundle):
+        sums_plan = _sums_plan(folder, bundle)
         sources, record = sums.node_sources(sums_plan), sums.first_record(sums_plan)
         cmake = {"PDSGD_LARGEST_PAYLOAD_BYTES": largest_payload_bytes(sums_plan)}
     else:
-        plan = _plan(folder, target)
+        plan = _plan(folder, bundle, target)
         sources, record = node_sources(plan), first_record(plan)
         cmake = {"PDSGD_LARGEST_PAYLOAD_BYTES": plan.largest_message_bytes}
         cmake["PDSGD_MAX_KEY_BITS"] = plan.algorithm.key_bits
@@ -83,8 +84,7 @@ def on_firmware(devices: Mapping[str, DeviceSpec]) -> Iterator[Notice]:
         )
 
 
-def _plan(folder: Path, target: Target) -> NodePlan:
-    bundle = Bundle.load(folder)
+def _plan(folder: Path, bundle: Bundle, target: Target) -> NodePlan:
     secrets, session = Secrets.load(folder, bundle), client_rules(bundle.mqtt)
     keys = None
     if bundle.algorithm.paillier:
@@ -115,8 +115,7 @@ def _plan(folder: Path, target: Target) -> NodePlan:
     )
 
 
-def _sums_plan(folder: Path) -> sums.SumsPlan:
-    bundle = SumsBundle.load(folder)
+def _sums_plan(folder: Path, bundle: SumsBundle) -> sums.SumsPlan:
     session, topics = client_rules(bundle.mqtt), Topics.of_run(bundle.mqtt.prefix, bundle.run_id)
     rows = batch_rows = None
     if bundle.sums.retention is not None:

@@ -35,9 +35,7 @@ class Target(Strict):
     flash_unit_bytes: int = Field(ge=1, le=256)
     partition: Partition | None
     comb: Comb | None = None  # the shape of its Paillier tables
-    message_bytes: int = Field(
-        default=0, ge=0
-    )  # the network's largest, for a gossip node's buffers
+    message_bytes: int = Field(default=0, ge=0)  # the network's largest, under gossip
 
     @classmethod
     def of(cls, board: Board, comb: Comb | None = None, message_bytes: int = 0) -> Self:

@@ -14,7 +14,15 @@ from pdsgd.jobs.connected.broker_access import node_labels
 from pdsgd.jobs.connected.round_budget import modelled_budgets
 from pdsgd.jobs.kit.c_sources import target_of
 from pdsgd.jobs.kit.cards import PublicKeys
-from pdsgd.jobs.kit.roster import UNENDING, GossipTerms, RosterFile, Seat, SumsTerms, Times
+from pdsgd.jobs.kit.roster import (
+    MOST_SEATS,
+    UNENDING,
+    GossipTerms,
+    RosterFile,
+    Seat,
+    SumsTerms,
+    Times,
+)
 from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
 from pdsgd.jobs.kit.unlike_readings import spans_of
 from pdsgd.methods.gossip.method import Gossip
@@ -23,11 +31,10 @@ from pdsgd.scenario.keys.problem import Problem
 from pdsgd.scenario.schema import Scenario
 from pdsgd_core.errors import InputError
 from pdsgd_core.sums.party import window_s
-from pdsgd_core.sums.roster import MOST_KEEPERS, Roster
+from pdsgd_core.sums.roster import Roster
 from pdsgd_core.wire import RUN_ID_BYTES
 
 _GROWTH = 4  # times the nodes, unless the words would get longer than was priced
-_MOST_SEATS = 2**16 - MOST_KEEPERS - 2
 _NEW_JOB = "Leave out --extend to begin a new job."
 
 
@@ -156,8 +163,8 @@ def _sums_terms(
     """With the parties under the numbers that they keep from edition to edition."""
     planned, former = method.roster, earlier.sums if earlier else None
     seats = former.seats if former else seats or _usual_seats(planned)
-    if not planned.nodes <= seats <= _MOST_SEATS:
-        cure = _NEW_JOB if earlier else f"Give --seats from there to {_MOST_SEATS:,}."
+    if not planned.nodes <= seats <= MOST_SEATS:
+        cure = _NEW_JOB if earlier else f"Give --seats from there to {MOST_SEATS:,}."
         raise InputError(f"The job has {seats:,} seats, for {planned.nodes:,} nodes. {cure}")
     before = {seat.link_public_key: seat for seat in earlier.parties} if earlier else {}
     taken = {before[p.link_public_key].number for p in parties if p.link_public_key in before}
@@ -198,7 +205,7 @@ def _usual_seats(planned: Roster) -> int:
     sizes = (2**bits - 1 for bits in range(planned.nodes.bit_length(), 17))
     size_bytes = planned.words.size_bytes
     most = max(n for n in sizes if replace(planned, nodes=n).words.size_bytes == size_bytes)
-    return min(most, _GROWTH * planned.nodes, _MOST_SEATS)
+    return min(most, _GROWTH * planned.nodes, MOST_SEATS)
 
 
 def _check_same_job(roster: RosterFile, earlier: RosterFile) -> None:

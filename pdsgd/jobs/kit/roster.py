@@ -28,6 +28,7 @@ from pdsgd_core.sums.roster import MOST_KEEPERS, Column, Roster
 from pdsgd_core.wire import RUN_ID_BYTES
 
 UNENDING = 2**32 - 1  # sums
+MOST_SEATS = 2**16 - MOST_KEEPERS - 2
 
 
 class Seat(PublicKeys):
@@ -64,7 +65,7 @@ class GossipTerms(Strict):
 
 
 class SumsTerms(Strict):
-    seats: int = Field(ge=2, lt=2**16 - MOST_KEEPERS - 1)  # for nodes, with those still vacant
+    seats: int = Field(ge=2, le=MOST_SEATS)  # for nodes, with those still vacant
     columns: tuple[Column, ...] = Field(min_length=2)
     regularization: float = Field(ge=0)
     retention: float | None = Field(gt=0, le=1)
@@ -83,6 +84,11 @@ class SumsTerms(Strict):
         if self.min_group < self.least_group:
             raise ValueError("min_group is below least_group")
         return self
+
+    @property
+    def trusted(self) -> tuple[int, ...]:
+        """The collector and the pool, who share a key with every node."""
+        return self.seats, *self.pool
 
     def roster(self, problem: Problem, seated: set[int] | None) -> Roster:
         """With None, for a party that need not know which seats are taken."""
@@ -199,9 +205,8 @@ class RosterFile(Stored):
         """Under sums, what link keys are made with. Parties whose terms or keepers differ cannot
         hear each other, while a node that joins or leaves changes nobody's keys."""
         assert self.sums
-        seats, trusted = self.by_number, (self.sums.seats, *self.sums.pool)
         terms = self.sums.model_dump_json(exclude={"min_group"}) + self.problem.kind
-        keys = b"".join(seats[party].link_public_key for party in trusted)
+        keys = b"".join(self.by_number[party].link_public_key for party in self.sums.trusted)
         return hashlib.sha256(self.job + keys + terms.encode()).digest()[:RUN_ID_BYTES]
 
 

@@ -52,20 +52,19 @@ class SpentRows(Stored):
     def load(cls, folder: Path) -> Self:
         return cls.read(folder / cls.file_name) if (folder / cls.file_name).exists() else cls()
 
-    def check(self, bundle: SumsBundle, table: Floats | None, is_allowed: bool) -> list[Notice]:
-        """`table`: the job's stored rows. With None it follows a file, from where it last was."""
+    def check(self, bundle: SumsBundle, own: Digests | None, is_allowed: bool) -> list[Notice]:
+        """`own`: the job's stored rows. With None it follows a file, from where it last was."""
         earlier = [rows for rows in self.stored if rows.job != bundle.run_id]
-        if table is None:
+        if own is None:
             may_overlap = bool(earlier)
         else:
-            own = Digests.of(bundle, table)
             may_overlap = bool(self.followed) or any(map(own.may_overlap, earlier))
         message = f"An earlier job of this folder may have summed the same rows. {SAME_ROWS}"
         risk = Notice("same-rows", f"{message} Join with new rows.")
         return [refuse_unless([risk.code] * is_allowed, risk)] if may_overlap else []
 
-    def note(self, folder: Path, bundle: SumsBundle, table: Floats) -> None:
+    def note(self, folder: Path, rows: Digests) -> None:
         """Call it before the rows are sent."""
-        if (rows := Digests.of(bundle, table)) not in self.stored:
+        if rows not in self.stored:
             self.stored.append(rows)
             self.save(folder)

@@ -9,7 +9,7 @@ from typing import Literal
 from cryptography.hazmat.primitives.asymmetric.x25519 import X25519PrivateKey, X25519PublicKey
 from pydantic import Field
 
-from pdsgd.jobs.kit.bundle import NodeFile, Secrets
+from pdsgd.jobs.kit.bundle import Bundle, NodeFile, SavedState, Secrets
 from pdsgd.jobs.kit.roster import UNENDING, Seat, SumsTerms, Times, to_inboxes
 from pdsgd.readers.growing import Cursor
 from pdsgd.readers.text import read_text
@@ -59,7 +59,7 @@ class SumsBundle(NodeFile):
 
     @property
     def roster(self) -> Roster:
-        knows_all = self.role == "collector" or self.node in self.sums.pool
+        knows_all = self.node in self.sums.trusted
         return self.sums.roster(self.problem, set(self.seats) if knows_all else None)
 
     @property
@@ -107,7 +107,15 @@ class SumsState(NodeFile):
     former_keepers: tuple[int, list[bytes]] = (0, [])  # a batch, and who else may have masked it
 
 
-def is_of_sums(path: Path) -> bool:
+def load_bundle(folder: Path) -> Bundle | SumsBundle:
+    return (SumsBundle if _is_of_sums(folder / Bundle.file_name) else Bundle).load(folder)
+
+
+def load_state(folder: Path) -> SavedState | SumsState:
+    return (SumsState if _is_of_sums(folder / SavedState.file_name) else SavedState).load(folder)
+
+
+def _is_of_sums(path: Path) -> bool:
     """Whatever is wrong with the file is left for its reader to say."""
     with suppress(ValueError, AttributeError, RecursionError):
         return path.is_file() and json.loads(read_text(path)).get("format") == 3

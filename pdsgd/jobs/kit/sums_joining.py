@@ -23,8 +23,7 @@ def sums_bundle(
     roster: RosterFile, identity: Identity, seat: Seat, problem: Problem, follows: str | None
 ) -> tuple[SumsBundle, Secrets]:
     assert roster.sums
-    trusted = {roster.sums.seats, *roster.sums.pool}
-    known = roster.parties
+    trusted, known = roster.sums.trusted, roster.parties
     if seat.number not in trusted:
         known = [roster.by_number[party] for party in sorted({seat.number, *trusted})]
     secrets = Secrets(
@@ -112,14 +111,14 @@ def _guard_rows_under_way(
     changed = "So many keepers have changed that the new ones may not know what was opened before."
     if new.sums.retention is None or not record:  # a board's record is out of reach
         yield refuse_unless(allowed, Notice("same-rows", f"{changed} {SAME_ROWS}"))
-    elif record and frozen and frozen.has_rows and frozen.batch == record.batch:
+    elif frozen and frozen.has_rows and frozen.batch == record.batch:
         frozen.has_rows = False
         yield Notice("rows-withheld", f"{changed} The batch that was under way is not sent again.")
 
 
 def changes(old: SumsBundle, new: SumsBundle) -> str:
     """As far as this party knows the others. It is the keepers who vouch for a newcomer."""
-    knew_all = old.role == "collector" or old.node in old.sums.pool
+    knew_all = old.node in old.sums.trusted
     found = []
     for label, one, other in ("Added", new, old), ("Removed", old, new):
         keys = {party.link_public_key for party in other.parties}

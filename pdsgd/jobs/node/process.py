@@ -10,7 +10,7 @@ from pdsgd.jobs.kit.bundle import Bundle
 from pdsgd.jobs.kit.cards import Identity
 from pdsgd.jobs.kit.one_way import on_c_nodes
 from pdsgd.jobs.kit.stored import claimed
-from pdsgd.jobs.kit.sums_bundle import SumsBundle, is_of_sums
+from pdsgd.jobs.kit.sums_bundle import SumsBundle, load_bundle
 from pdsgd.jobs.node.connection import Operator
 from pdsgd.jobs.node.gossiping import run_gossiping
 from pdsgd.jobs.node.summing import run_summing
@@ -33,10 +33,9 @@ def run_node(
     stop: threading.Event | None = None,
 ) -> NodeSummary:
     """It ends early on Ctrl-C, or else once `stop` is set."""
-    path = folder / Bundle.file_name
-    if not path.exists() and (folder / Identity.file_name).exists():
+    if not (folder / Bundle.file_name).exists() and (folder / Identity.file_name).exists():
         raise InputError(f"{folder} is in no job yet. Give it a roster with `pdsgd join`.")
-    bundle = SumsBundle.load(folder) if is_of_sums(path) else Bundle.load(folder)
+    bundle = load_bundle(folder)
     for notice in on_c_nodes({folder: bundle}):
         warn(notice)
     with claimed(folder), closing(Reactor()) as reactor, deferred_interrupt() as interrupt:

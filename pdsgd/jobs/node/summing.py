@@ -7,7 +7,7 @@ from pdsgd.emulation.history import Stop
 from pdsgd.jobs.connected.warnings import on_broker, on_own_transport
 from pdsgd.jobs.kit.following import is_topic
 from pdsgd.jobs.kit.own_readings import OwnReadings
-from pdsgd.jobs.kit.spent_rows import SpentRows
+from pdsgd.jobs.kit.spent_rows import Digests, SpentRows
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState
 from pdsgd.jobs.kit.sums_unpacking import Feed, Unpacked
 from pdsgd.jobs.kit.unpacking import refuse_if_emulated
@@ -37,9 +37,9 @@ def run_summing(
         except (LookupError, ValueError):
             raise InputError(f"The files in {folder} do not fit together. {bundle.cure}") from None
         if unpacked.stored_rows is not None and bundle.problem.kind != "estimation":
-            spent = SpentRows.load(folder)
-            spent.check(bundle, unpacked.stored_rows, state.may_reuse_rows)
-            spent.note(folder, bundle, unpacked.stored_rows)
+            spent, digests = SpentRows.load(folder), Digests.of(bundle, unpacked.stored_rows)
+            spent.check(bundle, digests, state.may_reuse_rows)
+            spent.note(folder, digests)
         lone = LoneParty(reactor, unpacked, operator)
         lone.news.write_model()  # a crash may have come between saving it and writing it
         connection = stack.enter_context(closing(lone.connection))
