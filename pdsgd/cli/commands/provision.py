@@ -54,14 +54,13 @@ def provision(options: Namespace) -> int:
         )
     else:
         kit = provisioning.provision(scenario, out, options.firmware)
-    c_nodes = {
-        s.id: kit.bundles[s.id] / FIRMWARE_FOLDER for s in kit.roster.nodes * options.firmware
-    }
+    seats = kit.roster.nodes if options.firmware else ()
+    c_nodes = [(seat, kit.bundles[seat.id] / FIRMWARE_FOLDER) for seat in seats]
     if options.json:
         terminal.print_json(
             {
                 "bundles": {party: str(path) for party, path in kit.bundles.items()},
-                "firmware": {node: str(path) for node, path in c_nodes.items()} or None,
+                "firmware": {seat.id: str(path) for seat, path in c_nodes} or None,
                 "roster": str(out / RosterFile.file_name) if options.cards else None,
                 "fingerprint": kit.roster.fingerprint if options.cards else None,
                 "topic_root": kit.roster.topics.root,
@@ -71,7 +70,7 @@ def provision(options: Namespace) -> int:
         )
     else:
         show_kit(kit, out, earlier)
-        show_firmware(kit.roster, [(s, c_nodes[s.id]) for s in kit.roster.nodes if s.id in c_nodes])
+        show_firmware(kit.roster, c_nodes)
     terminal.print_warnings(as_warnings(kit.notices))
     return 0
 
