@@ -60,9 +60,12 @@ def quantities_in(table: Table, request: Request) -> set[str]:
     return found
 
 
+def find_values(table: Table, request: Request) -> int | None:
+    return table.named_or_usual(request.value_column, "problem.value_column", VALUE_HEADINGS)
+
+
 def _value_and_time(table: Table, request: Request) -> tuple[int | None, int | None]:
-    value = table.named_or_usual(request.value_column, "problem.value_column", VALUE_HEADINGS)
-    return value, find_times(table, request.time_column)
+    return find_values(table, request), find_times(table, request.time_column)
 
 
 def _refuse_json_cells(table: Table, target: str) -> None:

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from pdsgd.readers.headings import VALUE_HEADINGS
 from pdsgd.readers.layouts.joining import find_times, read_clock
-from pdsgd.readers.layouts.long import quantities_in
+from pdsgd.readers.layouts.long import find_values, quantities_in
 from pdsgd.readers.layouts.naming import split_names
 from pdsgd.readers.layouts.staggered import with_rows
 from pdsgd.readers.names import fold
@@ -64,7 +63,7 @@ def stack_quantities(pattern: Path, tables: list[Table], request: Request) -> li
     for device, group in groups.items():
         parts = [tables[index] for index in group]
         # Where the others are whole, a plain table that lacks a column is a mistake.
-        is_plain = all(not t.is_mixed and _values(t, request) is None for t in parts)
+        is_plain = all(not t.is_mixed and find_values(t, request) is None for t in parts)
         partial = [held[index] for index in group if held[index] != wanted]
         if len(parts) == 1 or (is_plain and set().union(*partial) != wanted):
             result += parts
@@ -85,13 +84,9 @@ def _short_names(tables: list[Table]) -> list[str]:
     return [(t.path.parent / file_stem(t.path)).relative_to(root).as_posix() for t in tables]
 
 
-def _values(table: Table, request: Request) -> int | None:
-    return table.named_or_usual(request.value_column, "problem.value_column", VALUE_HEADINGS)
-
-
 def _name_values(table: Table, quantity: str, request: Request) -> bool:
     """In shed_temp.csv, the column "value" is the temp."""
-    column = _values(table, request)
+    column = find_values(table, request)
     if column is None or any(table.find(name) is not None for name in request.quantities):
         return False
     table.rename(column, quantity)
