@@ -25,9 +25,13 @@ def row_owners(tables: list[Table], node_column: str | None, missing: Missing) -
     """Each row's node, if the data says."""
     if node_column:
         columns = [(table, table.require(node_column, "problem.node_column")) for table in tables]
-        excess = f"That is over the limit of {MAX_NODE_IDS:,} ids. Check problem.node_column."
-        return read_categories(columns, missing, MAX_NODE_IDS, excess)
+        return read_node_ids(columns, missing)
     return None if len(tables) == 1 else files_as_owners(tables)
+
+
+def read_node_ids(columns: list[tuple[Table, int]], missing: Missing) -> Categories:
+    excess = f"That is over the limit of {MAX_NODE_IDS:,} ids. Check problem.node_column."
+    return read_categories(columns, missing, MAX_NODE_IDS, excess)
 
 
 def with_idle_nodes(owners: Categories, tables: list[Table], missing: Missing) -> Categories:

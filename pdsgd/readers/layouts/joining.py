@@ -8,9 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from pdsgd.readers.headings import TIME_HEADINGS, parse
-from pdsgd.readers.labels import read_categories
-from pdsgd.readers.limits import MAX_NODE_IDS
 from pdsgd.readers.names import fold, quote
+from pdsgd.readers.nodes import read_node_ids
 from pdsgd.readers.numbers import Floats, Missing, parse_number
 from pdsgd.readers.request import Request
 from pdsgd.readers.sheet import MESSAGES
@@ -88,8 +87,7 @@ def _time_s(cell: str, in_ms: bool) -> float | None:
 
 def node_ids(table: Table, node: int) -> list[str]:
     """By row, in one spelling for each node."""
-    excess = f"That is over the limit of {MAX_NODE_IDS:,} ids. Check problem.node_column."
-    names, codes = read_categories([(table, node)], Missing(), MAX_NODE_IDS, excess)
+    names, codes = read_node_ids([(table, node)], Missing())
     return list(np.array([*names, ""], object)[codes])
 
 
