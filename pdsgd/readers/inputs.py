@@ -65,7 +65,7 @@ def read_inputs(
     examples = source.examples(
         anchor, read, owners or row_owners(source.tables, None, source.absent)
     )
-    invalid = np.logical_or.reduce([np.zeros(len(anchor), bool), *source.outside.values()])
+    invalid = source.invalid
     features = {name: np.where(invalid, np.nan, each) for name, each in examples.features.items()}
     notices = [*source.notices, *_on_unusable(features, source.outside, invalid)]
     times = _times_as_text(source, request)

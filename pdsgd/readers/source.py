@@ -70,10 +70,9 @@ class Source:
                 for name in request.lags
             }
             codes = owners.codes if owners else np.zeros(len(targets), np.int32)
-            invalid = np.logical_or.reduce([np.zeros(len(targets), bool), *self.outside.values()])
             target_lag = min((lag for name in own for lag in request.lags[name]), default=None)
             examples = as_forecast(
-                self._pattern, request, examples, lagged, codes, invalid, target_lag
+                self._pattern, request, examples, lagged, codes, self.invalid, target_lag
             )
             self.notices += examples.notices
         if request.time_of_day:
@@ -96,6 +95,13 @@ class Source:
                 outside[name] = (values < low) | (values > high)
         return outside
 
+    @property
+    def invalid(self) -> Mask:
+        """The rows in which any column is outside problem.valid."""
+        none = np.zeros(sum(map(len, self.tables)), bool)
+        rows: Mask = np.logical_or.reduce([none, *self.outside.values()])
+        return rows
+
     def usable_rows(self, gaps: dict[str, Mask], out_of_reach: Mask | None) -> Mask:
         """Those with no gap, and nothing outside problem.valid."""
         keep: Mask = ~np.logical_or.reduce(list(gaps.values()))
@@ -112,7 +118,7 @@ class Source:
             )
         self._note_dropped("rows-dropped", in_reach & ~keep, f"missing values: {tally(gaps)}", cure)
         outside = {name: keep & rows for name, rows in self.outside.items()}
-        invalid = np.logical_or.reduce([np.zeros_like(keep), *outside.values()])
+        invalid = keep & self.invalid
         if (invalid == keep).all():
             raise InputError(
                 f"{self._pattern}: every complete row has a value outside its range: "
