@@ -17,13 +17,12 @@ from firmware_sim.hardware import Board
 from pdsgd_core.actions import Publish
 from pdsgd_core.arrays import Floats
 from pdsgd_core.own_model import Blend
-from pdsgd_core.sums.messages import Announcement, Next, SumKind
+from pdsgd_core.sums.link import peek
+from pdsgd_core.sums.messages import Announcement, Next
 from pdsgd_core.sums.node import SumNode
 
 if TYPE_CHECKING:
     from firmware_sim.compiled.machine import Machine
-
-_KIND_BITS = 0x7F  # the other one marks a piece
 
 
 def sums_image(plan: SumsPlan, build: str) -> Image:
@@ -74,7 +73,7 @@ class SumsChip(Chip):
         return float(row[-1]) if has_model else None
 
     def addressed(self, payload: bytes) -> Publish:
-        kind = SumKind(payload[1] & _KIND_BITS)
+        kind, _, _ = peek(payload)
         return Publish(kind, payload, (self._plan.roster.collector,), None)
 
     def show_record(self) -> None:
