@@ -21,6 +21,7 @@ from pdsgd_core.workload import Task
 
 MOST_PIECES = 128
 _PIECE = struct.Struct(">BBH2sBB")
+PIECE_HEADER_BYTES = _PIECE.size
 _IS_PIECE = 0x80
 _PROBES_A_PIECE = 3  # the last is the shortest, but another gets there even if no STATUS does
 _STATUS = struct.Struct(">2sf")

@@ -92,6 +92,10 @@ class Roster:
         """Bit i stands for `pool[i]`."""
         return (1 << self.committee_size) - 1
 
+    def mask_peers(self, node: int) -> set[int]:
+        """The parties, itself among them, for which a node holds a key to make masks with."""
+        return {node, *self.pool} | (self.seated if node in self.pool else set())
+
     def is_committee(self, committee: int) -> bool:
         return committee.bit_count() == self.committee_size and not committee >> len(self.pool)
 

@@ -28,12 +28,17 @@ class Message(NamedTuple):
     body: bytes
 
 
+def seal_keys(link_key: bytes) -> tuple[bytes, bytes]:
+    """The tag's and the body's."""
+    return hmac.digest(link_key, b"\x01", "sha256"), hmac.digest(link_key, b"\x02", "sha256")
+
+
 class Seal:
     """Between two parties. The header names the sender, so one pair of keys serves both ways."""
 
     def __init__(self, link_key: bytes, encrypts: bool) -> None:
-        self._tag_key = hmac.digest(link_key, b"\x01", "sha256")
-        self._body_key = hmac.digest(link_key, b"\x02", "sha256") if encrypts else None
+        self._tag_key, body_key = seal_keys(link_key)
+        self._body_key = body_key if encrypts else None
 
     def close(self, sender: int, message: Message) -> bytes:
         header = HEADER.pack(VERSION, message.kind, sender, message.sum_number)

@@ -6,12 +6,11 @@ import numpy as np
 
 from firmware_sim.compiled.node.literals import Code, Value
 from pdsgd_core.own_model import FOLDS
-from pdsgd_core.sums.link import LEAST_PACKET_BYTES, MOST_PIECES, piece_sizes
+from pdsgd_core.sums.link import LEAST_PACKET_BYTES, MOST_PIECES, PIECE_HEADER_BYTES, piece_sizes
 from pdsgd_core.sums.messages import SumKind, body_bytes
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import OVERHEAD_BYTES
 
-_PIECE_HEADER_BYTES = 8
 _HEAD = np.dtype(
     [("checksum", "<u4"), ("serial", "<u4"), ("round", "<u4"), ("format", "<u2"), ("", "V2")]
 )
@@ -66,7 +65,7 @@ class NodeMemory(NamedTuple):
 
         heard_bytes = max(sizes[SumKind.MODEL], sizes[SumKind.REQUEST] * is_keeper)
         pieces = len(piece_sizes(heard_bytes, LEAST_PACKET_BYTES))
-        sent_bytes = _PIECE_HEADER_BYTES + OVERHEAD_BYTES + sizes[SumKind.CONTRIBUTION]
+        sent_bytes = PIECE_HEADER_BYTES + OVERHEAD_BYTES + sizes[SumKind.CONTRIBUTION]
         in_a_sum: Arrays = {
             "row": ("double", dimension + 1),
             "part_bytes": ("uint16_t", min(MOST_PIECES, pieces)),

@@ -1,7 +1,5 @@
 """The three C files of one node. Of a user's text they hold only the topics, as escaped strings."""
 
-import hmac
-
 import numpy as np
 
 from firmware_sim.compiled.node.literals import Code, Value, define, floats
@@ -17,7 +15,7 @@ from pdsgd_core.sums.folds import Folds
 from pdsgd_core.sums.messages import SumKind, body_bytes
 from pdsgd_core.sums.moments import StoredRows
 from pdsgd_core.sums.roster import Roster
-from pdsgd_core.sums.seal import OVERHEAD_BYTES
+from pdsgd_core.sums.seal import OVERHEAD_BYTES, seal_keys
 
 _MOST_HEARD_BYTES = 2**16 - 1
 
@@ -144,10 +142,11 @@ def _config(plan: SumsPlan) -> Value:
 
 def _secrets_source(plan: SumsPlan) -> str:
     roster, keys = plan.roster, plan.wiring.keys
-    peers = {plan.number, *roster.pool} | (roster.seated if plan.number in roster.pool else set())
+    peers = roster.mask_peers(plan.number)
+    tag_key, body_key = seal_keys(keys[roster.collector])
     secrets: Value = {
-        "tag_key": hmac.digest(keys[roster.collector], b"\x01", "sha256"),
-        "body_key": hmac.digest(keys[roster.collector], b"\x02", "sha256"),
+        "tag_key": tag_key,
+        "body_key": body_key,
         "peers": Code("peers"),
         "peer_count": len(peers),
     }

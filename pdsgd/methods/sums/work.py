@@ -30,7 +30,7 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
     if roster.loss == "logistic":
         row |= {"logistic_row": 1, "logistic_column": columns}
     is_keeper, arrays = node in roster.pool, NodeMemory.of(roster, node in roster.pool)
-    keys = len({node, *roster.pool} | (roster.seated if is_keeper else set()))
+    keys = len(roster.mask_peers(node))
     in_the_radio_bytes = sizes[SumKind.CONTRIBUTION]
     memory = Use(arrays.ram_bytes + in_the_radio_bytes, _KEY_BYTES * keys + _COLUMN_BYTES * columns)
     saves = 1 + (roster.memory is not None) + is_keeper  # the model, a batch and a promise
