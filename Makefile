@@ -28,8 +28,8 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: install
-	$(BIN)/python -c "from pdsgd.scenario.reference import *; print(reference_page(), end='')" > docs/scenario.md
-	$(BIN)/python -m pdsgd.summary.reference docs/results.md
+	$(BIN)/python -c "from pdsgd.scenario.reference import *; print(reference_page(), end='')" > docs/reference/scenario.md
+	$(BIN)/python -m pdsgd.summary.reference docs/reference/results.md
 
 # Made only once, as another Python on top of it would mix the two.
 $(BIN)/pip:

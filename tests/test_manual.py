@@ -17,8 +17,8 @@ from pdsgd.scenario.migration import FORMAT_1_DEFAULTS
 from pdsgd.scenario.reference import reference_page
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WALK_THROUGH = ROOT / "docs" / "households.md"  # test_households.py runs it
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WALK_THROUGH = ROOT / "docs/guides/households.md"  # test_households.py runs it
 LOCAL_BROKER = "mqtt://localhost:1883"
 SHORTER = {  # by the command, or the scenario that follows it
     "run": ["--set=rounds=10"],
@@ -98,7 +98,7 @@ def test_the_readme_shows_real_output(command, advice_is_tried):
 
 
 def test_the_scenario_reference_is_the_schemas():
-    page = (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/scenario.md").read_text(encoding="utf-8")
     assert page == reference_page(), "Run `make docs`."
 
 
@@ -119,12 +119,12 @@ def test_no_row_of_a_table_is_broken_over_lines(page):
 
 def test_the_manual_names_every_extra():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    page = (ROOT / "docs" / "installing.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/installing.md").read_text(encoding="utf-8")
     assert [extra for extra in project["optional-dependencies"] if f"`{extra}`" not in page] == []
 
 
 def test_the_manual_lists_what_format_1_means():
-    page = (ROOT / "docs" / "upgrading.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/upgrading.md").read_text(encoding="utf-8")
     for key, value in FORMAT_1_DEFAULTS.items():
         shown = re.search(rf"`{key} = (.*?)`", page)
         assert shown and json.loads(shown[1]) == value, key
@@ -132,4 +132,6 @@ def test_the_manual_lists_what_format_1_means():
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    assert [
+        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme
+    ] == []

@@ -1,4 +1,4 @@
-"""Print how own models fare against learning alone on the public data, for docs/accuracy.md.
+"""How own models fare against learning alone on public data, for docs/internals/accuracy.md.
 
     python tools/compare_models.py DATA [first] [last]
 

@@ -1,4 +1,4 @@
-"""Print the rounds and joules that each update needs on the public data, for docs/algorithm.md.
+"""The rounds and joules that each update needs on public data, for docs/internals/algorithm.md.
 
     python tools/compare_updates.py DATA [rounds] [loss]
 

@@ -1,6 +1,6 @@
 """Print the test vectors of masked sums, by running real parties on fixed keys and rows.
 
-    python -m tools.make_sums_vectors | diff - docs/wire-vectors-3.json
+    python -m tools.make_sums_vectors | diff - docs/reference/wire-vectors-3.json
 
 The file is version 3's frozen record. A difference calls for a new version, not a new record.
 """

@@ -1,7 +1,7 @@
 """Print the wire protocol's test vectors, by running real nodes on fixed keys and randomness.
 
-    python tools/make_wire_vectors.py 1 | diff - docs/wire-vectors.json
-    python tools/make_wire_vectors.py 2 | diff - docs/wire-vectors-2.json
+    python tools/make_wire_vectors.py 1 | diff - docs/reference/wire-vectors.json
+    python tools/make_wire_vectors.py 2 | diff - docs/reference/wire-vectors-2.json
 
 Each file is a version's frozen record. A difference calls for a new version, not a new record.
 """

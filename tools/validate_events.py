@@ -1,4 +1,4 @@
-"""Set the model beside published measurements, and write the tables into docs/validation.md.
+"""Set the model beside published measurements, for the tables in docs/internals/validation.md.
 
 python -m tools.validate_events
 """
@@ -14,7 +14,7 @@ from tools import event_models
 from tools.event_models import Prediction
 
 KINDS = ("cycles", "events")  # each has a file of measurements, and a table
-PAGE = Path(__file__).parents[1] / "docs/validation.md"
+PAGE = Path(__file__).parents[1] / "docs/internals/validation.md"
 _TABLE = re.compile(r"(?s)(<!-- Made by tools.validate_events. -->\n).*?(\n<!-- End of (\w+). -->)")
 _PREFIXES = {"k": 1e3, "m": 1e-3, "µ": 1e-6}
 

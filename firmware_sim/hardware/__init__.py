@@ -1,4 +1,4 @@
-"""Boards and batteries, and what a node's work costs on them. See docs/cost-model.md."""
+"""Boards and batteries, and what a node's work costs on them. See docs/internals/cost-model.md."""
 
 from firmware_sim.hardware.battery import Battery
 from firmware_sim.hardware.board import Board, Transceiver

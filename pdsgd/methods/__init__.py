@@ -1,4 +1,4 @@
-"""The ways of learning. docs/architecture.md says how to add one."""
+"""The ways of learning. docs/internals/architecture.md says how to add one."""
 
 from pdsgd.emulation.method import Method, Use
 from pdsgd.methods.alone import Alone

@@ -11,7 +11,7 @@ class Assumption(TypedDict):
     value: float | None
     """Its value, if it is one number"""
     grade: str
-    """[How well it is known](cost-model.md#sources)"""
+    """[How well it is known](../internals/cost-model.md#sources)"""
     source: str
     """Where it comes from"""
     from_profile: bool

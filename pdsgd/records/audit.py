@@ -1,4 +1,4 @@
-"""What an audit's summary holds. docs/privacy.md describes each key."""
+"""What an audit's summary holds. docs/internals/privacy.md describes each key."""
 
 from typing import Literal, NotRequired, TypedDict
 

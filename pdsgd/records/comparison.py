@@ -1,4 +1,4 @@
-"""What a comparison's summary holds. docs/comparing.md describes it."""
+"""What a comparison's summary holds. docs/guides/comparing.md describes it."""
 
 from typing import Any, Literal, TypedDict
 

@@ -61,7 +61,7 @@ class NodeSummary(Versioned, Ending):
     model: NotRequired[Coefficients]
     """For data: its copy of the shared model"""
     own_model: NotRequired[OwnModel]
-    """For linear: that, [blended with its own rows](accuracy.md#a-model-for-each-node)"""
+    """For linear: that, [blended with its rows](../internals/accuracy.md)"""
 
 
 AnyRunSummary = RunSummary | LiveSummary | HybridSummary

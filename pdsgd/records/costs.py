@@ -111,7 +111,7 @@ class Costs(TypedDict):
     total_energy_j: float
     """The whole network's set-up and all its rounds"""
     job: Job
-    """One [job](sleep.md#a-schedule), and how often it is done"""
+    """One [job](../guides/sleep.md#a-schedule), and how often it is done"""
     advice: Advice | None
     """How the first battery could last longer, unless none runs out"""
     battery: BatteryLife

@@ -26,9 +26,9 @@ class Versioned(TypedDict):
 
 class MethodFigures(TypedDict):
     sums: NotRequired[Sums]
-    """For [masked sums](sums.md): who was counted, and who kept the masks"""
+    """For [masked sums](../internals/sums.md): who was counted, and who kept the masks"""
     upload: NotRequired[Uploads]
-    """For [uploading](comparing.md#uploading): what reached the server"""
+    """For [uploading](../guides/comparing.md#uploading): what reached the server"""
     over_time: NotRequired[OverTime]
     """With `problem.sample_interval_s`: each reading, scored before it was learnt"""
 
@@ -37,9 +37,9 @@ class Figures(Versioned, Learnt, Costs, MethodFigures):
     """What every run has, be it emulated, live or hybrid."""
 
     progress: Progress
-    """What [the verdict](accuracy.md#the-verdict) on learning rests on"""
+    """What [the verdict](../internals/accuracy.md#the-verdict) on learning rests on"""
     gateways: NotRequired[int]
-    """[How many](networks.md#gateways) the nodes are shared among"""
+    """[How many](../internals/networks.md#gateways) the nodes are shared among"""
     nodes: list[NodeRecord]
     """Each node"""
     edges: list[EdgeRecord]
@@ -74,6 +74,6 @@ class RunSummary(Emulated):
     privacy_price: PrivacyPrice | None
     """See [below](#the-price-of-privacy)"""
     tried_advice: list[TriedAdvice] | None
-    """[Settings that gain](pricing.md#find-what-to-change), best first. `null` if none was tried"""
+    """[Settings that gain](../guides/pricing.md), best first. `null` if none was tried"""
     host: RunHost
     """All that may differ between two runs of one seed"""

@@ -75,7 +75,7 @@ class Learnt(Stopped):
     crypto: CryptoSettings
     """The main settings of the encryption"""
     protection: NotRequired[Protection]
-    """Whom these settings [protect against](privacy.md#the-line-on-each-screen)"""
+    """Whom these settings [protect against](../internals/privacy.md#the-line-on-each-screen)"""
     optimum: list[float]
     r"""The central solution x\*. For data, x is the scaled model with its intercept first"""
     first_error: float

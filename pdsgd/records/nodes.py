@@ -109,4 +109,4 @@ class NodeRecord(TypedDict):
     model: NotRequired[Coefficients]
     """For data: its copy of the shared model"""
     own_model: NotRequired[OwnModel]
-    """For linear: that, [blended with its own rows](accuracy.md#a-model-for-each-node)"""
+    """For linear: that, [blended with its rows](../internals/accuracy.md)"""

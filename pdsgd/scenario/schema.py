@@ -24,7 +24,7 @@ class Scenario(Section):
     """Every key has a default, so an empty file runs. Paths are relative to the file."""
 
     format: Literal[1, 2, 3] = 3
-    """The version of this format. 1 and 2 keep the more hopeful defaults in docs/upgrading.md."""
+    """The version of this format. 1 and 2 keep the older defaults in docs/guides/upgrading.md."""
     seed: int = Field(default=1, ge=0, lt=2**63)
     """Decides every random draw except keys and encryption."""
     rounds: int = Field(default=200, ge=1, le=100_000_000)

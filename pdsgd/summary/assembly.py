@@ -1,4 +1,4 @@
-"""The summaries of run, live and hybrid, put together. docs/results.md describes each key."""
+"""The summaries of run, live and hybrid. docs/reference/results.md describes each key."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

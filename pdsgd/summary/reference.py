@@ -30,7 +30,7 @@ def with_tables(page: str) -> str:
         "`pdsgd node --json` prints these keys.",
         _table(described_keys(NodeSummary)),
         "## The model",
-        "`model.json` has these keys. [Predicting](predicting.md) says when it is written.",
+        "`model.json` has these keys. [Predicting](../guides/predicting.md) says when it is saved.",
         _table(described_keys(ModelDocument)),
     ]
     return "\n\n".join([before + _START, *blocks, _END + after])

@@ -1,4 +1,4 @@
-"""A node's timers, as a state machine without I/O. docs/wire.md gives its rules.
+"""A node's timers, as a state machine without I/O. docs/reference/wire.md gives its rules.
 
 The driver passes on each message, and calls `tick` once its clock reaches `wake_s` and all that
 had arrived by then is passed on. Each call gives actions to take in order, and may move `wake_s`.

@@ -7,7 +7,7 @@ _GOLDEN_SECTION = 0x9E37_79B9  # of 2^32. Its multiples spread evenly, for any n
 
 @dataclass(frozen=True)
 class Rules:
-    """Each node reads them on its own clock. docs/wire.md says what they mean."""
+    """Each node reads them on its own clock. docs/reference/wire.md says what they mean."""
 
     period_s: float | None  # None: a round starts as soon as the last has ended
     deadline_s: float  # from a round's start; it counts only with a period

@@ -1,4 +1,4 @@
-"""The second node on a broker, paced as docs/wire.md says. It has no storage and no period."""
+"""The second node on a broker, paced as docs/reference/wire.md says. No storage and no period."""
 
 import json
 import math

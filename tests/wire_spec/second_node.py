@@ -1,4 +1,4 @@
-"""A second node that follows docs/wire.md, and shares no code with the product."""
+"""A second node that follows docs/reference/wire.md, and shares no code with the product."""
 
 import math
 import struct

@@ -1,4 +1,4 @@
-"""The second node's primal-dual update, from docs/wire.md."""
+"""The second node's primal-dual update, from docs/reference/wire.md."""
 
 import math
 

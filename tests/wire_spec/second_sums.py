@@ -1,4 +1,4 @@
-"""A node and a keeper of masked sums, from docs/wire-sums.md. It imports none of the product."""
+"""A node and a keeper of masked sums, from docs/reference/wire-sums.md. No product code is used."""
 
 import hmac
 import math

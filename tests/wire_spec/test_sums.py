@@ -18,7 +18,7 @@ from tests.pdsgd_core.sums.witness import least_squares, newton_steps
 from tests.wire_spec.second_sums import SecondParty, link_keys
 from tools.make_sums_vectors import CASES, RULES, make_party, make_vectors
 
-TEXT = (Path(__file__).parents[2] / "docs/wire-vectors-3.json").read_text()
+TEXT = (Path(__file__).parents[2] / "docs/reference/wire-vectors-3.json").read_text()
 DIGEST = "66b0de9576fda3dfcb3094992e3a8582fdd06289249076d760a813fb135010d5"
 VECTORS = json.loads(TEXT)
 COLLECTOR, WIRED = 3, 4

@@ -11,7 +11,7 @@ from tests.wire_spec.second_node import TOTAL, SecondNode
 from tests.wire_spec.second_primal_dual import add
 from tools.make_wire_vectors import Star, fixed_randomisers, make_vectors
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs/reference"
 TEXTS = {1: (DOCS / "wire-vectors.json").read_text(), 2: (DOCS / "wire-vectors-2.json").read_text()}
 DIGESTS = {
     1: "5e486fa35ff43ae859cea84deb0116702a69b92b8ddb68c3f8e9be2bfa6a3ac5",

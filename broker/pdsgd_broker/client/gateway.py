@@ -83,7 +83,7 @@ class GatewayTopics:
 
 
 def topic_ids(topics: Topics, node: int, edges: Sequence[Edge]) -> dict[int, str]:
-    """The topics that one node uses. docs/wire.md gives the same rule to firmware."""
+    """The topics that one node uses. docs/reference/wire.md gives the same rule to firmware."""
     phases = len(edges[0].asks)
     named: dict[int, str] = {}
     for owner in (node, *(edge.peer for edge in edges)):

@@ -1,6 +1,6 @@
 /* What a node compiles in. `pdsgd provision --firmware` writes it, and the library trusts it.
  *
- * The names are those of docs/wire.md. A neighbour's place in `neighbours` is its row.
+ * The names are those of docs/reference/wire.md. A neighbour's place in `neighbours` is its row.
  */
 #ifndef PDSGD_CONFIG_H
 #define PDSGD_CONFIG_H
@@ -85,7 +85,7 @@ typedef struct {
 typedef struct pdsgd_cipher pdsgd_cipher;
 extern const pdsgd_cipher pdsgd_with_paillier, pdsgd_without_paillier;
 
-/* Masked sums, in the names of docs/wire-sums.md. */
+/* Masked sums, in the names of docs/reference/wire-sums.md. */
 
 typedef struct {
     double centre, half_range, inverse_half_range;

@@ -56,7 +56,7 @@ typedef struct {
     size_t exponent_bits; /* of p - 1 and q - 1 */
 } pdsgd_private_key;
 
-/* How a vector is packed, as in docs/wire.md. */
+/* How a vector is packed, as in docs/reference/wire.md. */
 typedef struct {
     size_t dimension;
     size_t key_bits;    /* a multiple of 8 */

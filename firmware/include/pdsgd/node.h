@@ -99,8 +99,8 @@ void pdsgd_node_set_online(pdsgd_node *node, bool online);
 /* Before a planned shutdown, to keep the last update. A power cut without it is safe. */
 void pdsgd_node_save(pdsgd_node *node);
 
-/* The rest is for masked sums, which docs/wire-sums.md specifies. Features come in the order of the
- * roster's columns, and all numbers are in the data's units. */
+/* The rest is for masked sums, which docs/reference/wire-sums.md specifies. Features come in the
+ * order of the roster's columns, and all numbers are in the data's units. */
 
 typedef enum {
     PDSGD_READING_ADDED,

@@ -1,4 +1,5 @@
-/* The encrypted exchange of docs/wire.md with `djn` keys: a request, a reply and a decryption.
+/* The encrypted exchange of docs/reference/wire.md with `djn` keys: a request, a reply and a
+ * decryption.
  *
  * Slices. A call below only starts a job. pdsgd_paillier_step does the work, a few products at a
  * time, so that the caller can serve its radio in between. Whatever was passed in must stay in

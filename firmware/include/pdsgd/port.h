@@ -1,4 +1,5 @@
-/* All that the node asks of the world. A port defines these functions; docs/firmware.md says how.
+/* All that the node asks of the world. A port defines these functions; docs/reference/firmware.md
+ * says how.
  *
  * They are called only from inside pdsgd_node_*, and must not call back into it.
  */

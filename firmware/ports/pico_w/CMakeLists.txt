@@ -1,4 +1,4 @@
-# One provisioned node as pdsgd-node.uf2, for a Pico W. See docs/ports.md.
+# One provisioned node as pdsgd-node.uf2, for a Pico W. See docs/guides/ports.md.
 cmake_minimum_required(VERSION 3.17)
 
 set(PDSGD_NODE "" CACHE PATH "A node's firmware folder, from pdsgd provision --firmware")

@@ -1,4 +1,4 @@
-# One provisioned node as an image for QEMU's Cortex-M4, on the lwIP port. See docs/ports.md.
+# One provisioned node as an image for QEMU's Cortex-M4, on the lwIP port. See docs/guides/ports.md.
 cmake_minimum_required(VERSION 3.18)
 set(CMAKE_SYSTEM_NAME Generic)
 set(CMAKE_C_COMPILER arm-none-eabi-gcc)

@@ -1,4 +1,4 @@
-/* One provisioned node as a whole image for QEMU. docs/ports.md has the command. */
+/* One provisioned node as a whole image for QEMU. docs/guides/ports.md has the command. */
 #include <inttypes.h>
 #include <psa/crypto.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-/* Signed values side by side in a plaintext modulo n, as docs/wire.md lays them out. */
+/* Signed values side by side in a plaintext modulo n, as docs/reference/wire.md lays them out. */
 #ifndef PDSGD_PACKING_H
 #define PDSGD_PACKING_H
 

@@ -3,7 +3,7 @@
 
 #include "common.h"
 
-/* The protocol of docs/wire.md. */
+/* The protocol of docs/reference/wire.md. */
 extern const pdsgd_protocol pdsgd_gossip;
 
 #endif

@@ -1,4 +1,4 @@
-/* What all parts of masked sums use. docs/wire-sums.md has the names. */
+/* What all parts of masked sums use. docs/reference/wire-sums.md has the names. */
 #ifndef PDSGD_SUMS_JOB_H
 #define PDSGD_SUMS_JOB_H
 

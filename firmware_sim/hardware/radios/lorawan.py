@@ -74,7 +74,7 @@ class LoRaWan(Radio):
         "no-adapter",
         "On LoRaWAN the prices assume MQTT-SN packets straight in the frames. That needs an adapter"
         " between your network server and an MQTT-SN gateway, and pdsgd supplies none."
-        " docs/wire.md says what it has to do.",
+        " docs/reference/wire.md says what it has to do.",
     )
     longest_advised_interval_s = 3600.0
 

@@ -95,7 +95,7 @@ def show_firmware(roster: RosterFile, c_nodes: Sequence[tuple[Seat, Path]]) -> N
             print(f"Pipe each new row to it once, as {columns}. On a board, your main loop must")
             print("pass each to pdsgd_node_add_reading, or the node has nothing to give.")
         library = printable(str(FIRMWARE))
-        print(f"To port it to a board, see docs/firmware.md. The library is in {library}")
+        print(f"To port it to a board, see docs/reference/firmware.md. The library is in {library}")
     shown = set()
     for seat, own in c_nodes:
         if (target := seat.target) and (target.board, target.partition) not in shown:

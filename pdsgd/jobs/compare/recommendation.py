@@ -1,4 +1,4 @@
-"""One way to choose, and why. docs/comparing.md states the rule."""
+"""One way to choose, and why. docs/guides/comparing.md states the rule."""
 
 from collections.abc import Callable, Iterator, Mapping
 from math import inf

@@ -20,7 +20,7 @@ _MOST_OUTSIDE = 0.2  # of a column's readings
 _FINEST = 2.0**-12  # of a range; rounding to 2^-16 of it then shifts a variance by a percent
 _TELLING_ROWS = 20
 # Gossip's steps are sized for columns of unit spread about zero. Each pair is the paper's limit
-# for a warning and for a refusal; docs/deployment.md has what they do to the model.
+# for a warning and for a refusal; docs/reference/deployment.md has what they do to the model.
 _OFFSET_SPREADS, _TIMES_WIDER, _TIMES_NARROWER = (0.75, 1.25), (2.0, 2.5), (1.4, 1.75)
 
 

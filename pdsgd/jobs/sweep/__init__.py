@@ -1,1 +1,1 @@
-"""Sweeps: every combination of some keys, over several seeds. docs/sweeps.md is the manual."""
+"""Sweeps: every combination of some keys, over several seeds. See docs/guides/sweeps.md."""

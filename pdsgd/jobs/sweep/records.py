@@ -1,4 +1,4 @@
-"""What a sweep's runs, combinations and summary hold. docs/sweeps.md describes the files."""
+"""What a sweep's runs, combinations and summary hold. docs/guides/sweeps.md describes the files."""
 
 from typing import Any, Literal, NotRequired, TypedDict
 

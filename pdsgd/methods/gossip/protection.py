@@ -1,4 +1,4 @@
-"""Whom a run's settings protect against. docs/privacy.md has the attacks behind each claim."""
+"""Whom a run's settings protect against. docs/internals/privacy.md has the evidence."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING

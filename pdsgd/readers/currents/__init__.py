@@ -1,4 +1,4 @@
-"""Recordings of a board's current, read a block at a time. See docs/pricing.md."""
+"""Recordings of a board's current, read a block at a time. See docs/guides/pricing.md."""
 
 import gzip
 import zipfile

@@ -1,1 +1,1 @@
-"""Every key, with its help, default and check. docs/scenario.md is made from these."""
+"""Every key, with its help, default and check. docs/reference/scenario.md is made from these."""

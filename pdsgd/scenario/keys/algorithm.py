@@ -34,8 +34,8 @@ class ScheduleConstants(Section):
 
 
 class AlgorithmSettings(Section):
-    """The "paper" values keep the paper's behaviour; docs/algorithm.md says why they are not the
-    defaults."""
+    """The "paper" values keep the paper's behaviour; docs/internals/algorithm.md says why they are
+    not the defaults."""
 
     variant: Variant = "private"
     """The paper's algorithm, or one of its two baselines. "conventional" encrypts nothing."""

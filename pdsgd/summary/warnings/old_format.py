@@ -23,13 +23,13 @@ def on_old_format(run: Emulation) -> Iterator[Notice]:
             " clock and radios that never collide. They are more hopeful than a deployment, and"
             f" scenario.resolved.toml lists them. Change it to format = {FORMAT}, and remove any"
             " hardware.library, period, deadline and MQTT timers that a run wrote in."
-            " docs/upgrading.md has the steps.",
+            " docs/guides/upgrading.md has the steps.",
         )
     elif left_out := dict.fromkeys(_left_out(run, old)):
         yield Notice(
             "old-format",
             f"This scenario says format = 2, so the run leaves out {' and '.join(left_out)}. Change"
-            f" it to format = {FORMAT}. docs/upgrading.md has the steps.",
+            f" it to format = {FORMAT}. docs/guides/upgrading.md has the steps.",
         )
 
 

@@ -19,7 +19,9 @@ def test_the_committed_constants_are_the_fitted_ones(fit):
 
 
 def test_the_manual_shows_the_present_errors(fit):
-    manual = (fit_processor.TIMINGS.parents[1] / "docs/validation.md").read_text(encoding="utf-8")
+    manual = (fit_processor.TIMINGS.parents[1] / "docs/internals/validation.md").read_text(
+        encoding="utf-8"
+    )
     assert fit_processor.table(fit.errors) in manual
     assert fit_processor.table(fit.checks()) in manual
 

@@ -11,7 +11,7 @@ from tests.firmware_sim.network.channels import GATEWAY, Air
 from tools.validate_buffers import compare, table
 
 THREAD = Ieee802154.with_mac("thread")
-MANUAL = Path(__file__).parents[3] / "docs" / "validation.md"
+MANUAL = Path(__file__).parents[3] / "docs/internals/validation.md"
 
 
 def test_bursts_arrive_as_in_openthread(public_data):

@@ -1,4 +1,4 @@
-"""What a kit tells firmware and an MQTT-SN gateway, held against docs/wire.md."""
+"""What a kit tells firmware and an MQTT-SN gateway, held against docs/reference/wire.md."""
 
 import json
 import re

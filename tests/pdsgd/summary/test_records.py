@@ -19,7 +19,7 @@ def summary():
 
 
 def test_the_manual_has_the_current_tables():
-    page = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/results.md").read_text(encoding="utf-8")
     assert page == with_tables(page), "Run `make docs`."
 
 

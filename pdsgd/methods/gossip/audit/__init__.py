@@ -1,1 +1,1 @@
-"""`pdsgd audit`: what each adversary learns. docs/privacy.md describes the attacks."""
+"""`pdsgd audit`: what each adversary learns. docs/internals/privacy.md describes the attacks."""

@@ -1,4 +1,4 @@
-"""A scenario's own run, its controls and its rivals, each attacked. See docs/privacy.md."""
+"""Attacks on a scenario's run, its controls and its baselines. See docs/internals/privacy.md."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar

@@ -1,1 +1,1 @@
-"""The audit of masked sums: what each party can work out about one node. See docs/privacy.md."""
+"""The audit of masked sums: what each party learns of one node. See docs/internals/privacy.md."""

@@ -1,4 +1,4 @@
-/* Runs a node on lwIP's MQTT client, with or without an operating system. See docs/ports.md.
+/* Runs a node on lwIP's MQTT client, with or without an operating system. See docs/guides/ports.md.
  *
  * Make all calls from the node's thread, which must not be lwIP's own, once lwIP has been
  * initialised. The link may still be down.
