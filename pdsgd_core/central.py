@@ -19,6 +19,8 @@ class Solution:
     flattest_curvature: float  # among the directions that the data decide
     unique: bool  # if not, `optimum` is the shortest of the solutions
     found: bool
+    steepest_curvature: float  # of any one objective, as it bounds the stepsize
+    hessian: Floats | None  # the mean, if it is the same everywhere
 
 
 def solve(objectives: Sequence[Objective], dimension: int) -> Solution:
@@ -28,11 +30,15 @@ def solve(objectives: Sequence[Objective], dimension: int) -> Solution:
         return np.asarray(sum(each.full_gradient(state) for each in objectives) / len(objectives))
 
     state = np.zeros(dimension)
+    hessian, steepest = _at_origin(objectives, dimension)
+    is_quadratic = all(each.is_quadratic for each in objectives)
+    curvatures, directions = np.linalg.eigh(hessian)
     gradient = mean_gradient(state)
     found, first_rank = False, None
-    for _ in range(_NEWTON_STEPS):
-        hessian = np.asarray(sum(each.hessian(state) for each in objectives)) / len(objectives)
-        curvatures, directions = np.linalg.eigh(hessian)
+    for steps in range(_NEWTON_STEPS):
+        if steps and not is_quadratic:
+            hessian = np.asarray(sum(each.hessian(state) for each in objectives)) / len(objectives)
+            curvatures, directions = np.linalg.eigh(hessian)
         decided = curvatures > _FLAT * max(curvatures[-1], 0)
         first_rank = first_rank or decided.sum()
         if not decided.any() or decided.sum() < first_rank:  # the loss flattens out for ever
@@ -50,4 +56,14 @@ def solve(objectives: Sequence[Objective], dimension: int) -> Solution:
             break
         state, gradient = state - step, next_gradient
     flattest = float(curvatures[decided][0]) if decided.any() else 0.0
-    return Solution(state, flattest, unique=first_rank == dimension, found=found)
+    unique = first_rank == dimension
+    return Solution(state, flattest, unique, found, steepest, hessian if is_quadratic else None)
+
+
+def _at_origin(objectives: Sequence[Objective], dimension: int) -> tuple[Floats, float]:
+    """The mean Hessian and the steepest curvature, with one node's Hessian in memory at a time."""
+    total, steepest = np.zeros((dimension, dimension)), -np.inf
+    for each in objectives:
+        total += (hessian := each.hessian(np.zeros(dimension)))
+        steepest = max(steepest, each.steepest_curvature(hessian))
+    return total / len(objectives), steepest

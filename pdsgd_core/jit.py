@@ -7,25 +7,42 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy"}
-_INNER_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, object] = {"error_model": "numpy"}
+_IN_PLACE_OPTIONS = _OPTIONS | {"_nrt": False}  # no reference counts
+_INNER_OPTIONS = _IN_PLACE_OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile with numba, and keep the machine code on disk if any cache folder is writable."""
-    return cast(Function, _Kernel(function, inner=False))
+    return cast(Function, _Kernel(function, _OPTIONS))
+
+
+def in_place_kernel(function: Function) -> Function:
+    """For one that makes no array. It is quicker to call, and to pass arrays on."""
+    return cast(Function, _Kernel(function, _IN_PLACE_OPTIONS))
 
 
 def inner_kernel(function: Function) -> Function:
-    """For one that only kernels call and that makes no array. It compiles and runs faster."""
-    return cast(Function, _Kernel(function, inner=True))
+    """For one that makes no array, and that only kernels call. It also compiles faster."""
+    return cast(Function, _Kernel(function, _INNER_OPTIONS))
+
+
+def overload_for(function: Function, *arguments: object) -> Function:
+    """A kernel's machine code for arguments of these types, which it then takes on trust.
+
+    numba otherwise works out the types on every call, and is slow at that for arrays of records.
+    """
+    import numba
+
+    dispatcher: Any = function._compiled if isinstance(function, _Kernel) else function
+    return cast(Function, dispatcher.compile(tuple(map(numba.typeof, arguments))))
 
 
 class _Kernel:
-    def __init__(self, function: Callable[..., Any], inner: bool) -> None:
+    def __init__(self, function: Callable[..., Any], options: dict[str, object]) -> None:
         update_wrapper(self, function)
         self._function = function
-        self._inner = inner
+        self._options = options
 
     def __call__(self, *arguments: Any) -> Any:
         return self._compiled(*arguments)
@@ -42,12 +59,10 @@ class _Kernel:
         from pdsgd_core.kernel_cache import KernelCache
 
         function = self._function
-        if self._inner:  # its machine code is kept inside its callers'
-            compiled = numba.njit(function, **_OPTIONS, **_INNER_OPTIONS)
-        else:
-            compiled = numba.njit(function, **_OPTIONS)
+        compiled = numba.njit(function, **self._options)
+        if self._options is not _INNER_OPTIONS:  # or its machine code is kept inside its callers'
             with suppress(RuntimeError):  # a read-only install with no home folder
-                compiled._cache = KernelCache(function, (_OPTIONS, _INNER_OPTIONS))
+                compiled._cache = KernelCache(function, (self._options, _INNER_OPTIONS))
         # Callers that look the name up in its module no longer come through here.
         if function.__globals__.get(function.__name__) is self:
             function.__globals__[function.__name__] = compiled

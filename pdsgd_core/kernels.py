@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from pdsgd_core.arrays import Floats, Integers
-from pdsgd_core.jit import kernel
+from pdsgd_core.jit import in_place_kernel, kernel
 
 TOTAL_FRACTION_BITS = 20  # running totals count in steps of delta / 2^20
 TOTAL_LIMIT = 2.0**62
@@ -28,7 +28,7 @@ def dither(width: float, draw: float) -> float:
     return noise
 
 
-@kernel
+@in_place_kernel
 def quantise(state: Floats, delta: float, limit: float, draws: Floats, levels: Integers) -> bool:
     """Fill `levels` with Q(state). False if any is not strictly within the limit."""
     for axis in range(state.size):
@@ -39,13 +39,13 @@ def quantise(state: Floats, delta: float, limit: float, draws: Floats, levels: I
     return True
 
 
-@kernel
-def reply_offsets(levels: Integers, weight: int, noise_width: float, draws: Floats) -> Integers:
-    """What a node adds to weight * (the asker's negated levels) when it replies."""
-    offsets = np.empty_like(levels)
+@in_place_kernel
+def reply_offsets(
+    levels: Integers, weight: int, noise_width: float, draws: Floats, offsets: Integers
+) -> None:
+    """Fill `offsets` with what a reply adds to weight * (the asker's negated levels)."""
     for axis in range(levels.size):
         offsets[axis] = weight * levels[axis] + int(dither(noise_width, draws[axis]))
-    return offsets
 
 
 @kernel
@@ -55,7 +55,7 @@ def settled_term(value: float, noise_width: float, draw: float, scale: float) ->
     return term
 
 
-@kernel
+@in_place_kernel
 def settle(
     values: Floats,
     weight: int,
@@ -78,7 +78,7 @@ def settle(
     return True
 
 
-@kernel
+@in_place_kernel
 def catch_up(total: Integers, seen: Integers, owed: Floats) -> bool:
     """Owe the opposite of all that a leader has applied since its last total was seen.
 
@@ -93,7 +93,7 @@ def catch_up(total: Integers, seen: Integers, owed: Floats) -> bool:
     return True
 
 
-@kernel
+@in_place_kernel
 def update(
     state: Floats,
     owed: Floats,
@@ -107,13 +107,12 @@ def update(
 
     False, with the state as it was, if the result would not be finite.
     """
-    moved = np.empty_like(state)
-    for axis in range(state.size):
-        step = least_step + step_spread * draws[axis]
-        moved[axis] = state[axis] + owed_scale * owed[axis] - step * gradient[axis]
-        if not math.isfinite(moved[axis]):
-            return False
-    for axis in range(state.size):
-        state[axis] = moved[axis]
-        owed[axis] = 0.0
+    for is_checked in (False, True):
+        for axis in range(state.size):
+            step = least_step + step_spread * draws[axis]
+            moved = state[axis] + owed_scale * owed[axis] - step * gradient[axis]
+            if is_checked:
+                state[axis], owed[axis] = moved, 0.0
+            elif not math.isfinite(moved):
+                return False
     return True

@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from pdsgd_core.arrays import Floats
-from pdsgd_core.jit import kernel
+from pdsgd_core.jit import in_place_kernel, kernel
 
 NETWORK = -1  # in place of a node, for draws that belong to no node
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -54,13 +54,11 @@ def uniform(stream: int, position: int) -> float:
     return (derive(stream, position) >> 10) * 2.0**-53
 
 
-@kernel
-def _uniforms(node_key: int, purpose: int, round_number: int, count: int) -> Floats:
+@in_place_kernel
+def _fill_uniforms(node_key: int, purpose: int, round_number: int, values: Floats) -> None:
     stream = stream_key(node_key, purpose, round_number)
-    values = np.empty(count)
-    for position in range(count):
+    for position in range(values.size):
         values[position] = uniform(stream, position)
-    return values
 
 
 def box_muller(uniforms: Floats) -> Floats:
@@ -86,7 +84,9 @@ class SeededDraws:
             self.key = derive(self.key, number)
 
     def uniforms(self, purpose: Purpose, round_number: int, count: int) -> Floats:
-        return _uniforms(self.key, purpose + 0, round_number, count)  # numba is slow on enums
+        values = np.empty(count)
+        _fill_uniforms(self.key, purpose + 0, round_number, values)  # numba is slow on enums
+        return values
 
     def normals(self, purpose: Purpose, count: int) -> Floats:
         """Standard normal values for set-up."""

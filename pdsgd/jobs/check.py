@@ -107,7 +107,9 @@ def _assumptions(method: Gossip) -> Iterator[Condition]:
     learning, kind = method.learning, method.scenario.problem.kind
     yield Condition(_CONNECTED, True, f"paths join all {len(method.edges):,} nodes")
     loss = "log loss" if kind == "logistic" else "squared error"
-    yield Condition(_SMOOTH, True, f"{loss}, with L at most {learning.steepest_curvature:.3g}")
+    yield Condition(
+        _SMOOTH, True, f"{loss}, with L at most {learning.solution.steepest_curvature:.3g}"
+    )
     yield from method.assumptions()
     solution = learning.solution
     found = "one of several" if solution.found and not solution.unique else "one"

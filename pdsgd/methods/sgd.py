@@ -54,7 +54,7 @@ class Sgd(Gossip):
     def conditions(self) -> list[Condition]:
         learning = self.learning
         stability = stability_conditions(
-            self.algorithm, self.edges, learning.steepest_curvature, learning.objectives
+            self.algorithm, self.edges, learning.solution.steepest_curvature, learning.objectives
         )
         return [*series_conditions(self.algorithm), *stability]
 

@@ -30,7 +30,6 @@ class Learning:
     graph: Graph
     objectives: Sequence[Objective]
     solution: Solution
-    steepest_curvature: float
     readings: Readings | None  # without the rows that are held out
     scaling: Scaling | None
     held_out: dict[int, Regression]  # by node, for those that hold any out
@@ -42,7 +41,9 @@ class Learning:
         """None for a user's gradient, which comes without one."""
         known = [each for each in self.objectives if isinstance(each, Regression | Estimation)]
         unit = self.scaling.target_spread**2 if self.scaling else 1.0
-        return PooledLoss(known, self.solution.optimum, unit) if known else None
+        return (
+            PooledLoss(known, self.solution.optimum, unit, self.solution.hessian) if known else None
+        )
 
     @cached_property
     def regressions(self) -> list[Regression]:
@@ -76,7 +77,7 @@ class Learning:
             collinear := on_collinearity(self.regressions, self.readings.feature_names)
         ):
             yield collinear
-        elif self.steepest_curvature > _ILL_CONDITIONED * solution.flattest_curvature:
+        elif solution.steepest_curvature > _ILL_CONDITIONED * solution.flattest_curvature:
             yield Notice(
                 "ill-conditioned",
                 "The loss is nearly flat in some direction, so the error will fall very slowly."
@@ -135,10 +136,7 @@ def learning_of(
         objectives = estimation_objectives(problem, len(node_ids), scenario.seed)
     announce("solving centrally")
     solution = solve(objectives, dimension)
-    steepest = max(objective.steepest_curvature() for objective in objectives)
-    return Learning(
-        site, graph, objectives, solution, steepest, readings, scaling, held_out, kept, scalings
-    )
+    return Learning(site, graph, objectives, solution, readings, scaling, held_out, kept, scalings)
 
 
 def _join(

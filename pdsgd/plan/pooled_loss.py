@@ -17,18 +17,25 @@ _BLOCK = 1 << 18  # predictions held in memory at once
 class PooledLoss:
     """The mean of the nodes' mean losses, without any penalty.
 
-    Squared error is a parabola, so its value, slope and bend at `centre` stand for all the rows.
-    Log loss needs the rows themselves, and there the parabola only picks the models to score.
+    Squared error is quadratic, so its Taylor expansion at `centre` stands for all the rows.
+    Log loss needs the rows themselves, and there the expansion only picks the models to score.
     """
 
     def __init__(
-        self, objectives: Sequence[Regression | Estimation], centre: Floats, unit: float = 1.0
+        self,
+        objectives: Sequence[Regression | Estimation],
+        centre: Floats,
+        unit: float = 1.0,
+        hessian: Floats | None = None,
     ) -> None:
+        """`hessian`: the objectives' mean at `centre`, if that has been worked out."""
         plain = [replace(o, regularization=0.0) if o.regularization else o for o in objectives]
         self._centre, self._unit = centre, unit
         self._value = sum(each.loss(centre) for each in plain) / len(plain)
-        self._slope = sum(each.full_gradient(centre) for each in plain) / len(plain)
-        self._bend = sum(each.hessian(centre) for each in plain) / (2 * len(plain))
+        self._gradient = sum(each.full_gradient(centre) for each in plain) / len(plain)
+        if hessian is None or objectives[0].regularization:
+            hessian = np.asarray(sum(each.hessian(centre) for each in plain)) / len(plain)
+        self._half_hessian = hessian / 2
         logistic = [each for each in plain if isinstance(each, Regression) and each.logistic]
         self._logistic = LabelledRows(logistic) if logistic else None
         self.central = self.of(centre)
@@ -41,7 +48,7 @@ class PooledLoss:
 
     def of_each(self, states: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
-            losses = self._logistic.losses(states) if self._logistic else self._parabola(states)
+            losses = self._logistic.losses(states) if self._logistic else self._expansion(states)
             return np.asarray(np.fmin(np.abs(losses) * self._unit, LARGEST_ERROR))
 
     def scored(self, states: Floats) -> dict[int, float]:
@@ -73,11 +80,13 @@ class PooledLoss:
 
     def _likely_order(self, states: Floats) -> list[int]:
         with np.errstate(over="ignore", invalid="ignore"):
-            return [int(row) for row in np.argsort(self._parabola(states))]
+            return [int(row) for row in np.argsort(self._expansion(states))]
 
-    def _parabola(self, states: Floats) -> Floats:
+    def _expansion(self, states: Floats) -> Floats:
         gaps = states - self._centre
-        return np.asarray(self._value + ((gaps @ self._bend + self._slope) * gaps).sum(axis=1))
+        return np.asarray(
+            self._value + ((gaps @ self._half_hessian + self._gradient) * gaps).sum(axis=1)
+        )
 
 
 class LabelledRows:

@@ -77,9 +77,8 @@ class PaperExchange(Exchange):
         if message.kind is REQUEST:
             weight = self.edges[peer].weight
             noise_width = float(weight * self._algorithm.dither)
-            offsets = kernels.reply_offsets(
-                self._levels, weight, noise_width, self._noise[self._rows[peer]]
-            )
+            noise, offsets = self._noise[self._rows[peer]], self._levels.copy()
+            kernels.reply_offsets(self._levels, weight, noise_width, noise, offsets)
             reply = self._cipher.reply(peer, message.body, weight, offsets.tolist())
             actions.append(_REPLYING)
             self._send(REPLY, self._reply_body(peer, reply), (peer,), None, actions)

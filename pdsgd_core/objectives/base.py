@@ -27,11 +27,15 @@ class Objective(GradientSource, Protocol):
     def data_bytes(self) -> int:
         """The readings that a device holds, as 32-bit floats."""
 
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether its Hessian is known to be the same everywhere."""
+
     def full_gradient(self, state: Floats) -> Floats: ...
 
     def hessian(self, state: Floats) -> Floats: ...
 
-    def steepest_curvature(self) -> float:
+    def steepest_curvature(self, hessian_at_origin: Floats) -> float:
         """The curvature that bounds a stable stepsize, allowing for the noise of mini-batches."""
 
 

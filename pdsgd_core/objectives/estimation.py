@@ -6,15 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from pdsgd_core.arrays import Floats
-from pdsgd_core.jit import kernel
+from pdsgd_core.jit import in_place_kernel
 from pdsgd_core.objectives.base import largest_eigenvalue
 
 
-@kernel
-def _estimation_gradient(
-    sensing: Floats, measurements: Floats, regularization: float, state: Floats, draws: Floats
-) -> Floats:
-    gradient = 2 * regularization * state
+@in_place_kernel
+def _fill_gradient(
+    sensing: Floats,
+    measurements: Floats,
+    regularization: float,
+    state: Floats,
+    draws: Floats,
+    gradient: Floats,
+) -> None:
+    for axis in range(state.size):
+        gradient[axis] = 2 * regularization * state[axis]
     for row in range(sensing.shape[0]):
         residual = 0.0
         for draw in draws:
@@ -24,7 +30,6 @@ def _estimation_gradient(
             residual += sensing[row, axis] * state[axis]
         for axis in range(state.size):
             gradient[axis] += 2 * residual * sensing[row, axis]
-    return gradient
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Estimation:
     measurements: Floats
     regularization: float
     batch_size: int
+    is_quadratic = True
 
     @cached_property
     def multiply_adds(self) -> int:
@@ -45,9 +51,9 @@ class Estimation:
         return 4 * (self.sensing.size + self.measurements.size)
 
     def gradient(self, state: Floats, draws: Floats) -> Floats:
-        return _estimation_gradient(
-            self.sensing, self.measurements, self.regularization, state, draws
-        )
+        gradient = np.empty(state.size)
+        _fill_gradient(self.sensing, self.measurements, self.regularization, state, draws, gradient)
+        return gradient
 
     def loss(self, state: Floats) -> float:
         """Without the penalty."""
@@ -61,5 +67,5 @@ class Estimation:
     def hessian(self, state: Floats) -> Floats:
         return 2 * (self.sensing.T @ self.sensing + self.regularization * np.eye(state.size))
 
-    def steepest_curvature(self) -> float:
-        return largest_eigenvalue(self.hessian(np.zeros(self.sensing.shape[1])))
+    def steepest_curvature(self, hessian_at_origin: Floats) -> float:
+        return largest_eigenvalue(hessian_at_origin)

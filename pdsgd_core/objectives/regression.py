@@ -7,15 +7,22 @@ from functools import cached_property
 import numpy as np
 
 from pdsgd_core.arrays import Floats
-from pdsgd_core.jit import kernel
+from pdsgd_core.jit import in_place_kernel
 from pdsgd_core.objectives.base import largest_eigenvalue
 
 
-@kernel
-def _regression_gradient(
-    rows: Floats, targets: Floats, logistic: bool, ridge: Floats, state: Floats, draws: Floats
-) -> Floats:
-    gradient = 2 * ridge * state
+@in_place_kernel
+def _fill_gradient(
+    rows: Floats,
+    targets: Floats,
+    logistic: bool,
+    ridge: Floats,
+    state: Floats,
+    draws: Floats,
+    gradient: Floats,
+) -> None:
+    for axis in range(state.size):
+        gradient[axis] = 2 * ridge[axis] * state[axis]
     for draw in draws:
         sample = int(draw * targets.size)
         score = 0.0
@@ -27,7 +34,6 @@ def _regression_gradient(
             slope = 2 * (score - targets[sample])
         for axis in range(state.size):
             gradient[axis] += slope * rows[sample, axis] / draws.size
-    return gradient
 
 
 @dataclass(frozen=True)
@@ -51,14 +57,18 @@ class Regression:
     def data_bytes(self) -> int:
         return 4 * self.rows.size  # the target takes the place of the column of ones
 
+    @property
+    def is_quadratic(self) -> bool:
+        return not self.logistic
+
     @cached_property
     def _ridge(self) -> Floats:
         return np.append(0.0, np.full(self.rows.shape[1] - 1, self.regularization))
 
     def gradient(self, state: Floats, draws: Floats) -> Floats:
-        return _regression_gradient(
-            self.rows, self.targets, self.logistic, self._ridge, state, draws
-        )
+        gradient = np.empty(state.size)
+        _fill_gradient(self.rows, self.targets, self.logistic, self._ridge, state, draws, gradient)
+        return gradient
 
     def loss(self, state: Floats) -> float:
         """The mean loss on the node's rows, without the penalty."""
@@ -81,8 +91,8 @@ class Regression:
             (self.rows.T * bends) @ self.rows / len(self.rows) + 2 * np.diag(self._ridge)
         )
 
-    def steepest_curvature(self) -> float:
-        whole = largest_eigenvalue(self.hessian(np.zeros(self.rows.shape[1])))
+    def steepest_curvature(self, hessian_at_origin: Floats) -> float:
+        whole = largest_eigenvalue(hessian_at_origin)
         if self.logistic:  # its slope is bounded, so one far-out row cannot throw the state
             return whole
         # A batch that holds a far-out row is much steeper than the mean. Long rows count most.

@@ -24,6 +24,7 @@ class UserObjective:
     batch_size = 1  # one draw seeds the generator that the function is given
     multiply_adds = 0
     data_bytes = 0
+    is_quadratic = False
 
     def gradient(self, state: Floats, draws: Floats) -> Floats:
         generator = np.random.default_rng(int(draws[0] * 2**53))
@@ -54,8 +55,8 @@ class UserObjective:
         )
         return np.asarray((columns + columns.T) / (4 * nudge))
 
-    def steepest_curvature(self) -> float:
-        return largest_eigenvalue(self.hessian(np.zeros(self.dimension)))
+    def steepest_curvature(self, hessian_at_origin: Floats) -> float:
+        return largest_eigenvalue(hessian_at_origin)
 
     def _mean_gradient(self, state: Floats, samples: int) -> Floats:
         """Every call uses the same samples, so that differences between calls are smooth."""

@@ -43,7 +43,8 @@ def test_derivatives_match_finite_differences(kind):
         np.testing.assert_allclose(objective.full_gradient(x), differences(loss, x), atol=1e-7)
         hessian = differences(objective.full_gradient, x)
         np.testing.assert_allclose(objective.hessian(x), hessian, atol=1e-7)
-        assert np.linalg.eigvalsh(hessian)[-1] <= objective.steepest_curvature() + 1e-7
+        steepest = objective.steepest_curvature(objective.hessian(np.zeros(3)))
+        assert np.linalg.eigvalsh(hessian)[-1] <= steepest + 1e-7
 
 
 @pytest.mark.parametrize("kind", ["estimation", "linear", "logistic"])

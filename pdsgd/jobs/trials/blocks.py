@@ -166,9 +166,10 @@ class Bench:
 
     def _schedule_for(self, steepest: float, flattest: float) -> Schedule:
         learning = self.first.learning
-        solution = replace(learning.solution, flattest_curvature=flattest)
-        curved = replace(learning, solution=solution, steepest_curvature=steepest)
-        return choose_schedule(self.scenario, curved)
+        solution = replace(
+            learning.solution, flattest_curvature=flattest, steepest_curvature=steepest
+        )
+        return choose_schedule(self.scenario, replace(learning, solution=solution))
 
     def _scatter(self, seed: int) -> Wiring:
         learning, algorithm = self.first.learning, self.first.algorithm

@@ -42,7 +42,7 @@ def choose_schedule(scenario: Scenario, learning: Learning) -> Schedule:
     if chosen == "paper":
         return PAPER_SCHEDULE
     given = chosen.model_dump(exclude_none=True) if isinstance(chosen, ScheduleConstants) else {}
-    if learning.steepest_curvature <= 0 and "step" not in given:
+    steepest, flattest = learning.solution.steepest_curvature, learning.solution.flattest_curvature
+    if steepest <= 0 and "step" not in given:
         raise InputError("the problem has no curvature to scale by. Set algorithm.schedule.step.")
-    steepest = learning.steepest_curvature if learning.steepest_curvature > 0 else 1.0
-    return replace(auto_schedule(steepest, learning.solution.flattest_curvature), **given)
+    return replace(auto_schedule(steepest if steepest > 0 else 1.0, flattest), **given)
