@@ -33,6 +33,8 @@ class _PublicClock(simpy.Environment):
     def after(self, delay_s: float, action: Callable[[], None]) -> None:
         self.timeout(delay_s).callbacks.append(lambda event: action())
 
+    take_next = simpy.Environment.step
+
     def advance_to(self, time_s: float) -> None:
         if time_s > self.now:
             self.run(until=time_s)

@@ -31,9 +31,17 @@ class Clock(simpy.Environment):
             self.run(until=time_s)
 
     def step(self) -> None:
+        """Make every call that comes before SimPy's own next event, and then take that."""
         queue = self._queue
-        if queue and callable(action := queue[0][3]):
-            self.now = heappop(queue)[0]
+        while queue and callable(queue[0][3]):
+            self.now, _, _, action = heappop(queue)
+            action()  # type: ignore[operator]
+        super().step()
+
+    def take_next(self) -> None:
+        """One call or event, for callers that look at the time in between."""
+        if self._queue and callable(action := self._queue[0][3]):
+            self.now = heappop(self._queue)[0]
             action()
         else:
             super().step()

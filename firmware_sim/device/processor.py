@@ -31,12 +31,15 @@ class Spent(NamedTuple):
 DeviceAction = PacedAction | Spent
 
 
-class _Seconds(dict[Work, float]):
+class _Seconds(dict[Work, tuple[float, float]]):
+    """Of cryptography and of learning, worked out once for each piece of work."""
+
     def __init__(self, prices: PriceList) -> None:
         self._prices = prices
 
-    def __missing__(self, work: Work) -> float:
-        self[work] = self._prices.seconds(*work)
+    def __missing__(self, work: Work) -> tuple[float, float]:
+        time_s = self._prices.seconds(*work)
+        self[work] = (0.0, time_s) if work.task in _LEARNING else (time_s, 0.0)
         return self[work]
 
 
@@ -57,6 +60,9 @@ def _count_numbers(record: object) -> int:
 class _Chore(NamedTuple):
     time_s: float
     then: Callable[[], None]
+
+
+_Job = Callable[[], Iterable[DeviceAction | _Chore]]
 
 
 class Driver(Protocol):
@@ -111,14 +117,15 @@ class Device:
         self._seconds = _Seconds(spec.prices)
         self._meter = meter
         self._publish = publish
-        self._jobs: list[Callable[[], Iterable[DeviceAction | _Chore]]] = []
+        self._jobs: list[_Job] = []
         self._actions: Iterator[DeviceAction | _Chore] = iter(())
 
-    def submit(self, job: Callable[[], Iterable[DeviceAction | _Chore]]) -> None:
-        self._jobs.append(job)
-        if not self.busy:
+    def submit(self, job: _Job) -> None:
+        if self.busy:
+            self._jobs.append(job)
+        else:
             self.busy = True
-            self._work()
+            self._work(job)
 
     def prepare_to_connect(self, time_s: float, then: Callable[[], None]) -> None:
         """Boot, or do the arithmetic of a TLS handshake."""
@@ -130,17 +137,21 @@ class Device:
         self._actions, self.busy = iter(()), False
         self.node.abandon_round()
 
-    def _work(self) -> None:
+    def _work(self, job: _Job | None = None) -> None:
         """Go on until time has to pass, or there is nothing left to do."""
         while True:
+            if job:
+                try:
+                    self._actions = iter(job())
+                except SlotOverflowError as error:
+                    raise NodeOverflowError(self.index, self.node.round_number, error) from None
             crypto_s = learning_s = 0.0
             output = saving_s = None
             for action in self._actions:
                 if isinstance(action, Work):
-                    if action.task in _LEARNING:
-                        learning_s += self._seconds[action]
-                    else:
-                        crypto_s += self._seconds[action]
+                    more_crypto_s, more_learning_s = self._seconds[action]
+                    crypto_s += more_crypto_s
+                    learning_s += more_learning_s
                 elif isinstance(action, _OUTPUTS):
                     output = action
                     break
@@ -161,10 +172,7 @@ class Device:
                 if self.ran_out_of_work:
                     self.ran_out_of_work()
                 return
-            try:
-                self._actions = iter(self._jobs.pop(0)())
-            except SlotOverflowError as error:
-                raise NodeOverflowError(self.index, self.node.round_number, error) from None
+            job = self._jobs.pop(0)
 
     def _end_chore(self, crashes: int, chore: _Chore) -> None:
         if crashes == self.crashes and self._meter.join(chore.time_s, 0.0):

@@ -1,17 +1,13 @@
 """The message buffers of a parent, which all the packets that it forwards have to share."""
 
-from typing import NamedTuple, Protocol
+from math import inf
+from typing import Protocol
 
 BUFFERS_FULL = "buffers_full"
 
 
 class Forwarded(Protocol):
     def crossed(self, failure: str | None) -> None: ...
-
-
-class _Hold(NamedTuple):
-    buffers: int
-    since_s: float
 
 
 class Buffers:
@@ -21,7 +17,7 @@ class Buffers:
         self.dropped = 0
         self.evicted: set[Forwarded] = set()  # but still in their hop's queue
         self._count = self._free = count
-        self._held: dict[Forwarded, _Hold] = {}
+        self._held: dict[Forwarded, tuple[int, float]] = {}  # how many buffers, and since when
         self._unfetched: dict[Forwarded, None] = {}  # oldest first
 
     def take(self, packet: Forwarded, needed: int, now_s: float, awaits_poll: bool) -> bool:
@@ -35,7 +31,7 @@ class Buffers:
             self._drop(packet)
             return False
         self._free -= needed
-        self._held[packet] = _Hold(needed, now_s)
+        self._held[packet] = needed, now_s
         if awaits_poll:
             self._unfetched[packet] = None
         return True
@@ -43,15 +39,16 @@ class Buffers:
     def begin_sending(self, packet: Forwarded) -> None:
         self._unfetched.pop(packet, None)
 
-    def held_since_s(self, packet: Forwarded) -> float | None:
-        """None for the parent's own packets."""
-        return self._held[packet].since_s if packet in self._held else None
+    def held_since_s(self, packet: Forwarded) -> float:
+        """Infinite for the parent's own packets."""
+        return self._held[packet][1] if packet in self._held else inf
 
     def release(self, packet: Forwarded) -> None:
-        self.evicted.discard(packet)
-        self._unfetched.pop(packet, None)
         if hold := self._held.pop(packet, None):
-            self._free += hold.buffers
+            self._free += hold[0]
+            self._unfetched.pop(packet, None)
+        else:
+            self.evicted.discard(packet)
 
     def _drop(self, packet: Forwarded) -> None:
         self.dropped += 1

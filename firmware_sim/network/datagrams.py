@@ -34,7 +34,8 @@ class Datagrams:
         self.packets += 1
         self.sizes[up][size_bytes] += 1
         packet = _Packet(self, up, size_bytes + self._header_bytes, arrived, lost, again)
-        packet.doom = self.chances.loses_packet(up)
+        if self.chances.is_lossy:
+            packet.doom = self.chances.loses_packet(up)
         if not packet.hops:
             self.clock.after(0.0, lambda: packet.crossed("no_route"))
         elif up:
@@ -87,11 +88,11 @@ class _Packet:
         carrier = self._carrier
         if self._epoch != carrier.epoch:
             return
-        self._hops_done += 1
         if failure:
             carrier.packets_lost += 1
             self._lost(failure)
-        elif self._hops_done < len(self.hops):
+        elif self._hops_done + 1 < len(self.hops):
+            self._hops_done += 1
             self.hops[self._hops_done].forward(self)
         elif self._up:
             carrier.clock.after(carrier.chances.delay_s(), self._reach_broker)

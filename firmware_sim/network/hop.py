@@ -100,8 +100,8 @@ class Hop:
     def forward(self, packet: Packet) -> None:
         """Send on a packet that has come from elsewhere, if there is room for it."""
         if buffers := self._sender.buffers:
-            needed = self._radio.buffers_for(packet.size_bytes)
             awaits_poll = not self._up and self._outer_meter.listening.polls
+            needed = self._radio.buffers_for(packet.size_bytes)
             if not buffers.take(packet, needed, self._clock.now, awaits_poll):
                 return
         self.send(packet)
@@ -110,10 +110,10 @@ class Hop:
         self._queue.append(packet)
         if len(self._queue) > 1:
             return
-        now_s, meter = self._clock.now, self._outer_meter
+        meter = self._outer_meter
         listening = meter.listening
-        asleep = listening.interval_s and now_s >= meter.awake_until_s
-        if asleep and (listening.uplink_waits or not self._up):
+        waits = listening.interval_s and (listening.uplink_waits or not self._up)
+        if waits and self._clock.now >= meter.awake_until_s:
             self._event_used_s = 0.0
             self._clock.after(self._until_wake_up_s(), self._begin)
         else:
@@ -123,31 +123,27 @@ class Hop:
         interval_s, from_s = self._outer_meter.listening.interval_s, self._clock.now + after_s
         return after_s + (self._outer.wake_phase * interval_s - from_s) % interval_s
 
-    def _dequeue(self) -> Packet:
-        packet = self._queue.pop(0)
-        if buffers := self._sender.buffers:
-            buffers.release(packet)
-        return packet
-
     def _begin(self) -> None:
-        queue, now_s, buffers = self._queue, self._clock.now, self._sender.buffers
-        while queue and (queue[0].stale() or (buffers and queue[0] in buffers.evicted)):
-            self._dequeue()
-        if not queue:
-            return
+        queue, buffers = self._queue, self._sender.buffers
+        while (packet := queue[0]).stale() or (buffers and packet in buffers.evicted):
+            del queue[0]
+            if buffers:
+                buffers.release(packet)
+            if not queue:
+                return
         fetch = NOTHING if self._up else self._outer_meter.listening.fetch
-        if self._rationed and (silent_s := self._silent_until_s(fetch) - now_s) > 1e-6:
+        if self._rationed and (silent_s := self._silent_until_s(fetch) - self._clock.now) > 1e-6:
             self._clock.after(self._held_for_s(silent_s), self._begin)
             return
         if buffers:
-            buffers.begin_sending(queue[0])
-        self._failure = queue[0].doomed(self)
+            buffers.begin_sending(packet)
+        self._failure = packet.doomed(self)
         sender, receiver = self._sender.meter, self._receiver.meter
         if sender and not sender.powered:
             self._failure = RELAY_DOWN
             self._send_nothing()
         else:
-            self._cross(queue[0], fetch, unheard=receiver is not None and not receiver.powered)
+            self._cross(packet, fetch, receiver is not None and not receiver.powered)
 
     def _cross(self, packet: Packet, fetch: Airtime, unheard: bool) -> None:
         """Set `_airtime`, `_repeated` and any `_failure`, and have `_finish` called at the end."""
@@ -234,7 +230,9 @@ class Hop:
         self._airtime, self._repeated = total, repeated
 
     def _finish(self) -> None:
-        packet, failure, airtime = self._dequeue(), self._failure, self._airtime
+        packet, failure, airtime = self._queue.pop(0), self._failure, self._airtime
+        if buffers := self._sender.buffers:
+            buffers.release(packet)
         now_s, repeated = self._clock.now, airtime if packet.again else self._repeated
         tx_s, rx_s, wait_s, far_tx_s, far_rx_s, far_wait_s, busy_s, _, air_bytes, starts = airtime
         self._channel.busy_s += busy_s

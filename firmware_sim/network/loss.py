@@ -13,6 +13,7 @@ class LinkChances:
         up, down, self._jitter, self._replies = (
             SeededDraws(seed, node, part).endless(Purpose.LINKS) for part in range(4)
         )
+        self.is_lossy = bool(link.drop_up or link.drop_down)
         self._link = link
         self._up = packet_losses(link.drop_up, link.burst, up) if link.drop_up else None
         self._down = packet_losses(link.drop_down, link.burst, down) if link.drop_down else None

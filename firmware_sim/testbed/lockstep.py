@@ -34,7 +34,7 @@ class LockstepEmulator(Emulator):
         while self._unfinished.total():  # the period was too short, and nodes are still at work
             if (next_s := self._clock.peek()) > self.batteries.budgeted_until_s:
                 self.batteries.budget(next_s + period_s)
-            self._clock.step()
+            self._clock.take_next()
         return reason
 
     def _play_round(self, number: int) -> None:

@@ -60,6 +60,7 @@ class Session:
         self.reconnects = self.pings = 0
         self.unacknowledged = 0  # downlinks that the broker will wait for until the connection ends
         self.went_deaf = False
+        self.sends_downlinks_once = bool(rules.qos and rules.max_inflight)
         self.largest_contents_bytes = 0  # a topic and its payload
         # The messages not yet acknowledged, oldest first: towards the client, and from it.
         self.queues: tuple[dict[_Flight | _Shot, None], ...] = ({}, {})
@@ -74,25 +75,23 @@ class Session:
         self._watch_silence()
 
     def send(self, letter: Letter, up: bool) -> None:
-        steps, size_bytes = letter.steps, len(letter.message.payload)
-        contents_bytes = len(letter.topic.encode()) + size_bytes
-        self.largest_contents_bytes = max(self.largest_contents_bytes, contents_bytes)
+        rules, steps, queue = self.rules, letter.steps, self.queues[up]
+        if letter.contents_bytes > self.largest_contents_bytes:
+            self.largest_contents_bytes = letter.contents_bytes
         if not up:  # the sender's leg may speak another dialect
-            steps = self.rules.dialect.publish(letter.topic, size_bytes, self.rules.qos)
-        flight = (_Flight if self.rules.qos else _Shot)(self, letter, up, steps)
+            steps = rules.dialect.publish(letter.topic, letter.payload_bytes, rules.qos)
+        flight = _Flight(self, letter, up, steps) if rules.qos else _Shot(self, letter, up, steps)
         if not self.connected and not (self._lasts and (up or self._known_to_broker)):
             flight.discard(self._why_offline())
-        elif len(self.queues[up]) >= self.rules.queue_limit:
+        elif len(queue) >= rules.queue_limit:
             flight.discard("queue_full")
         else:
-            self.queues[up][flight] = None
-            if self.connected:
-                if up:
-                    self._last_sent_s = self.clock.now
-                self._launch(flight, up)
-
-    def sends_once(self, up: bool) -> bool:
-        return bool(self.rules.qos and self.rules.max_inflight) and not up
+            queue[flight] = None
+            if self.connected and up:
+                self._last_sent_s = self.clock.now
+                flight.resume()
+            elif self.connected:
+                self._launch_downlink(flight)
 
     def settle_downlink(self, acknowledged: bool) -> None:
         self._inflight -= acknowledged
@@ -144,8 +143,8 @@ class Session:
     def connect(self) -> None:
         _Request(self, self.rules.dialect.connect(self.topics), self._resume).start()
 
-    def _launch(self, flight: "_Flight | _Shot", up: bool) -> None:
-        if self.sends_once(up):
+    def _launch_downlink(self, flight: "_Flight | _Shot") -> None:
+        if self.sends_downlinks_once:
             self._held.append(flight)
             self._send_held()
         else:
@@ -170,9 +169,10 @@ class Session:
         self.reconnects += not self.connected
         self.connected = self._known_to_broker = True
         self._failures, self._last_sent_s = 0, self.clock.now
-        for up in (False, True):
-            for flight in list(self.queues[up]):
-                self._launch(flight, up)
+        for flight in list(self.queues[False]):
+            self._launch_downlink(flight)
+        for flight in list(self.queues[True]):
+            flight.resume()
         self._watch_silence()
         self.reconnected()
 
@@ -226,7 +226,7 @@ class _Flight(Handshake):
     __slots__ = ("_letter", "_passed_on", "_session")
 
     def __init__(self, session: Session, letter: Letter, up: bool, steps: Steps) -> None:
-        retry = _NO_REPEATS if session.sends_once(up) else session.rules.retry
+        retry = _NO_REPEATS if session.sends_downlinks_once and not up else session.rules.retry
         super().__init__(session.clock, session.carrier, retry, up, steps)
         self._session = session
         self._letter = letter
@@ -242,7 +242,7 @@ class _Flight(Handshake):
 
     def ended(self, failure: str | None) -> None:
         self.discard(failure)
-        if self._session.sends_once(self.up):
+        if self._session.sends_downlinks_once and not self.up:
             self._session.settle_downlink(acknowledged=not failure)
 
     def discard(self, failure: str | None) -> None:

@@ -19,8 +19,8 @@ class Letter:
     """A published message on its way."""
 
     __slots__ = (
-        *("holds", "message", "round_number", "sender", "sent_s"),
-        *("setbacks", "steps", "topic", "unsettled"),
+        *("contents_bytes", "holds", "message", "payload_bytes", "round_number", "sender"),
+        *("sent_s", "setbacks", "steps", "topic", "unsettled"),
     )
 
     def __init__(
@@ -36,6 +36,8 @@ class Letter:
         self.round_number = round_number
         self.topic = topic
         self.message = message
+        self.payload_bytes = len(message.payload)
+        self.contents_bytes = len(topic.encode()) + self.payload_bytes
         self.steps = steps
         self.sent_s = sent_s
         self.unsettled = list(message.receivers)
@@ -68,7 +70,7 @@ class Tally:
         self.sent += 1
         self.copies += len(letter.unsettled)
         self.bytes += letter.steps[0][0]
-        self.payload_bytes += len(letter.message.payload)
+        self.payload_bytes += letter.payload_bytes
         self.under_way[letter] = None
 
     def deliver(self, letter: Letter, receiver: int) -> None:

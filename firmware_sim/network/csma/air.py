@@ -82,6 +82,8 @@ def begin_frame(
     length_s: float,
 ) -> None:
     frame, receiver = stations[sender], stations[addressee]
+    if frame.addressee != addressee or not frame.signal:  # or it is as for the last frame
+        frame.signal = _power(cell, stations, links, sender, addressee)
     frame.addressee, frame.started_s, frame.intact_at_s = addressee, now_s, now_s
     free = max(receiver.deaf_until_s, receiver.locked_until_s) <= now_s
     frame.interference, other = 0.0, cell.first_on_air
@@ -93,7 +95,6 @@ def begin_frame(
         overheard = earlier.addressee != addressee and earlier.started_s >= receiver.deaf_until_s
         free = not (overheard and power >= 1)
         other = earlier.next_on_air
-    frame.signal = _power(cell, stations, links, sender, addressee)
     free = free and frame.signal >= _LEAST_RATIO_TO_LOCK * frame.interference
     if free:
         receiver.locked_until_s = now_s + length_s

@@ -43,10 +43,10 @@ from firmware_sim.network.csma.tries import (
     use_air,
 )
 from firmware_sim.network.csma.waiting import join_queue, release
-from pdsgd_core.jit import inner_kernel, kernel
+from pdsgd_core.jit import in_place_kernel, inner_kernel
 
 
-@kernel
+@in_place_kernel
 def submit(
     jobs: Records,
     agenda: Records,
@@ -64,7 +64,7 @@ def submit(
     schedule(agenda, jobs, number, now_s)
 
 
-@kernel
+@in_place_kernel
 def advance(
     cells: Records,
     stations: Records,

@@ -30,10 +30,10 @@ from firmware_sim.network.hop import (
     Packet,
     Station,
 )
+from pdsgd_core.jit import overload_for
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws, derive
 
 _LOSSES = {
-    tries.NONE: None,
     tries.BUSY: CHANNEL_BUSY,
     tries.COLLIDED: COLLISION,
     tries.FADED: FRAME_LOST,
@@ -41,8 +41,12 @@ _LOSSES = {
     tries.UNHEARD: POLL_TIMEOUT,
 }
 
+_CLEAN = 1.0, 1.0, 1.0  # the chances of a frame, the last frame and an acknowledgement
+
 # Gets the setback that lost a datagram, what its crossing took, and how much of that was repeats.
-Ended = Callable[[int, list[float], list[float]], None]
+Ended = Callable[[int, list[list[float]]], None]
+
+_as_airtime = partial(tuple.__new__, Airtime)  # as `_make`, without its check of the length
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,11 @@ class Medium:
         self._ended: dict[int, Ended] = {}
         self._under_way = self._wakes = 0
         self._wake_s = math.inf
+        self._ending = NOBODY, tries.NONE  # the job that is about to end, and its setback
+        self._arrays = self._all_arrays()
+        self._advance = overload_for(mac.advance, *self._arrays, 0.0)
+        datagram = 0, 0.0, (0, 0, 0, 0), (0.0, 0.0, 0.0), False, 0.0
+        self._submit = overload_for(mac.submit, self._jobs, self._agenda, *datagram)
         for name in ("job", "first_waiting"):
             self._stations[name] = NOBODY
         self._jobs["stream"] = [derive(self._key, number) for number in range(len(members))]
@@ -93,6 +102,7 @@ class Medium:
             self._jobs, self._agenda, self._spent = map(
                 _doubled, (self._jobs, self._agenda, self._spent)
             )
+            self._arrays = self._all_arrays()
         job = self._jobs[number]
         job["sender"], job["receiver"] = (self._numbers[end] for end in ends)
         job["stream"] = derive(derive(self._key, int(job["sender"])), -1 - int(job["receiver"]))
@@ -108,32 +118,35 @@ class Medium:
         expires_s: float,
     ) -> None:
         now_s = self._clock.now
-        mac.submit(self._jobs, self._agenda, job, float(now_s), frames, chances, fetched, expires_s)
+        self._submit(self._jobs, self._agenda, job, now_s, frames, chances, fetched, expires_s)
         self._under_way += 1
         if self._wake_s > now_s:  # not at once, as the event under way may yet schedule others
-            self._wake_at(now_s)
+            self._wake_s = now_s
+            self._wakes += 1
+            self._clock.after(0.0, partial(self._run, self._wakes))
 
-    def _wake_at(self, time_s: float) -> None:
-        self._wake_s, self._wakes = time_s, self._wakes + 1
-        self._clock.after(time_s - self._clock.now, partial(self._run, self._wakes))
+    def _all_arrays(self) -> tuple[Records, Records, Records, Records, Records, Records]:
+        return self._cells, self._stations, self._links, self._jobs, self._agenda, self._spent
 
     def _run(self, wake: int) -> None:
         if wake != self._wakes:
             return
         clock = self._clock
-        arrays = self._cells, self._stations, self._links, self._jobs, self._agenda, self._spent
-        job, time_s, setback = mac.advance(*arrays, float(clock.peek()))
-        if time_s < clock.now:  # by rounding
-            time_s = clock.now
+        job, time_s, setback = self._advance(*self._arrays, clock.peek())
+        if time_s < (now_s := clock.now):  # by rounding
+            time_s = now_s
         if job == NOBODY:
-            self._wake_at(time_s)
+            self._wake_s = time_s
+            self._wakes = wake + 1
+            clock.after(time_s - now_s, partial(self._run, wake + 1))
         else:
-            self._wake_s = -math.inf  # `_end` goes on from here
-            clock.after(time_s - clock.now, partial(self._end, job, setback))
+            self._wake_s, self._ending = -math.inf, (job, setback)  # `_end` goes on from here
+            clock.after(time_s - now_s, self._end)
 
-    def _end(self, job: int, setback: int) -> None:
+    def _end(self) -> None:
+        job, setback = self._ending
         self._under_way -= 1
-        self._ended[job](setback, *self._spent[job].tolist())
+        self._ended[job](setback, self._spent[job].tolist())
         if self._under_way:
             self._run(self._wakes)
         else:
@@ -195,19 +208,20 @@ class CsmaHop(Hop):
             sizes = self._radio.frames(packet.size_bytes)
             frames = len(sizes), sizes[0], sizes[len(sizes) // 2], sizes[-1]
             self._frames[packet.size_bytes] = frames
-        forward, back = self._chances_now(unheard)
-        chances = forward, 0.0 if self._failure else forward, back
-        expires_s = math.inf if fetched else self._expires_s(packet)
+        chances = _CLEAN
+        if self._chances or self._failure or unheard:
+            forward, back = self._chances_now(unheard)
+            chances = forward, 0.0 if self._failure else forward, back
+        expires_s = math.inf
+        if not fetched and (buffers := self._sender.buffers):
+            expires_s = buffers.held_since_s(packet) + self._longest_queued_s
         self._medium.submit(self._job, frames, chances, fetched, expires_s)
 
-    def _expires_s(self, packet: Packet) -> float:
-        buffers = self._sender.buffers
-        since_s = buffers.held_since_s(packet) if buffers else None
-        return math.inf if since_s is None else since_s + self._longest_queued_s
-
-    def _ended(self, setback: int, spent: list[float], repeated: list[float]) -> None:
+    def _ended(self, setback: int, rows: list[list[float]]) -> None:
+        spent, repeated = rows
         spent[-2] = round(spent[-2])  # air_bytes
-        self._airtime = Airtime._make(spent)
-        self._repeated = Airtime._make(repeated) if any(repeated) else NOTHING
-        self._failure = self._failure or _LOSSES[setback]
+        self._airtime = _as_airtime(spent)
+        self._repeated = _as_airtime(repeated) if any(repeated) else NOTHING
+        if setback and not self._failure:
+            self._failure = _LOSSES[setback]
         self._finish()

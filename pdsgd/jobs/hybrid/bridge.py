@@ -29,7 +29,7 @@ class WallClock(Clock):
         while (early_s := (self.peek() - self._wall_s()) / self._speed) > 0:
             self._reactor.turn(early_s)
         self._on_lag(-early_s)
-        super().step()
+        self.take_next()
 
     def soon(self, action: Callable[[], None]) -> None:
         """Act at the device time that the wall clock has reached."""
