@@ -30,6 +30,7 @@ bench: install
 docs: install
 	$(BIN)/python -c "from pdsgd.scenario.reference import *; print(reference_page(), end='')" > docs/reference/scenario.md
 	$(BIN)/python -m pdsgd.summary.reference docs/reference/results.md
+	$(BIN)/python -c "from pdsgd.wording.warning_index import *; print(index_page(), end='')" > docs/reference/warnings.md
 
 # Made only once, as another Python on top of it would mix the two.
 $(BIN)/pip:
