@@ -21,7 +21,7 @@ class Attack(TypedDict):
     adversary: str
     target: str
     control: bool
-    """True for an attack that is meant to win"""
+    """True for a positive control: an attack that should succeed"""
     verdict: AttackVerdict
     finding: str
     metric: Metric
@@ -67,12 +67,12 @@ class Findings(Ending):
     node_count: int
     variant: str
     update: NotRequired[str]
-    """Where there is no comparison to name it"""
+    """Present only when there is no `comparison`"""
     victims: list[str]
     attacks: dict[str, Attack]
     comparison: NotRequired[list[Compared]]
     paillier_adds: NotRequired[list[str]]
-    """What the comparison says of Paillier over link encryption: a sentence or two an update"""
+    """What the comparison says of Paillier over link encryption: a sentence or two per update"""
     notes: list[str]
 
 

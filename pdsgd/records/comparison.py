@@ -14,13 +14,13 @@ class MethodRow(TypedDict):
 
     title: str
     settings: dict[str, Any]
-    """By dotted key, over the scenario and the user's own"""
+    """Dotted keys, applied on top of the scenario and the user's overrides"""
     feasible: bool
     """The run's verdict"""
     works: Works
     """`no` also if it is not near the answer after the most rounds"""
     reason: str
-    """Why not, or what the catch is"""
+    """Why it does not work, or the caveat"""
     rounds: int | None
     rounds_to_answer: int | None
     energy_j: float | None
@@ -33,7 +33,7 @@ class MethodRow(TypedDict):
     """Whether that is the battery's shelf life"""
     lifetime_range_days: list[float] | None
     error_at_home: float | None
-    """Of the model that each node uses, on readings of its own that it had not learnt from"""
+    """The error of the model that each node uses, on its own held-out readings"""
     excess_loss: float | None
     who_learns: str
     from_outsiders: bool
@@ -54,14 +54,14 @@ class Comparison(Versioned, Warned):
     node_count: int
     hardware: str
     error_measure: Literal["rms", "log_loss"] | None
-    """That of `error_at_home`. None if no readings were kept out to score by"""
+    """The metric of `error_at_home`. None if no readings were held out"""
     target: str | None
     rows_keep_coming: bool
     retrain_s: float
     max_rounds: int
     methods: dict[str, MethodRow]
     caveats: list[str]
-    """Where the rows are not like for like"""
+    """Where the methods are not directly comparable"""
     recommendation: Recommendation
 
 

@@ -12,22 +12,20 @@ from pdsgd.records.verdict import Ending
 
 class Probe(TypedDict):
     sent: int
-    """Its messages"""
     bytes: int
-    """Their PUBLISH packets"""
     payload_bytes: int
-    """Their payloads alone"""
 
 
 class LiveSummary(Figures, Judged):
     kind: Literal["live"]
     """The command"""
     messages: LiveMessages
-    """What became of the messages"""
+    """Message counts"""
     probe: Probe
-    """The test of the broker before the first round, which `messages` leaves out"""
+    """The broker test before the first round, which `messages` omits: `sent`, `bytes` and
+    `payload_bytes`"""
     host: LiveHost
-    """All that may differ between two runs of one seed"""
+    """Everything that may differ between runs of one seed"""
 
 
 class HybridSummary(Emulated):
@@ -36,32 +34,29 @@ class HybridSummary(Emulated):
     privacy_price: None
     """Always `null`"""
     outside: list[str]
-    """The real nodes, which the figures leave out"""
+    """The real nodes, which the figures omit"""
     host: HybridHost
-    """All that may differ between two runs of one seed"""
+    """Everything that may differ between runs of one seed"""
 
 
 class NodeSummary(Versioned, Ending):
     kind: Literal["node"]
     """The command"""
     id: str
-    """The party's name"""
+    """The party's name. Its `role` is `node` (even if also a keeper), `keeper` or `collector`"""
     role: NotRequired[Literal["node", "keeper", "collector"]]
-    """A node that also keeps masks is a `"node"`"""
     rounds: int
-    """The last round that it completed"""
+    """The last round completed"""
     state: list[float]
-    """Its x after that round. Under sums, any model that it has, in the data's units"""
+    """As in `nodes[]`, as are `missed_deadlines` and `skipped_rounds`. Under sums it is in the
+    data's units"""
     missed_deadlines: int
-    """Rounds that it left incomplete"""
     skipped_rounds: int
-    """Rounds in which it took no step, as it heard nobody or had to catch up"""
     messages: LoneMessages
-    """Its own messages"""
+    """Its own counts: `sent`, `ignored`, `reconnects`, `repeats` and `payload_bytes`"""
     model: NotRequired[Coefficients]
-    """For data: its copy of the shared model"""
+    """Its `intercept` and `coefficients`. Likewise `own_model`, with `strength_rows`"""
     own_model: NotRequired[OwnModel]
-    """For linear: that, [blended with its rows](../internals/accuracy.md)"""
 
 
 AnyRunSummary = RunSummary | LiveSummary | HybridSummary

@@ -1,4 +1,4 @@
-"""An emulated run's summary, in the order in which it is worked out."""
+"""An emulated run's summary, in the order in which it is computed."""
 
 from typing import Literal, NotRequired, TypedDict
 
@@ -21,59 +21,67 @@ from pdsgd.records.verdict import Verdict, Warned
 
 class Versioned(TypedDict):
     format: int
-    """The version of this layout: 1"""
+    """The layout's version: 1"""
 
 
 class MethodFigures(TypedDict):
     sums: NotRequired[Sums]
-    """For [masked sums](../internals/sums.md): who was counted, and who kept the masks"""
+    """For [masked sums](../internals/sums.md): the `min_group`, and the initial `keepers` and
+    `spares`"""
     upload: NotRequired[Uploads]
-    """For [uploading](../guides/comparing.md#uploading): what reached the server"""
+    """For [uploading](../guides/comparing.md#uploading): `rows_read` by nodes, `rows_received` by
+    the server, and a packed row's `row_bits`"""
     over_time: NotRequired[OverTime]
-    """With `problem.sample_interval_s`: each reading, scored before it was learnt"""
+    """With streaming rows (`problem.sample_interval_s`): each is scored before it is learnt, under
+    the given `retention`"""
 
 
 class Figures(Versioned, Learnt, Costs, MethodFigures):
-    """What every run has, be it emulated, live or hybrid."""
+    """The keys common to emulated, live and hybrid runs."""
 
     progress: Progress
-    """What [the verdict](../internals/accuracy.md#the-verdict) on learning rests on"""
+    """The basis of [the verdict](../internals/accuracy.md#the-verdict) on learning"""
     gateways: NotRequired[int]
-    """[How many](../internals/networks.md#gateways) the nodes are shared among"""
+    """The number of [gateways](../internals/networks.md#gateways)"""
     nodes: list[NodeRecord]
-    """Each node"""
+    """Each node's `id`, final `state`, `position_m`, `board`, `library`, `radio`, `listening`,
+    `wake_interval_s`, `transport` and `battery`"""
     edges: list[EdgeRecord]
-    """Each pair of neighbours. Masked sums have none"""
+    """For gossip: each edge's two `nodes`, the `terms` that each computed, and messages `delivered`
+    and `dropped`"""
     assumptions: list[Assumption]
-    """Every hardware figure used"""
+    """Each hardware figure used: what it is `of`, its `name`, `value`, `source` and
+    [`grade`](../internals/cost-model.md#sources)"""
 
 
 class EmulatedFigures(Figures):
-    """What the warnings and the verdict are drawn from."""
+    """The input to the warnings and the verdict."""
 
     messages: Messages
-    """What became of the messages"""
+    """Message counts"""
     to_answer: ToAnswer | None
-    """What it took to bring the worst node within 1% of the central loss, if that is known"""
+    """The `rounds` until the worst node stays within 1% of the central loss, if it does"""
     survivors: Survivors | None
-    """What is left, if the network ends broken"""
+    """If the network ends broken: the nodes `gone`, the largest group's `optimum`, and the groups'
+    total `error`"""
 
 
 class Judged(Warned):
     verdict: Verdict
-    """Whether the deployment would work"""
+    """Whether the deployment is `feasible`. If not, `text` says why"""
 
 
 class Emulated(EmulatedFigures, Judged):
-    """All that follows from one emulation."""
+    """Everything computed from one emulation."""
 
 
 class RunSummary(Emulated):
     kind: Literal["run"]
     """The command"""
     privacy_price: PrivacyPrice | None
-    """See [below](#the-price-of-privacy)"""
+    """[The comparison](#the-price-of-privacy) with an unencrypted run, up to `target_error`"""
     tried_advice: list[TriedAdvice] | None
-    """[Settings that gain](../guides/pricing.md), best first. `null` if none was tried"""
+    """[Tested settings](../guides/pricing.md) that help towards a `goal`, best first. `null` if
+    none was tried"""
     host: RunHost
-    """All that may differ between two runs of one seed"""
+    """Everything that may differ between runs of one seed"""

@@ -7,7 +7,7 @@ from pdsgd.results.stopwatch import Host
 
 class RunHost(Host):
     rounds_cpu_time_s: float
-    """The CPU time of the rounds alone"""
+    """CPU time of the rounds alone"""
 
 
 class ConnectedHost(Host):
@@ -17,15 +17,15 @@ class ConnectedHost(Host):
 
 class LiveHost(ConnectedHost):
     topic_root: str
-    """How this run's topics begin"""
+    """The prefix of this run's topics"""
     round_wall_time_s: Spread
-    """A round by this machine's clock"""
+    """A round's wall time: `mean` and `p95`"""
     latency_s: Latency
-    """From publishing to delivery, by that clock"""
+    """Wall time from publish to delivery: `p50`, `p95` and `p99`"""
     missed_deadlines: int
     """Deadlines that the live nodes missed"""
 
 
 class HybridHost(ConnectedHost):
     worst_lag_s: float
-    """The furthest that the emulator fell behind the wall clock"""
+    """The emulator's greatest lag behind real time"""

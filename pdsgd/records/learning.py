@@ -10,81 +10,64 @@ from pdsgd.records.verdict import Stopped
 
 class ProblemSettings(TypedDict):
     kind: str
-    """As in the scenario"""
     dimension: int
-    """Numbers in a node's state"""
 
 
 class ScheduleSettings(TypedDict):
     step: float
-    """The first stepsize"""
     step_rounds: float
-    """The scale of its decay, in rounds"""
     step_exponent: float
-    """The power of its decay"""
     attenuation_rate: float
-    """The scale of the attenuation's decay"""
     attenuation_exponent: float
-    """The power of that decay"""
 
 
 class PrimalDualSettings(TypedDict):
     penalty: float
-    """ρ, the pull towards the neighbours"""
     local_steps: int
-    """Passes over a node's data in each round"""
     offset: float
-    """The spread of the secret offsets, or 0"""
 
 
 class AlgorithmSettings(TypedDict):
     variant: str
-    """As in the scenario"""
     update: NotRequired[str]
-    """As in the scenario"""
     exchange: str | None
-    """As in the scenario. Under masked sums, this and the next two are `null`"""
     delta: float | None
-    """The step to which states are rounded"""
     schedule: ScheduleSettings | None
-    """SGD's schedule"""
+    """SGD's `step`, `step_rounds`, `step_exponent`, `attenuation_rate` and
+    `attenuation_exponent`"""
     primal_dual: NotRequired[PrimalDualSettings | None]
-    """The primal-dual update's constants, or `null` under another"""
+    """Primal-dual's `penalty`, `local_steps` and `offset`"""
 
 
 class CryptoSettings(TypedDict):
     mode: str
-    """`real` or `modelled`"""
     scheme: str | None
-    """As in the scenario, or `null` without Paillier"""
     key_bits: int
-    """The length of a Paillier key"""
     ciphertexts_per_message: int
-    """How many a state is packed into"""
 
 
 class Learnt(Stopped):
     seed: int
-    """The seed of every draw"""
     rounds: int
-    """Rounds completed"""
+    """Rounds completed, with the given `seed`"""
     problem: ProblemSettings
-    """The main settings of the problem"""
+    """Its `kind`, and the state's `dimension`"""
     algorithm: AlgorithmSettings
-    """The main settings of the algorithm"""
+    """The `variant` and `update`, and for gossip the `exchange` and `delta`"""
     crypto: CryptoSettings
-    """The main settings of the encryption"""
+    """The `mode`, `scheme` (`null` without Paillier), `key_bits` and `ciphertexts_per_message`"""
     protection: NotRequired[Protection]
-    """Whom these settings [protect against](../internals/privacy.md#the-line-on-each-screen)"""
+    """Whom the settings [protect against](../internals/privacy.md#the-line-on-each-screen), as
+    `text` and in `short`"""
     optimum: list[float]
-    r"""The central solution x\*. For data, x is the scaled model with its intercept first"""
+    r"""The central solution x\*. For data, it is scaled, with the intercept first"""
     first_error: float
-    r"""Σ‖xᵢ − x\*‖² before the first round"""
     error: float
-    """The same after the last"""
+    r"""Σ‖xᵢ − x\*‖² at the end. `first_error` is its initial value"""
     accuracy: Accuracy | None
-    """How good the nodes' models are. `null` for a user's gradient, which has no loss"""
+    """`null` for a custom gradient, which has no loss"""
     data: NotRequired[DataRead]
-    """For data: how much of it there was"""
+    """`rows_read`, `rows_dropped`, and whether they were `made_up`"""
     model: NotRequired[Model]
-    """For data: the nodes' mean model, which no node holds, and how the models compare"""
+    """The nodes' mean model of `target`, which no node holds: `intercept`, `coefficients` and
+    `loss`"""

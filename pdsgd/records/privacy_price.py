@@ -1,48 +1,38 @@
-"""A run beside the same scenario without encryption."""
+"""A run compared with its unencrypted baseline."""
 
 from typing import NotRequired, TypedDict
 
 
 class ToTarget(TypedDict):
     rounds: int
-    """Rounds"""
     time_s: float
-    """Their time, without the sleep between them"""
     energy_j: float
-    """The energy of their periods"""
 
 
 class SideCosts(TypedDict):
     rounds: int
-    """Rounds completed"""
     stop_reason: str
-    """Why it ended, as for the run"""
     diverged: bool
-    """Whether it diverged"""
     time_per_round_s: float
-    """A round's mean time, or the middle of its range if it has one"""
     time_range_s: list[float] | None
-    """For an unencrypted round on radios that linger: if they are still awake, and if not"""
+    """If a radio's wake-ups decide a round's time, its range. `time_per_round_s` is then the
+    midpoint"""
     energy_per_round_j: float
-    """A period's mean energy"""
     lifetime_days: float | None
-    """The first battery's life"""
     to_target: ToTarget | None
-    """What it took to get under the target and stay there, if it did"""
+    """The `rounds`, `time_s` (without sleep) and `energy_j` until the error stays under the
+    target"""
 
 
 class PrivacyPrice(TypedDict):
     target_error: float
-    """The error that both runs aim for"""
     encrypted: SideCosts
-    """This run"""
+    """This run's `rounds`, `stop_reason`, `diverged`, `energy_per_round_j` and `lifetime_days`"""
     unencrypted: SideCosts
     """The conventional algorithm"""
     time_ratio: float | None
-    """A round's time, encrypted over unencrypted"""
+    """Encrypted over unencrypted, per round. Likewise `time_ratio_range` and `energy_ratio`"""
     time_ratio_range: list[float] | None
-    """Its least and greatest, if the radios' wake-ups decide it"""
     energy_ratio: float | None
-    """A period's energy, encrypted over unencrypted"""
     sealed_energy_ratio: NotRequired[float]
-    """For a run with Paillier: the same with link keys alone, over the first 12 rounds"""
+    """The energy ratio with link encryption in place of Paillier, over the first 12 rounds"""

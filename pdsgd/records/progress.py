@@ -1,46 +1,40 @@
-"""How much of the exchanging got done, and what the rest cost the learning."""
+"""How many exchanges completed, and how the failed ones affected learning."""
 
 from typing import TypedDict
 
 
 class Gaps(TypedDict):
     first: float
-    """Before the first round"""
     last: float
-    """After the last"""
     first_of_mean: float
-    """That of those nodes' mean model at first. Agreeing, without learning, leaves it as it is"""
+    """The gap of the nodes' mean model, which consensus alone does not change. Likewise
+    `last_of_mean`"""
     last_of_mean: float
-    """And at the end"""
     alone: float | None
-    """Had no message been sent. `null` unless the verdict needed it"""
+    """The gap in a control run with no messages, if the verdict needed one. Likewise `lossless`,
+    with none lost"""
     lossless: float | None
-    """Had all messages between living nodes come in time. `null` unless the verdict needed it"""
     negligible: float
-    """A gap this small counts as none"""
+    """A gap that counts as zero"""
     central_loss: float | None
-    """The loss that these are measured from. After deaths, that of the survivors' data"""
+    """The baseline, on the survivors' data"""
 
 
 class Progress(TypedDict):
     exchanges_due: int
-    """The terms that the edges would have worked out with nothing lost"""
     exchanges_completed: int
-    """Those that they did"""
     completed_share: float | None
-    """The second over the first"""
+    """`exchanges_completed` over `exchanges_due`. `possible_share` omits those with dead nodes"""
     possible_share: float | None
-    """The same, leaving out those that were due with a node that had died"""
     deaths: dict[str, int]
-    """For each node that is gone at the end, the first round that it missed"""
+    """The first round that each dead node missed"""
     loneliest_node: str
-    """Of the nodes that still run, the one that completed the least share of those possible"""
+    """The living node that completed the least of its possible exchanges: `loneliest_share`"""
     loneliest_share: float
-    """That share"""
     gap: Gaps
-    """The loss of the worst node that still runs, less the central one. For a user's gradient,
-    its squared distance from the optimum"""
+    """The worst living node's loss above the central one, at `first` and `last`. For a custom
+    gradient, its squared error"""
     work_skipped: bool
-    """Whether the battery life is, or may be, longer because exchanges were not completed"""
+    """Whether failed exchanges may inflate the battery life. `lifetime_with_all_work_days` is the
+    life without loss or faults"""
     lifetime_with_all_work_days: float | None
-    """If so, the life with sound links and no faults, provided that those complete the work"""

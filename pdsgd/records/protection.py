@@ -5,10 +5,8 @@ from typing import TypedDict
 
 class Protection(TypedDict):
     text: str
-    """The line on the screen"""
     short: str
-    """Who learns what about the readings, for [a comparison](../guides/comparing.md)"""
     from_outsiders: bool
-    """Whether states and gradients are kept from eavesdroppers and the broker"""
+    """Whether eavesdroppers and the broker are kept from states and gradients"""
     gradients_hidden: int
-    """How many nodes have an offset or a mask that hides their gradient from all neighbours"""
+    """How many nodes hide their gradient from all neighbours"""

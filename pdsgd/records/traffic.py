@@ -1,46 +1,38 @@
-"""What became of the messages."""
+"""Message counts and latencies."""
 
 from typing import TypedDict
 
 
 class Latency(TypedDict):
     p50: float | None
-    """The median"""
     p95: float | None
-    """The 95th percentile"""
     p99: float | None
-    """The 99th percentile"""
 
 
 class Handled(TypedDict):
     sent: int
     """Messages published"""
     ignored: dict[str, int]
-    """Messages that arrived and were ignored, by reason"""
+    """Messages received but ignored, by reason"""
 
 
 class Reconnected(TypedDict):
     reconnects: int
-    """Times that a node connected to the broker again"""
+    """Reconnections to the broker"""
 
 
 class Tallied(Handled):
     expected: int
-    """Copies due, one for each receiver"""
+    """Copies due, one per receiver: `delivered` (see `delivery_ratio`) or `dropped` (see
+    `dropped_by_reason`). `duplicates` arrived again"""
     delivered: int
-    """Copies that arrived"""
     dropped: int
-    """Copies that did not"""
     dropped_by_reason: dict[str, int]
-    """The same, by reason"""
     delivery_ratio: float | None
-    """`delivered` over `expected`"""
     duplicates: int
-    """Copies that arrived again"""
     bytes: int
-    """The PUBLISH packets of the messages sent"""
+    """PUBLISH bytes sent, including `payload_bytes`"""
     payload_bytes: int
-    """Their payloads alone"""
 
 
 class LiveMessages(Tallied, Reconnected):
@@ -49,33 +41,28 @@ class LiveMessages(Tallied, Reconnected):
 
 class Repeated(TypedDict):
     repeats: int
-    """Messages that a node sent again, as no answer came or a neighbour lacked them"""
+    """Messages that nodes retransmitted"""
 
 
 class LoneMessages(Handled, Reconnected, Repeated):
-    """A lone node cannot know what became of its messages."""
+    """A lone node cannot know whether its messages arrived."""
 
     payload_bytes: int
-    """Their payloads alone"""
 
 
 class Messages(Tallied, Reconnected, Repeated):
     air_bytes: int
     """Bytes on the air"""
     latency_s: Latency
-    """From publishing to delivery"""
+    """From publish to delivery: `p50`, `p95` and `p99`"""
     retry_energy_j: float
-    """The energy that went on retries"""
+    """Energy spent on retries"""
     pings: int
     """Keep-alive pings"""
 
 
 class EdgeRecord(TypedDict):
     nodes: list[str]
-    """Its two ends"""
     terms: list[int]
-    """The terms that each end worked out"""
     delivered: int
-    """Messages delivered, both ways"""
     dropped: int
-    """Messages dropped, both ways"""

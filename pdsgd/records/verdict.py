@@ -8,34 +8,28 @@ from pdsgd_core.errors import Notice
 
 class WarningRecord(TypedDict):
     code: str
-    """A stable name for the kind of warning"""
     message: str
-    """What happened, and what to do about it"""
 
 
 class Stopped(TypedDict):
     stop_reason: str
-    """`finished`, `interrupted`, `battery`, `diverged` or `overflow`. Also `broker` for a live run
-    that lost it, and `isolated` for a lone node that heard no neighbour"""
+    """`finished`, `interrupted`, `battery`, `diverged` or `overflow`; on a real broker also
+    `broker`, `isolated` or `no_model`. `stop_detail` explains an early stop"""
     stop_detail: str
-    """Why it ended early, or empty"""
 
 
 class Warned(TypedDict):
     warnings: list[WarningRecord]
-    """What to know before trusting the figures"""
+    """Each has a [`code`](warnings.md) and a `message`"""
 
 
 class Ending(Stopped, Warned):
-    """What decides how a command ends."""
+    """The keys that decide a command's exit code and last messages."""
 
 
 class Verdict(TypedDict):
     feasible: bool
-    """True if nothing stands in the way"""
     text: str
-    """What stands in the way: memory, the period, the battery, a network that does not
-    exchange, or learning that gets nowhere"""
 
 
 def as_warnings(notices: Iterable[Notice]) -> list[WarningRecord]:
