@@ -1,4 +1,4 @@
-"""Pydantic's findings as sentences that name the key and the cure."""
+"""Pydantic's validation errors as sentences that name the key and the cure."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -26,7 +26,7 @@ def explain(error: ValidationError, document: Mapping[str, Any]) -> str:
     by_key: dict[str, str] = {}
     for finding in error.errors()[:_MOST_FINDINGS]:
         key, section = _place(finding["loc"], document)
-        by_key.setdefault(key, _sentence(key, section, finding))  # a union fails once a member
+        by_key.setdefault(key, _sentence(key, section, finding))  # a union fails once per member
     deepest = [text for key, text in by_key.items() if not _has_child(key, by_key)]
     return "\n".join(deepest[:_MOST_COMPLAINTS])
 
@@ -36,7 +36,7 @@ def _has_child(key: str, keys: Mapping[str, str]) -> bool:
 
 
 def _place(steps: tuple[int | str, ...], document: Any) -> tuple[str, type[Section]]:
-    """The key as the user wrote it, less the names of union members, and the table it is in."""
+    """The key as the user wrote it, without the names of union members, and the table it is in."""
     key = ""
     owner: type[Section] = Scenario
     inner: type[Section] | None = Scenario

@@ -36,7 +36,7 @@ def bundled_scenarios() -> dict[str, Path]:
 
 
 def load_scenario(source: Source = None, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """Overrides have dotted keys. Their paths, like a dictionary's, start at the working folder."""
+    """Overrides have dotted keys. Paths in them or in a dict are relative to the working folder."""
     if isinstance(source, Scenario):
         assert not overrides, "overrides apply as a scenario is loaded"
         return source
@@ -70,7 +70,7 @@ def naming_origin(scenario: Scenario) -> Iterator[None]:
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value, or else a bare word or a list of them, as a shell leaves ["a","b"]."""
+    """A TOML value, a bare word, or a list of bare words, as when a shell strips the quotes."""
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, ValueError, RecursionError):
@@ -81,7 +81,7 @@ def parse_value(text: str) -> Any:
 
 
 def to_toml(scenario: Scenario) -> str:
-    """In today's format, in which what an older one implied is spelt out."""
+    """In the current format, with an older format's defaults written out."""
     return tomli_w.dumps({**scenario.model_dump(exclude_none=True), "format": FORMAT})
 
 
@@ -131,7 +131,7 @@ def _override(document: dict[str, Any], key: str, value: Any) -> None:
             raise InputError(
                 f"Cannot set {key}: {'.'.join(parts[:depth])} is a list. Set the whole list."
             )
-        # A copy, since an earlier override's table is the caller's own.
+        # A copy, since an earlier override's table belongs to the caller.
         table[part] = dict(table[part]) if isinstance(table.get(part), dict) else {}
         table = table[part]
 

@@ -1,4 +1,4 @@
-"""Whether a scenario can lose messages, which neither trials nor the theorem allow for."""
+"""Whether a scenario can lose messages, which neither trials nor the theorem model."""
 
 from collections.abc import Iterator
 

@@ -33,7 +33,7 @@ FORMAT_1_DEFAULTS: Mapping[str, Any] = {
 
 
 def migrate(document: dict[str, Any]) -> None:
-    """Write an older format's defaults in. A misshapen table is left for the schema to refuse."""
+    """Fill in an older format's defaults. A malformed table is left for the schema to reject."""
     for key, value in _defaults_of(document.get("format")).items():
         section, name = key.split(".")
         if isinstance(table := document.setdefault(section, {}), dict):
@@ -41,7 +41,7 @@ def migrate(document: dict[str, Any]) -> None:
 
 
 def old_defaults_in(scenario: Scenario) -> dict[str, Any]:
-    """Those that an older format's scenario runs on."""
+    """The older format's defaults that this scenario still uses."""
     return {
         key: value
         for key, value in _defaults_of(scenario.format).items()

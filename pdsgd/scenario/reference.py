@@ -18,6 +18,7 @@ _BOUNDS = {
     "lt": "< {}",
     "multiple_of": "a multiple of {}",
 }
+_POWERS = {2**44: "2^44", 2**63: "2^63"}
 
 
 def reference_page() -> str:
@@ -90,10 +91,15 @@ def _limits(rule: Any) -> Iterator[str]:
     if get_origin(rule) is Literal:
         yield from map(json.dumps, get_args(rule))
     elif isinstance(rule, FieldInfo):
-        for bound in rule.metadata:
-            for name, form in _BOUNDS.items():
-                if (value := getattr(bound, name, None)) is not None:
-                    yield form.format("2^63" if value == 2**63 else f"{value:,.10g}")
+        bounds = {
+            name: _POWERS.get(value, f"{value:,.10g}")
+            for bound in rule.metadata
+            for name in _BOUNDS
+            if (value := getattr(bound, name, None)) is not None
+        }
+        if {"ge", "le"} <= bounds.keys():
+            yield f"{bounds.pop('ge')}–{bounds.pop('le')}"
+        yield from (_BOUNDS[name].format(value) for name, value in bounds.items())
     else:
         for part in get_args(rule):
             yield from _limits(part)

@@ -24,11 +24,11 @@ class Scenario(Section):
     """Every key has a default, so an empty file runs. Paths are relative to the file."""
 
     format: Literal[1, 2, 3] = 3
-    """The version of this format. 1 and 2 keep the older defaults in docs/guides/upgrading.md."""
+    """The format's version. 1 and 2 keep the older defaults in docs/guides/upgrading.md."""
     seed: int = Field(default=1, ge=0, lt=2**63)
-    """Decides every random draw except keys and encryption."""
+    """Seeds all randomness except keys and encryption."""
     rounds: int = Field(default=200, ge=1, le=100_000_000)
-    """How many to run. Masked sums stop sooner, once they have the answer."""
+    """Rounds to run. Masked sums stop once they converge."""
     problem: Problem = Problem()
     topology: Topology = Topology()
     algorithm: AlgorithmSettings = AlgorithmSettings()
@@ -49,7 +49,7 @@ class Scenario(Section):
         return self._origin
 
     def changed(self, section: str, **values: object) -> "Scenario":
-        """A copy with other values, unchecked, in one section."""
+        """A copy with new values in one section. They are not validated."""
         return self.model_copy(update={section: getattr(self, section).model_copy(update=values)})
 
 

@@ -244,7 +244,8 @@ _INTRODUCTION = """\
 A warning is printed as `warning [CODE]: message`, and most are also in the summary's `warnings`.
 The message gives the details and the cure. Scripts should match the code, which is stable.
 **Fails** marks those that fail [the verdict](../internals/accuracy.md#the-verdict), and
-**May fail** those that do so when severe."""
+**May fail** those that do so when severe. Keepers, the collector and opening a sum belong to
+[masked sums](../internals/sums.md), and offsets to [primal-dual](../internals/algorithm.md)."""
 
 
 def index_page() -> str:

@@ -15,9 +15,8 @@ FlashBytes = Annotated[int, Field(ge=0, le=2**44)]
 
 
 class NodeHardware(Section):
-    """One node's own hardware. Unset keys come from [hardware]. With `firmware = true`, it runs the
-    compiled C node on an emulated Cortex-M, which needs the `firmware` extra and arm-none-eabi-gcc.
-    """
+    """Overrides [hardware] for one node. `firmware = true` runs the C node on an emulated Cortex-M,
+    which needs the `firmware` extra and arm-none-eabi-gcc."""
 
     board: str | None = None
     library: str | None = None
@@ -35,21 +34,21 @@ class Hardware(Section):
     board: str = "nrf52840"
     """Every node's board."""
     library: str | None = None
-    """The big-number library, such as `pdsgd`, the C node's own. Unset: the board's usual one."""
+    """The big-number library; `pdsgd` is the C node's. Unset: the board's default."""
     private_calls: bool = False
-    """Price as if firmware could call its library's private Montgomery product, and checked no
-    gcd. Boards whose usual library is `pdsgd` then have `mbedtls`."""
+    """Price as if firmware called its library's private Montgomery product and skipped gcd checks.
+    Boards then default to `mbedtls` instead of `pdsgd`."""
     radio: RadioName | None = None
-    """Unset: the board's usual one."""
+    """Unset: the board's default."""
     battery: Name | None = None
-    """Unset: the board's usual one."""
+    """Unset: the board's default."""
     charge: Chance = 1.0
-    """The share of the battery that is left at the start."""
+    """The battery's initial state of charge."""
     application_bytes: FlashBytes | None = None
-    """The flash slot for code, keys, tables and readings. Unset: that of the board's usual SDK."""
+    """The flash slot for code, keys, tables and readings. Unset: the SDK's default."""
     storage_bytes: FlashBytes | None = None
-    """The flash partition for the saved state. Unset: that of the board's usual SDK. With 0 there
-    are no partitions, and the state has all the flash that the application leaves."""
+    """The flash partition for saved state. Unset: the SDK's default. 0: all that the application
+    leaves."""
     profiles: Names = []
     """Files that describe your own boards and batteries."""
     node: dict[str, NodeHardware] = {}

@@ -1,4 +1,4 @@
-"""The stated limits on the size of a scenario."""
+"""The documented limits on the size of a scenario."""
 
 MAX_NODES = 50_000
 MAX_EDGES = 200_000

@@ -8,13 +8,13 @@ from pdsgd.scenario.keys.section import Section
 
 
 class Output(Section):
-    """What a run works out and writes."""
+    """What a run computes and writes."""
 
     compare: bool = True
-    """Also run the scenario without encryption, to give the price of privacy, and try advice."""
+    """Also run an unencrypted baseline, and test the advice."""
     target_error: float | None = Field(default=None, gt=0)
-    """For that comparison. Unset: a thousandth of the first error, or the least that is held."""
+    """The error that both must reach. Unset: 0.001 of the initial error, or the least sustained."""
     event_log: bool = False
-    """Also write messages.csv, with the fate of every message."""
+    """Write messages.csv, with every message's fate."""
     report: bool = True
-    """Also write report.html, and its figures."""
+    """Write report.html and its figures."""

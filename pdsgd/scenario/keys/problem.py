@@ -51,58 +51,58 @@ class Problem(Section):
     """What the nodes learn."""
 
     kind: Literal["estimation", "linear", "logistic", "custom"] = "estimation"
-    """The paper's made-up problem, a regression on your data, or a gradient given from Python."""
+    """The paper's synthetic problem, a regression on your data, or a gradient from Python."""
     dimension: int = Field(default=2, ge=1, le=MAX_DIMENSION)
     """For estimation and custom: the number of unknowns."""
     heterogeneity: float = Field(default=0.0, ge=0, le=1e6)
-    """For estimation: the spread of each node's own true parameter."""
+    """For estimation: the spread of the nodes' true parameters."""
     data: str | None = None
     """For linear and logistic: a file of readings, or a glob."""
     node_column: Name | None = None
-    """The column that names the node. Unset: a node a file, or one file's rows dealt in turn."""
+    """The column of node ids. Unset: one node per file, or one file's rows dealt round-robin."""
     features: Names | None = None
     """The columns to learn from. Unset: every other numeric column."""
     target: Name | None = None
     """The column to predict."""
     intercept: Literal["shared", "own"] = "shared"
-    """For linear: one intercept for all nodes, or shared slopes and an intercept for each."""
+    """For linear: one intercept for all nodes, or one each."""
     ahead: int = Field(default=0, ge=0, le=_FURTHEST)
-    """For a forecast: the target is taken this many of the node's readings later."""
+    """The forecast horizon, in readings."""
     lags: dict[str, Lags] = {}
-    """By column, earlier readings to add as features, as in `{ temp = [0, 1, 24] }`."""
+    """Earlier readings to add as features, as in `{ temp = [0, 1, 24] }`."""
     time_of_day: bool = False
-    """Add the sine and cosine of the time of day as features."""
+    """Add the time of day's sine and cosine as features."""
     missing: Names = []
-    """Values that mean "no reading", beyond the usual spellings."""
+    """Extra values that mean "no reading"."""
     valid: dict[str, Range] = {}
-    """By column, the least and greatest real reading, as in `{ temp = [-40, 85] }`."""
+    """Valid ranges by column, as in `{ temp = [-40, 85] }`."""
     min_rows: int | None = Field(default=None, ge=1)
-    """Nodes with fewer usable rows are left out. Unset: each must have one."""
+    """Leave out nodes with fewer usable rows. Unset: each needs one."""
     max_damaged: float = Field(default=DAMAGED_SHARE, ge=0, le=1)
-    """The share of a file's lines that may be dropped as damaged. 0: none, not even the last."""
+    """The fraction of a file's lines that may be dropped as damaged. 0: not even the last line."""
     columns: Names | None = None
-    """The name of every column, in order, for files with no header."""
+    """All column names, for files with no header."""
     name_column: Name | None = None
-    """In a long table, the column that says what each value is. Unset: detected."""
+    """A long table's column of quantity names. Unset: detected."""
     value_column: Name | None = None
-    """In a long table, the column of values. Unset: known by its name."""
+    """A long table's column of values. Unset: detected."""
     time_column: Name | None = None
-    """The column of times, for joining readings or a forecast. Unset: known by its name."""
+    """The column of times, for joins and forecasts. Unset: detected."""
     time_tolerance_s: float | None = Field(default=None, ge=0, le=1e9)
-    """A node's readings this near share a row. Unset: 0.4 of their interval, up to 60."""
+    """Join a node's readings within this time. Unset: 0.4 of their interval, at most 60."""
     decimal: Literal[".", ","] | None = None
     """The data's decimal mark. Unset: detected."""
     encoding: str | None = None
     """The data's text encoding, such as "cp1251". Unset: detected."""
     sample_interval_s: Seconds | None = None
-    """Each node gets its rows one at a time, this far apart. Under sums there is then one sum each
-    timing.retrain_s, which is a day unless set."""
+    """Stream each node's rows at this interval. Sums then run every timing.retrain_s, or else
+    daily."""
     made_up_rows: int | None = Field(default=None, ge=2, le=1_000_000)
-    """For linear, in place of `data`: make up this many rows a node, of `dimension` features x1,
-    x2 and so on, and a target y. `heterogeneity` is the spread of the nodes' offsets."""
+    """For linear, instead of `data`: synthetic rows per node, with `dimension` features x1, x2… and
+    target y. `heterogeneity` spreads the nodes' offsets."""
     holdout: float = Field(default=0.0, ge=0, lt=1)
-    """The share of each node's rows, its last, that is kept out of learning to judge it by."""
+    """The last fraction of each node's rows, held out for scoring."""
     regularization: float = Field(default=0.0, ge=0, le=1e6)
-    """ω in the penalty ω‖x‖², on the scaled coefficients and not on the intercept."""
+    """ω in the penalty ω‖x‖² on the scaled coefficients, intercept excluded."""
     batch_size: int = Field(default=32, ge=1, le=100_000)
-    """Samples drawn, with replacement, for each of SGD's gradients."""
+    """Samples per SGD gradient, drawn with replacement."""

@@ -20,42 +20,46 @@ class RadioSettings(Section):
     """How the radios are used."""
 
     listening: ListeningMode = "sleepy"
-    """Between rounds. "sleepy" is whichever of the last three the radio has."""
+    """The mode between rounds. "sleepy" picks whichever of the last three the radio has."""
     join_s: float | None = Field(default=None, ge=0, le=600)
-    """To join the network. Unset: the board's. 0: booting is free too, except in deep sleep."""
+    """Time to join the network. Unset: the board's. 0: booting is free too, except in deep
+    sleep."""
     wake_interval_s: Seconds | None = None
-    """Between polls, beacons or connection events. Unset: the radio's own, longer in a crowd."""
+    """The poll, beacon or connection interval. Unset: the radio's default, longer with many
+    nodes."""
     mac: Mac = "thread"
-    """OpenThread's retries or the standard's (on LoRaWAN, both ALOHA); or no contention."""
+    """OpenThread's retries, the standard's, or no contention. On LoRaWAN the first two are
+    ALOHA."""
     retries: int | None = Field(default=None, ge=0, le=100)
-    """Further tries for each frame. Unset: the usual number for the radio and `mac`."""
+    """Retransmissions per frame. Unset: from the radio and `mac`."""
     relaying: bool | None = None
-    """Whether nodes forward for each other. Unset: only on 802.15.4. Deep sleepers never do."""
+    """Whether nodes forward packets. Unset: only on 802.15.4. Never in deep sleep."""
     max_datagram_bytes: int | None = Field(default=None, ge=128, le=65_575)
-    """The largest IPv6 datagram that the stack takes, on 802.15.4 and BLE. Unset: 1280."""
+    """For 802.15.4 and BLE: the largest IPv6 datagram. Unset: 1280."""
     event_length_s: Seconds = 0.0075
-    """For BLE: how much of each connection interval may carry frames."""
+    """For BLE: the length of a connection event."""
     spreading_factor: int = Field(default=7, ge=7, le=12)
-    """For LoRaWAN: of uplinks, and of the first receive window."""
+    """For LoRaWAN uplinks and receive window 1."""
     second_spreading_factor: int = Field(default=12, ge=7, le=12)
-    """For LoRaWAN: of the second receive window. The Things Network sets 9."""
+    """For LoRaWAN receive window 2. The Things Network uses 9."""
     downlink_window: Literal[1, 2] | None = None
-    """For LoRaWAN. Unset: the second if it is no slower or nodes are always on, else the first."""
+    """For LoRaWAN. Unset: 2 if it is no slower or nodes are always on, or else 1."""
     channels: int = Field(default=8, ge=1, le=96)
-    """For LoRaWAN: how many channels a gateway listens on."""
+    """For LoRaWAN: channels per gateway."""
     duty_cycle: float = Field(default=0.01, ge=1e-4, le=1)
-    """For LoRaWAN: the share of time for which a node may send."""
+    """For LoRaWAN: a node's transmit duty cycle."""
     gateway_duty_cycle: float | None = Field(default=None, ge=1e-4, le=1)
-    """The same for the gateway, if it is more. Unset: 0.01 in window 1, and 0.1 in window 2."""
+    """The gateway's, if higher. Unset: 0.01 in window 1, 0.1 in window 2."""
     gateways: int | None = Field(default=None, ge=1, le=MAX_NODES)
     """Each has its own channel. Unset: enough for `gateway_children`; on a surveyed site, 1."""
     gateway_children: int | None = Field(default=None, ge=1, le=511)
-    """For 802.15.4: the most children of a gateway. Unset: 64 under Thread's `mac`, or no limit."""
+    """For 802.15.4: a gateway's child limit. Unset: 64 under Thread's `mac`, or else unlimited."""
     relay_children: int | None = Field(default=None, ge=1, le=511)
-    """The same for a relay. Unset: 10."""
+    """A relay's child limit. Unset: 10."""
     gateway_buffers: int | None = Field(default=None, ge=1, le=65_535)
-    """A gateway's buffers of 128 B, on 802.15.4. Unset: 256 under Thread's `mac`, or no limit."""
+    """For 802.15.4: a gateway's 128 B buffers. Unset: 256 under Thread's `mac`, or else
+    unlimited."""
     relay_buffers: int | None = Field(default=None, ge=1, le=65_535)
-    """The same for a relay. Unset: 44."""
+    """A relay's buffers. Unset: 44."""
     stack_limits: bool = True
-    """False: routes and queues ignore Thread's limits, and held LoRaWAN downlinks need no poll."""
+    """False ignores Thread's route and queue limits, and LoRaWAN's polls for queued downlinks."""

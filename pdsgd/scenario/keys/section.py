@@ -1,4 +1,4 @@
-"""What every table of a scenario shares: its checks, and the kinds of value."""
+"""What every table of a scenario shares: its checks, and the value types."""
 
 import ast
 import inspect
@@ -40,7 +40,7 @@ class Section(BaseModel):
     def _true_is_no_number(cls, value: object, info: ValidationInfo) -> object:
         kind = cls.model_fields[str(info.field_name)].annotation
         if isinstance(value, bool) and bool not in (kind, *get_args(kind)):
-            raise ValueError("it is no switch, so it cannot be true or false")
+            raise ValueError("it is not a boolean, so it cannot be true or false")
         return value
 
 

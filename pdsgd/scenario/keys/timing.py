@@ -8,16 +8,16 @@ from pdsgd.scenario.keys.section import Seconds, Section
 
 
 class Timing(Section):
-    """By default, rounds are as close together as the hardware allows, with room for a repeat."""
+    """By default, rounds run as often as the hardware allows, with room for a retransmission."""
 
     pacing: Literal["deployed", "lockstep"] = "deployed"
-    """A real node's timers, repeats and saved state; or one common clock, with none of them."""
+    """"lockstep" uses one common clock, with no timers, retransmissions or saved state."""
     period_s: Seconds | None = None
-    """From one round's start to the next. Battery life depends on it most of all."""
+    """The time between round starts. Battery life depends on it most."""
     deadline_s: Seconds | None = None
-    """From a round's start until nodes stop waiting for each other."""
+    """The timeout for neighbours, from a round's start."""
     stagger_s: float | None = Field(default=None, ge=0, le=1e8)
-    """Nodes start a round at different times within this span. Unset: enough for those that share
-    a channel, or 0 in lockstep."""
+    """The spread of the nodes' start times. Unset: enough to share the channel, or 0 in
+    lockstep."""
     retrain_s: Seconds | None = None
-    """The model is renewed this often, and nodes idle in between. Unset: rounds never stop."""
+    """Retrain this often, and idle in between. Unset: rounds never stop."""

@@ -14,23 +14,24 @@ from pdsgd.scenario.keys.section import Metres, Name, Section
 
 
 class Topology(Section):
-    """Who exchanges with whom. Every message goes through the broker all the same."""
+    """Which nodes are neighbours. All messages still pass through the broker."""
 
     kind: Literal[
         "ring", "line", "star", "grid", "complete", "geometric", "edges", "positions", "paper"
     ] = "ring"
     """"geometric" scatters nodes at random; "paper" is a ring with one chord."""
     nodes: int | None = Field(default=None, ge=2, le=MAX_NODES)
-    """Unset: as many as the data, positions, edges or trace name, or else 5."""
+    """Unset: as many as the input files name, or else 5."""
     degree: int = Field(default=2, ge=2, le=MAX_DEGREE, multiple_of=2)
-    """For ring: each node's number of neighbours."""
+    """For ring: neighbours per node."""
     edges: str | list[tuple[Name, Name]] | None = None
-    """For edges: a file with a pair of nodes on each line, or a list of pairs."""
+    """For edges: a file of node pairs, or a list of them."""
     positions: str | None = None
-    """A file with each node's id, and x and y in metres or latitude and longitude."""
+    """A file of node ids and coordinates."""
     coordinates: Literal["metres", "lat-lon", "lon-lat"] | None = None
-    """What that file's two numbers are. Unset: as its header says, or else metres."""
+    """That file's units and order. Unset: from its header, or else metres."""
     side_m: Metres = 100.0
     """For geometric: the side of the square."""
     radius_m: Metres | None = None
-    """For geometric and positions: nodes this near are neighbours. Unset: enough to join all."""
+    """For geometric and positions: the greatest distance between neighbours. Unset: enough to
+    connect all."""
