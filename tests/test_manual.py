@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -16,8 +17,11 @@ from pdsgd.scenario.loading import load_scenario
 from pdsgd.scenario.migration import FORMAT_1_DEFAULTS
 from pdsgd.scenario.reference import reference_page
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+ROOT = Path(__file__).resolve().parents[1]
+README = ROOT / "README.md"
+PAGES = [README, *sorted((ROOT / "docs").rglob("*.md"))]
+CONTENTS = ROOT / "docs/README.md"
+TUTORIAL = ROOT / "docs/tutorial.md"
 WALK_THROUGH = ROOT / "docs/guides/households.md"  # test_households.py runs it
 LOCAL_BROKER = "mqtt://localhost:1883"
 SHORTER = {  # by the command, or the scenario that follows it
@@ -32,6 +36,32 @@ SWEEP_ROUNDS = 10
 
 def blocks(page):
     return re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def blocks_in(language, page):
+    return [text for its_language, text in blocks(page) if its_language == language]
+
+
+def links(page):
+    """The file and the anchor of each link within the project."""
+    found = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    return [((page.parent / file).resolve() if file else page, anchor) for file, anchor in found]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def lines_not_printed(excerpt, result):
+    """Columns may be spaced otherwise, and "…" stands for any text."""
+    printed = [" ".join(line.split()) for line in (result.out + result.err).splitlines()]
+
+    def is_printed(line):
+        pattern = ".*".join(map(re.escape, " ".join(line.split()).split("…")))
+        return any(re.fullmatch(pattern, other) for other in printed)
+
+    return [line for line in excerpt.splitlines() if not is_printed(line)]
 
 
 def commands(script):
@@ -75,12 +105,14 @@ def short_sweeps(monkeypatch, sweeps_in_process):
 )
 def test_the_examples_run(page, command, tmp_path, short_sweeps, request):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    namespace = {}
+    namespace, result = {}, None
     for language, text in blocks(page):
         if language == "python":
             exec(compile(text, str(page), "exec"), namespace)
         elif language == "toml":
             check_toml(text)
+        elif language == "text" and page == TUTORIAL:
+            assert lines_not_printed(text, result) == []
         for words in commands(text) if language == "sh" else ():
             if needs_other_machines(words):
                 build_parser().parse_args(words)
@@ -93,8 +125,19 @@ def test_the_examples_run(page, command, tmp_path, short_sweeps, request):
 
 
 def test_the_readme_shows_real_output(command, advice_is_tried):
-    (shown,) = [text for language, text in blocks(PAGES[0]) if language == "text"]
-    assert command("run", "--no-report").out.startswith(shown)
+    assert command("run", "--no-report").out.startswith(blocks_in("text", README)[0])
+
+
+def test_the_comparison_shown_is_real(command, sweeps_in_process):
+    result = command("compare", ROOT / "examples/greenhouse.toml")
+    _, in_readme = blocks_in("text", README)
+    (in_guide,) = blocks_in("text", ROOT / "docs/guides/comparing.md")
+    assert lines_not_printed(in_readme + in_guide, result) == []
+
+
+def test_the_tutorial_shows_the_real_readings():
+    (shown,) = blocks_in("csv", TUTORIAL)
+    assert (ROOT / "examples/greenhouse.csv").read_text(encoding="utf-8").startswith(shown)
 
 
 def test_the_scenario_reference_is_the_schemas():
@@ -104,12 +147,16 @@ def test_the_scenario_reference_is_the_schemas():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / file if file else page
-        assert target.exists(), file
-        if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
-            assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
+    for target, anchor in links(page):
+        assert target.exists(), target
+        assert not anchor or anchor in anchors(target), f"{target}#{anchor}"
+
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+def test_the_pages_that_the_code_names_exist():
+    search = ["git", "grep", "-IoE", r"docs/[[:alnum:]_/-]+\.md", "--", ":!*.md"]
+    found = subprocess.run(search, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    assert [hit for hit in found.splitlines() if not (ROOT / hit.split(":")[-1]).is_file()] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -130,8 +177,6 @@ def test_the_manual_lists_what_format_1_means():
         assert shown and json.loads(shown[1]) == value, key
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [
-        page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme
-    ] == []
+def test_the_contents_list_every_page_once():
+    listed = sorted(target for target, _ in links(CONTENTS))
+    assert listed == [page for page in PAGES if page not in (README, CONTENTS)]

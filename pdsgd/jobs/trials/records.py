@@ -1,4 +1,4 @@
-"""What is kept of many trials. docs/guides/trials.md describes each figure."""
+"""What is kept of many trials. docs/guides/sweeps.md describes each figure."""
 
 from typing import Literal, TypedDict
 
