@@ -45,7 +45,7 @@ def owner_encryptor(key: PrivateKey, tables: TableStore) -> Encryptor:
 
 
 def assisted(encrypt: Encryptor, n: int, as_owner: bool, assistant: Assistant) -> Encryptor:
-    """Uses a randomiser made ahead when there is one."""
+    """Uses a precomputed randomiser when there is one."""
     root, square = mpz(n), mpz(n) ** 2
 
     def encrypt_sooner(plain: int) -> mpz:
@@ -58,7 +58,7 @@ def assisted(encrypt: Encryptor, n: int, as_owner: bool, assistant: Assistant) -
 
 
 class Decryptor:
-    """Opens several ciphertexts for about the price of one."""
+    """Decrypts several ciphertexts for about the cost of one."""
 
     def __init__(self, key: PrivateKey, assistant: Assistant = UNASSISTED) -> None:
         self._n = n = key.public.n

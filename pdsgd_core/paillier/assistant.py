@@ -1,4 +1,4 @@
-"""What another core can take off a cipher's hands. A cipher does whatever it is not given."""
+"""Work that a cipher can offload to another core. The cipher does whatever is not offloaded."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from gmpy2 import mpz
 
 
 class Assistant:
-    """One that does nothing. Keys are named by their modulus."""
+    """The default, which offloads nothing. Keys are identified by their modulus."""
 
     def take_randomiser(self, n: int, as_owner: bool) -> mpz | None:
         """A fresh encryption of zero that nobody else will get, if one is ready."""
@@ -16,7 +16,7 @@ class Assistant:
         """Start on `Decryptor.half` for the key's first prime."""
 
     def end_half(self) -> mpz | None:
-        """The half last begun, unless it is left to the caller."""
+        """The result of `begin_half`, or None if the caller must compute it."""
         return None
 
 

@@ -53,7 +53,7 @@ class Comb:
             for start in range(0, len(rows), shape.window)
             for entry in self._products(rows[start : start + shape.window])
         ]
-        # gmpy2 recycles the room of double-length products. Entries made here, while no product
+        # gmpy2 reuses the buffers of double-length products. Entries made here, while no product
         # is being freed, take only what they need.
         self._factors = [mpz(factor) for factor, _ in entries]
         self._carries = [mpz(carry) for _, carry in entries]
@@ -63,7 +63,7 @@ class Comb:
     def power(self, digits: Sequence[int], addend: int) -> mpz:
         """base^exponent * (1 + addend * root) modulo root^2. The second factor comes free."""
         root, square, blocks = self._root, self._square, self._blocks
-        # Tables outgrow the caches. Fetched all at once, the entries' misses overlap.
+        # Tables are larger than the caches. Fetching all entries first overlaps the cache misses.
         fetch = itemgetter(*map(add, self._block_starts, digits))
         factors, entry_carries = fetch(self._factors), fetch(self._carries)
         product, carries = mpz(1), mpz(0)

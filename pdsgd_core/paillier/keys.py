@@ -12,7 +12,7 @@ from pdsgd_core.errors import InputError, suggest
 from pdsgd_core.paillier.primes import hidden_prime_bits, prime_with_subgroup, random_prime
 
 MIN_KEY_BITS = 256
-MAX_KEY_BITS = 16384  # the search for primes grows steeply, so a typing slip would hang a run
+MAX_KEY_BITS = 16384  # the search for primes grows steeply, so a typo would hang a run
 
 
 class _Format(NamedTuple):
@@ -57,7 +57,7 @@ class PublicKey:
         if scheme == "textbook":
             return cls(scheme, n)
         base = int.from_bytes(data[1 + width :])
-        # A base of 1 or -1 modulo n would leave plaintexts in plain sight.
+        # A base of 1 or -1 modulo n would leave plaintexts readable.
         if base >= n * n or gcd(base, n) != 1 or base * base % n == 1:
             raise _damaged("its base cannot randomise")
         return cls(scheme, n, base)

@@ -33,7 +33,8 @@ def hidden_prime_bits(key_bits: int) -> int:
 def prime_with_subgroup(bits: int, hidden_bits: int) -> tuple[int, int]:
     """A prime 2 * hidden * cofactor + 1 with its two top bits set, and `hidden`. All are prime.
 
-    The cofactor is fixed first, so that the long search is among short numbers.
+    The cofactor is prime so that there is no other small subgroup of odd order. It is fixed first,
+    so that the long search is among short numbers.
     """
     unit = 1 << (bits - hidden_bits - 2)
     while not is_prime(cofactor := _random_odd(2 * unit, 3 * unit)):

@@ -75,7 +75,7 @@ def _comb(base: int, root: int, shape: Shape) -> Powers:
 
 
 def _shapes(exponent_bits: int) -> Iterator[Shape]:
-    """Every comb that covers the exponent with no block or column to spare."""
+    """Every comb shape that covers the exponent with no unused block or column."""
     for window in range(1, MAX_WINDOW + 1):
         digits = -(-exponent_bits // window)
         for blocks in sorted({-(-digits // columns) for columns in range(1, digits + 1)}):

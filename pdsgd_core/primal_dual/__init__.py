@@ -1,1 +1,1 @@
-"""The primal-dual update: its constants, its offsets, its step, and what makes it stable."""
+"""The primal-dual update (decentralised ADMM): constants, offsets, local solve and stability."""

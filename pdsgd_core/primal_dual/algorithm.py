@@ -1,4 +1,4 @@
-"""What a node that runs the primal-dual update is made of."""
+"""Builds a node that runs the primal-dual update."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -51,13 +51,13 @@ class PrimalDualAlgorithm(Algorithm):
         return [list(own.values()) for own in ends]
 
     def fitted_to(self, objective: Objective) -> Self:
-        """Fresh readings may be steeper than any provisioned, and the solve would overshoot."""
+        """Raise L to this node's own curvature if that is larger, or the solve would overshoot."""
         own = largest_eigenvalue(objective.hessian(np.zeros(self.dimension)))
         curvature = max(self.primal_dual.curvature, own)
         return replace(self, primal_dual=replace(self.primal_dual, curvature=curvature))
 
     def alone(self) -> Self:
-        """It has no offset and no anchors, so it gives its neighbours up at once."""
+        """The settings for learning alone, which withdraw every edge at once."""
         return replace(self, primal_dual=replace(self.primal_dual, gone_after_rounds=1))
 
     @cached_property
@@ -67,7 +67,7 @@ class PrimalDualAlgorithm(Algorithm):
 
     @cached_property
     def wire(self) -> WireFormat:
-        total_bytes = 8 * self.dimension + 1  # it ends with a byte of news
+        total_bytes = 8 * self.dimension + 1  # the last byte flags the partners that are gone
         reply_bytes = self.vector_bytes + total_bytes
         sizes = {REQUEST: self.vector_bytes, REPLY: reply_bytes, TOTAL: total_bytes}
         if self.paillier:

@@ -10,11 +10,11 @@ from pdsgd_core.arrays import Floats
 from pdsgd_core.objectives import Objective
 from pdsgd_core.objectives.base import largest_eigenvalue
 
-DUAL_STEP = 0.75  # 1 is a little quicker, but leaves the stable weights little margin
+DUAL_STEP = 0.75  # 1 converges a little faster, but leaves little margin of stability
 _PENALTY_FACTOR = 1.35  # fitted, over each Beijing column as the target
 _WANTED_FALL = math.log(1000)  # of the excess loss
 _LEAST_SHARE = 1 / 3
-_LARGEST_CONDITION = 100.0  # flatter directions barely move the loss, so do not wait for them
+_LARGEST_CONDITION = 100.0  # a cap, as flatter directions barely affect the loss
 _LEAST_CONNECTIVITY = 1e-3
 _STEPS_PER_ROOT = 2.0  # with momentum, √κ steps shrink the local error by about e
 _MOST_LOCAL_STEPS = 100
@@ -27,9 +27,9 @@ class PrimalDual:
 
     penalty: float  # ρ
     dual_step: float  # η
-    curvature: float  # L: no node's loss is steeper
+    curvature: float  # L: a bound on the eigenvalues of every node's Hessian
     local_steps: int
-    offset: float  # the spread of a node's first y
+    offset: float  # the standard deviation of a node's first y
     gone_after_rounds: int
 
     @property
@@ -46,10 +46,10 @@ class PrimalDual:
 class Shape:
     """All that the constants reveal of the nodes' data."""
 
-    steepest: float  # curvature of any node's loss, at the origin or at the optimum
+    steepest: float  # the largest eigenvalue of any node's Hessian, at the origin or the optimum
     mean_steepest: float  # of the mean loss, at the optimum
     mean_flattest: float
-    first_excess: float  # the mean loss of a first state over the optimum's, were it quadratic
+    first_excess: float  # the expected excess loss of a first state, were the loss quadratic
     dimension: int
     largest_gradient: float  # of any node at the optimum: the root mean square of its entries
 
@@ -62,7 +62,7 @@ class Shape:
             if not np.array_equal(at_origin, at_optimum):
                 steepest = max(steepest, largest_eigenvalue(at_optimum))
             mean += at_optimum / len(objectives)
-        # Classes that can be separated have no optimum, and next to no curvature on the way to it.
+        # Separable classes have no finite optimum, and their Hessian tends to zero.
         mean_steepest = max(largest_eigenvalue(mean), steepest / _LARGEST_CONDITION)
         squares = max(float(np.mean(each.full_gradient(optimum) ** 2)) for each in objectives)
         flattest = max(flattest, mean_steepest / _LARGEST_CONDITION)
@@ -73,10 +73,10 @@ class Shape:
 
 
 def auto_penalty(shape: Shape, connectivity: float, offset: float) -> float:
-    """Makes the two slowest errors end together, given the Laplacian's second eigenvalue λ₂.
+    """Balances the primal and dual rates, given the Laplacian's second eigenvalue λ₂.
 
     The nodes' common error shrinks by μ / ρ a round, and the error of y by about ρ λ₂ / L. If y
-    starts near its answer, it has only a share of the way to fall, and ρ can be smaller.
+    starts near its answer, it needs only a share of that decrease, and ρ can be smaller.
     """
     dual_error = shape.dimension * (shape.largest_gradient**2 + offset**2)
     dual_excess, share = dual_error / (2 * shape.mean_steepest), 1.0
@@ -93,7 +93,7 @@ def auto_local_steps(curvature: float, penalty: float) -> int:
 
 
 def auto_offset(shape: Shape, delta: float) -> float:
-    """Several times what it must hide. One digit only, since it is public."""
+    """Several times the largest gradient, rounded to one digit since it is public."""
     least = shape.mean_steepest * delta  # rounding alone blurs a gradient by this much
     return rounded_up(max(_OFFSET_OVER_GRADIENT * shape.largest_gradient, least), digits=1)
 

@@ -44,7 +44,7 @@ class AnchoredExchange(SettledExchange):
     ) -> None:
         super().__init__(algorithm, edges, codec, cipher, draws)
         self._state = state
-        self._moved: set[int] = set()  # the anchors, since the last update
+        self._moved: set[int] = set()  # peers whose anchors changed since the last update
         self.anchors = {peer: state.copy() for peer in self.edges}
         self.standings = {peer: Standing(constants.gone_after_rounds) for peer in self.edges}
         self.has_shown_a_share = False  # by withdrawing it, which its neighbours can see

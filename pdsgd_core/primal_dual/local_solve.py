@@ -10,9 +10,9 @@ from pdsgd_core.randomness import Draws, Purpose
 
 
 class LocalSolve:
-    """A few steps with momentum down f(z) − y·z + (ρ/2) ‖z − c‖², starting at x.
+    """A few accelerated gradient steps on f(z) − y·z + (ρ/2) ‖z − c‖², starting at x.
 
-    However few they are, only the exact solution is left unmoved, so the answer has no bias.
+    However few they are, the only fixed point is the exact solution, so the answer has no bias.
     """
 
     def __init__(

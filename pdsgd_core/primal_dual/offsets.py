@@ -14,7 +14,7 @@ from pdsgd_core.arrays import Floats
 from pdsgd_core.graphs import Groups
 from pdsgd_core.randomness import Draws, Purpose, box_muller
 
-MOST_SHARES_PER_EDGE = 8  # each has a bit in the go-between's byte of news
+MOST_SHARES_PER_EDGE = 8  # each has a bit in the go-between's `news` byte
 _PARTNERS_WANTED = 3
 _CANDIDATES = 48
 
@@ -74,7 +74,7 @@ def _two_edges_away(
 
 
 def share_spreads(plan: Sequence[Partnership], spread: float) -> list[float]:
-    """Public, and large enough that each node's shares add up to at least the spread."""
+    """Each share's standard deviation, so that every node's offset has at least `spread`."""
     held = Counter(node for each in plan for node in (each.adder, each.subtracter))
     return [spread / math.sqrt(min(held[adder], held[subtracter])) for adder, _, subtracter in plan]
 

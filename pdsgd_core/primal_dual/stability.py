@@ -12,13 +12,13 @@ _MEAN_FACTOR = 0.75  # of an edge's greatest, under the stable rule
 
 
 def connectivity(neighbours: Sequence[Sequence[int]]) -> float:
-    """λ₂ of the Laplacian with the stable weights' means. The drawn ones are secret."""
+    """λ₂ of the Laplacian with the mean stable weights, since the drawn ones are secret."""
     own, other = np.array([(i, j) for i, peers in enumerate(neighbours) for j in peers]).T
     degrees = np.bincount(own)
     weights = _MEAN_FACTOR**2 / (1 + np.maximum(degrees[own], degrees[other]))
 
     def mirrored(values: Floats) -> Floats:
-        """2 − W, without the direction in which all agree: its largest eigenvalue is 2 − λ₂."""
+        """2 − W, with the consensus direction projected out. Its largest eigenvalue is 2 − λ₂."""
         mixed = np.bincount(own, weights * (values[own] - values[other]))
         return np.asarray(2 * (values - values.mean()) - mixed)
 

@@ -24,7 +24,7 @@ class Collector(SumParty[Ledger]):
         super().__init__(
             roster, wiring, Ledger(roster.first_committee, bytes(8 * roster.dimension))
         )
-        self.log: list[Sum] = []  # of those that are over. Whoever reports them may trim it
+        self.log: list[Sum] = []  # finished sums. The caller may trim it
 
     def restore(self, checkpoint: Ledger) -> None:
         super().restore(checkpoint)
@@ -66,7 +66,7 @@ class CollectorTimers:
         return self._collector.round_number
 
     def set_online(self, online: bool, now_s: float) -> None:
-        """Whoever was not answered will ask again."""
+        """Nothing to do: nodes retransmit whatever was not answered."""
 
     def tick(self, now_s: float) -> list[PacedAction]:
         actions: list[PacedAction] = []
@@ -97,7 +97,7 @@ class CollectorTimers:
         return actions
 
     def dismiss_keepers(self, now_s: float) -> list[PacedAction]:
-        """Once the job is over. Wired keepers never ask, so they would not find out."""
+        """Send wired keepers the final STOP. They never poll, so they would not learn of it."""
         actions: list[PacedAction] = []
         for keeper in self._roster.pool:
             if keeper > self._roster.collector:
@@ -105,7 +105,7 @@ class CollectorTimers:
         return actions
 
     def _hear(self, peer: int, heard: Heard, now_s: float, actions: list[PacedAction]) -> None:
-        if not (message := heard.message):  # pieces prove nothing until they are joined
+        if not (message := heard.message):  # pieces are authenticated only once reassembled
             if self._may_answer(peer, now_s):
                 self._send_status(peer, actions)
             return
@@ -144,7 +144,7 @@ class CollectorTimers:
         self._summing = self._collector.begin_sum(self._rules, number, self.began_s, needs_all)
 
     def _advance(self, now_s: float, actions: list[PacedAction]) -> bool:
-        """Whether the sum has reached another stage."""
+        """Returns whether the sum moved to another stage."""
         if not (summing := self._summing) or not (turn := summing.advance(now_s)):
             return False
         if turn is Turn.ASK_KEEPERS:
@@ -185,12 +185,12 @@ class CollectorTimers:
         elif is_awaited and link.has_whole_message:
             self._announce(peer, summing.sum.number, now_s, actions, kind)
         elif kind is not SumKind.STATUS or is_awaited or link.is_part_heard:
-            self._send_status(peer, actions)  # a poll with nothing amiss gets no answer
+            self._send_status(peer, actions)  # a poll gets no answer if nothing is missing
 
     def _ask_again(self, keeper: int, request: Message, actions: list[PacedAction]) -> bool:
-        """False if the keeper is known to have it."""
+        """Retransmit the request. Returns False if the keeper has acknowledged all of it."""
         link = self._links[keeper]
-        if link.sent != request:  # a message about an old sum drew a model in between
+        if link.sent != request:  # a MODEL for an old sum has replaced it on the link
             link.send(request, actions)
         elif link.missing:
             link.retransmit(self.counts, actions)
@@ -204,7 +204,7 @@ class CollectorTimers:
         actions: list[PacedAction],
         answering: SumKind | None = None,
     ) -> None:
-        """Unless the node says that it has part of it, it is sealed again, with the time."""
+        """Send the MODEL with a fresh age, or only its missing pieces if the node has some."""
         ledger, link = self._ledger, self._link(node)
         step = Next.STOP if ledger.finished else Next.WAIT
         if self._summing and number == self._summing.sum.number:
@@ -231,7 +231,7 @@ class CollectorTimers:
         self._links[peer].send_status(self._collector.round_number, nan, actions)
 
     def _may_answer(self, peer: int, now_s: float) -> bool:
-        """Once for a burst of repeated pieces. Anybody can replay them, too."""
+        """Rate-limits answers to each peer, since pieces come in bursts and can be replayed."""
         if now_s < self._answered_s.get(peer, -inf) + self._rules.repeat_s / 2:
             return False
         self._answered_s[peer] = now_s

@@ -26,7 +26,7 @@ from pdsgd_core.workload import Task
 
 @dataclass
 class Frozen:
-    """A batch of rows as words. The node offers the same until that batch is over."""
+    """An encoded batch of rows. The node resends the same words until that batch is over."""
 
     words: bytes  # unmasked
     salt: bytes = bytes(SALT_BYTES)
@@ -42,7 +42,7 @@ class NodeRecord:
     committee: int
     model: bytes
     spreads: bytes
-    frozen: Frozen | None  # stored rows give the same words again, so only a stream's are saved
+    frozen: Frozen | None  # saved only if rows keep coming; stored rows are encoded again
     promise: Promise | None
     batch: int | None = None  # as the collector last named it, if rows keep coming
 
@@ -56,7 +56,7 @@ class Contributor(SumParty[NodeRecord]):
         state: Floats,
         as_state: Callable[[Floats], Floats] = np.copy,
     ) -> None:
-        """`state` is kept at `as_state` of its model, which is in the data's units."""
+        """`state` is updated in place to `as_state(model)`. The model is in the data's units."""
         self._frozen = Frozen(bytes(roster.words.size_bytes))
         self._frozen_at = NO_MODEL
         self.was_counted = False  # in the sum that it last heard of
@@ -84,7 +84,7 @@ class Contributor(SumParty[NodeRecord]):
 
     @property
     def has_rows(self) -> bool:
-        """In the batch that it last heard of."""
+        """Whether it has given rows to the latest batch that it knows of."""
         return self._frozen.has_rows and self._frozen.batch == self._batch
 
     @property
@@ -107,7 +107,7 @@ class Contributor(SumParty[NodeRecord]):
         self.state[:] = self._as_state(self.model)
 
     def doubt_batch(self) -> None:
-        """Rows are spent once sent, so none may go into a batch that could be over. It will ask."""
+        """Forget a batch that may be over, since rows sent to it would be lost."""
         if self.record.batch and not self.has_rows:
             self.record.batch = 0
 

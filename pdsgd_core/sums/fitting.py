@@ -1,4 +1,4 @@
-"""The collector's solve, for whoever holds the rows themselves and needs no sum between steps."""
+"""The collector's solver, applied directly to rows that are all in one place."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A linear node's own moments, and what it makes of the shared model with them."""
+"""A linear node's cross-validation folds, from which it personalises the shared model."""
 
 from typing import NamedTuple, Self
 
@@ -28,7 +28,7 @@ class Folds(NamedTuple):
 
     @property
     def means(self) -> Floats:
-        """Of its features, and then its target."""
+        """The means of the features, and then of the target."""
         return np.asarray(self.roster.centres + self.roster.half_ranges * self.scaled_means[1:])
 
     def at_home(self, shared: Floats) -> Floats:
@@ -38,9 +38,9 @@ class Folds(NamedTuple):
         return np.append(self.means[-1] - shared[1:] @ self.means[:-1], shared[1:])
 
     def own_model(self, shared: Floats, spreads: Floats) -> Blend:
-        """`spreads`: the features', over all nodes."""
+        """`spreads`: the features' standard deviations over all nodes."""
         roster = self.roster
-        # A feature that has never varied has no spread, and any will do.
+        # A constant feature has no spread, so any positive scale will do.
         spreads = np.where(spreads > 0, spreads, roster.half_ranges[:-1])
         units = np.concatenate([[1.0], roster.half_ranges[:-1] / spreads, roster.half_ranges[-1:]])
         standardised = np.append(0.0, shared[1:] * spreads)

@@ -1,4 +1,4 @@
-"""A keeper lifts its masks from a sum, for one set of nodes only."""
+"""A keeper removes its masks from a sum, for one set of nodes only."""
 
 import hashlib
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from pdsgd_core.workload import Task
 
 @dataclass
 class Promise:
-    """The latest request that it answered. Any other for the same rows would show a difference."""
+    """The latest request answered. A second set for the same rows would leak the difference."""
 
     sum_number: int = 0
     set_digest: bytes = bytes(32)  # of the nodes and their salts
@@ -74,7 +74,7 @@ def _refusal(
 
 
 class WiredKeeper(SumParty[Promise]):
-    """One that has no readings, and only ever answers."""
+    """A keeper that has no readings, and only answers requests."""
 
     def __init__(self, roster: Roster, wiring: Wiring) -> None:
         super().__init__(roster, wiring, Promise())

@@ -28,9 +28,9 @@ Outcome = Literal[
 ]
 
 MOST_NEWTON_STEPS = 20
-_MOST_FAILURES = 3  # in a row, of sums for a set that is fixed
-_SMALL_FALL = 1e-5  # of the loss. The step that follows leaves about its square
-_NO_LOSS = 1e-4  # classes that can be separated have no optimum to stop at
+_MOST_FAILURES = 3  # consecutive failed sums after a set is fixed
+_SMALL_FALL = 1e-5  # relative decrease in loss; the next step leaves about its square
+_NO_LOSS = 1e-4  # separable classes have no finite optimum, so stop at this loss
 
 
 @dataclass
@@ -41,25 +41,25 @@ class Ledger:
     finished: bool = False
     converged: bool = False
     counted: list[int] = field(default_factory=list)  # in that sum, if it was opened
-    batch: int = 1  # named for the first sum that may open it
+    batch: int = 1  # the number of the first sum that may open it
     fixed_set: bytes = b""  # its nodes and their salts, once a keeper has been asked about it
-    failures: int = 0  # in a row, since then
+    failures: int = 0  # consecutive, since the set was fixed
     opened: int = 0
     variances: list[float] = field(default_factory=list)
-    total: list[float] = field(default_factory=list)  # of the moments, as they fade
+    total: list[float] = field(default_factory=list)  # of the moments, with exponential forgetting
     total_weight: float = 0.0
-    total_nodes: float = 0.0  # each of which has added its rounding
+    total_nodes: float = 0.0  # contributions in the total, each with its rounding error
     best_weights: list[float] = field(default_factory=list)  # of Newton's models so far
     best_loss: float | None = None
     undetermined: list[str] = field(default_factory=list)  # by the first of Newton's sums
 
     def begin(self, number: int) -> None:
-        """Any sum that was skipped is over too, or a restart could go back to it."""
+        """Mark skipped sums as ended, so that a restart cannot go back to one."""
         if number > self.ended + 1:
             self.ended, self.counted = number - 1, []
 
     def end(self, roster: Roster, number: int, counted: list[int], outcome: Outcome) -> None:
-        """A new batch would do no better than this one for as long as the keepers are away."""
+        """Record the outcome. A batch waits for absent keepers, as a new one would fail too."""
         self.ended, self.counted = number, counted
         waits = ("other_roster",) if roster.memory is None else ("other_roster", "keepers_silent")
         has_failed = bool(self.fixed_set) and outcome not in waits
@@ -71,14 +71,14 @@ class Ledger:
             self.batch, self.fixed_set, self.failures = number + 1, b"", 0
 
     def learn(self, roster: Roster, mean: Floats, nodes: int, weight: float = 1.0) -> Fit:
-        """Take in a plausible sum. `weight`: the mean of its nodes'."""
+        """Update the model from a plausible sum. `weight` is the mean of its nodes' weights."""
         self.opened += 1
         if roster.memory is not None:
             mean = self._fade_in(roster.memory, mean, nodes, weight)
             weight = self.total_weight / self.total_nodes
         if not self.variances or roster.loss != "logistic":
             self.variances = feature_variances(roster, mean).tolist()
-        # Log loss flattens as its model grows, until rounding hides what earlier sums had found.
+        # Log loss's Hessian shrinks as the weights grow, until rounding hides some directions.
         start = np.zeros(roster.dimension)
         if roster.loss == "logistic":
             start = roster.scaled(unpack_model(self.model))
@@ -95,13 +95,13 @@ class Ledger:
         return fit
 
     def batch_for(self, roster: Roster, node: int) -> int | None:
-        """As a MODEL message has it. Rows that went into a set already fixed would be lost."""
+        """The batch for a MODEL message: 0 for a node outside a set that is already fixed."""
         if roster.memory is None:
             return None
         return 0 if self.fixed_set and not is_in_set(node, self.fixed_set) else self.batch
 
     def spreads(self, roster: Roster) -> bytes:
-        """As a MODEL message has them: in the data's units, and zeros before the first sum."""
+        """The features' standard deviations for a MODEL message, or zeros before the first sum."""
         if not (roster.spreads_bytes and self.variances):
             return bytes(roster.spreads_bytes)
         spreads = np.sqrt(self.variances) * roster.half_ranges[:-1]

@@ -1,6 +1,6 @@
 """One end of the link between the collector and another party.
 
-It seals, cuts into pieces and joins again. Each way, only the latest message counts. A STATUS says
+It seals, fragments and reassembles. Each way, only the latest message counts. A STATUS says
 which of its pieces have arrived, so that only the others are retransmitted.
 
     version u8 | kind + 128 u8 | sender u16 | message id u16 | index u8 | count u8 | bytes
@@ -23,21 +23,21 @@ MOST_PIECES = 128
 _PIECE = struct.Struct(">BBH2sBB")
 PIECE_HEADER_BYTES = _PIECE.size
 _IS_PIECE = 0x80
-_PROBES_A_PIECE = 3  # the last is the shortest, but another gets there even if no STATUS does
+_PROBES_A_PIECE = 3  # retries of one piece before the next. The last, and shortest, goes first
 _STATUS = struct.Struct(">2sf")
 LEAST_PACKET_BYTES = OVERHEAD_BYTES + _STATUS.size + MOST_PIECES // 8  # a STATUS is never cut
 
 
 class Heard(NamedTuple):
-    """What a packet amounts to."""
+    """The result of receiving one packet."""
 
-    message: Message | None  # None: the last piece on its way, with others still missing
+    message: Message | None  # None: a gap, with pieces missing that will not come unasked
     repeated: bool = False
     age_s: float = math.nan  # of the sum, if a STATUS gives it
 
 
 def sender_of(payload: bytes) -> int:
-    """As the header claims."""
+    """The sender in the header, which is not yet authenticated."""
     return int.from_bytes(payload[2:4])
 
 
@@ -51,7 +51,7 @@ def peek(payload: bytes) -> tuple[SumKind, int, int]:
 
 
 def piece_sizes(body_bytes: int, packet_bytes: int) -> list[int]:
-    """Of the packets that a message takes."""
+    """The size of each packet of a message."""
     if (size := OVERHEAD_BYTES + body_bytes) <= packet_bytes:
         return [size]
     most = packet_bytes - _PIECE.size
@@ -59,7 +59,7 @@ def piece_sizes(body_bytes: int, packet_bytes: int) -> list[int]:
 
 
 def body_within(packets: int, packet_bytes: int) -> int:
-    """The longest that takes no more packets than these."""
+    """The longest body that fits in this many packets."""
     return packets * (packet_bytes - _PIECE.size * (packets > 1)) - OVERHEAD_BYTES
 
 
@@ -118,7 +118,7 @@ class Link:
         actions += (self._publish(message.kind, piece) for piece in self._pieces)
 
     def retransmit(self, counts: Counts, actions: list[PacedAction]) -> None:
-        """Until a STATUS says what is missing, it may all be there, so only one piece."""
+        """Resend the missing pieces, or just one as a probe until a STATUS has come."""
         assert self.sent
         chosen = self.missing
         if not self._has_status:
@@ -134,7 +134,7 @@ class Link:
         actions.append(self._publish(status.kind, self._close(status, actions)))
 
     def drop_pieces(self) -> None:
-        """Of a message that is not whole."""
+        """Discard the pieces of an incomplete message."""
         if not self._joined:
             self._held = {}
 
@@ -201,5 +201,5 @@ class Link:
 
 
 def _id_of(sealed: bytes) -> bytes:
-    """The start of its tag."""
+    """A message's id is the start of its tag."""
     return sealed[HEADER.size : HEADER.size + 2]

@@ -9,7 +9,7 @@ from cryptography.hazmat.primitives.ciphers.algorithms import ChaCha20
 
 SALT_BYTES, MODEL_DIGEST_BYTES = 4, 16
 NO_MODEL = bytes(MODEL_DIGEST_BYTES)
-_STREAM, _SALT = b"\x03", b"\x04"  # 1 and 2 are the seals'
+_STREAM, _SALT = b"\x03", b"\x04"  # domain separators; the seal uses 1 and 2
 
 
 def chacha20(key: bytes, nonce: bytes, text: bytes) -> bytes:
@@ -18,7 +18,7 @@ def chacha20(key: bytes, nonce: bytes, text: bytes) -> bytes:
 
 
 def salt_of(own_secret: bytes, batch: int, data: bytes) -> bytes:
-    """Other data gets other streams, even from a state that was restored, with no random bytes."""
+    """A deterministic salt, so that even a restored state reuses no stream on other data."""
     return hmac.digest(own_secret, _SALT + batch.to_bytes(4) + data, "sha256")[:SALT_BYTES]
 
 
@@ -29,7 +29,7 @@ def model_digest(model: bytes) -> bytes:
 def stream(
     key: bytes, node: int, sum_number: int, committee: int, model: bytes, salt: bytes, size: int
 ) -> int:
-    """`key` is the one that the node and a keeper share. Two keepers share one, hence `node`."""
+    """`key` is shared by the node and a keeper. `node` separates its two directions."""
     context = _STREAM + struct.pack(">HIH", node, sum_number, committee) + model + salt
     return int.from_bytes(
         chacha20(hmac.digest(key, context, "sha256"), bytes(12), bytes(size)), "little"

@@ -50,7 +50,7 @@ def _cut(body: bytes, *sizes: int) -> list[bytes]:
 
 
 class Contribution(NamedTuple):
-    """From a node that has no rows, it has no salt and no words."""
+    """A node with no rows sends neither salt nor words."""
 
     committee: int
     model_id: bytes  # the start of the digest
@@ -134,7 +134,7 @@ class Announcement(NamedTuple):
     age_s: float  # since this sum's start, which may be yet to come. NaN: not known
     model: bytes  # f64 each, in the data's units
     spreads: bytes = b""  # f32 each, of the features
-    batch: int | None = None  # that its rows go into next, if they keep coming. 0: it must ask
+    batch: int | None = None  # for the node's next rows, if they keep coming. 0: none yet
 
     def pack(self) -> bytes:
         batch = b"" if self.batch is None else self.batch.to_bytes(BATCH_BYTES)
@@ -159,7 +159,7 @@ def _announcement_sizes(roster: Roster) -> tuple[int, ...]:
 
 
 def body_bytes(roster: Roster) -> dict[SumKind, int]:
-    """The longest of each kind that may have to be cut."""
+    """The longest body of each kind that may need fragmenting."""
     whole_set = len(pack_set({}, roster)) + SALT_BYTES * roster.nodes
     return {
         SumKind.CONTRIBUTION: 2 + MODEL_ID_BYTES + SALT_BYTES + roster.words.size_bytes,

@@ -38,7 +38,7 @@ class Source(Protocol):
         """The rows for a sum, if there are any. It adds its work to `actions`."""
 
     def digest(self) -> bytes:
-        """Of the rows, where they go into several sums."""
+        """A hash of the rows, which salts a job that sums them more than once."""
 
 
 def scale_rows(roster: Roster, features: Floats, targets: Floats) -> tuple[Floats, list[int]]:
@@ -63,7 +63,7 @@ def mean_moments(roster: Roster, rows: Floats, model: Floats) -> Floats:
 
 
 def centred(moments: Floats, means: Floats) -> Floats:
-    """About a node's own means of u. A difference may reach 2, so it is halved to fit."""
+    """Moments about the node's own means. A deviation may reach 2, so it is halved to fit."""
     shift = np.eye(len(means)) / 2
     shift[:, 0], shift[0, 0] = -means / 2, 1.0
     slack = np.diag(np.append(0, _SLACK * moments.diagonal()[1:]))
@@ -78,7 +78,7 @@ class StoredRows:
         self._rows, self.clipped = scale_rows(roster, features, targets)
 
     def catch_up(self, sum_number: int, model: Floats) -> None:
-        """None come later."""
+        """Stored rows have no later arrivals."""
 
     def take(self, model: Floats, actions: list[PacedAction]) -> Batch:
         actions.append(Work(Task.ADD_ROWS, len(self._rows)))
@@ -88,5 +88,5 @@ class StoredRows:
         return Batch(moments, len(self._rows))
 
     def digest(self) -> bytes:
-        """A board has it compiled in, so it costs nothing."""
+        """Not priced: firmware has this hash compiled in."""
         return hashlib.sha256(self._rows.tobytes()).digest()

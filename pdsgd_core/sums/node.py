@@ -16,7 +16,7 @@ from pdsgd_core.sums.schedule import corrected_start_s, period_s
 from pdsgd_core.sums.seal import Message
 
 # In units of `repeat_s`, which is what one stage takes if nothing is lost.
-_AFTER_CONTRIBUTING = 4.0  # three stages, and one for clocks that differ
+_AFTER_CONTRIBUTING = 4.0  # three stages, and one for clock skew
 _AFTER_REPLYING = 2.0
 _BETWEEN_POLLS = 2.0
 
@@ -88,7 +88,7 @@ class NodeTimers:
                 if not message:
                     self._retry_soon(now_s)
                 elif message.kind is SumKind.STATUS:
-                    self._link.drop_pieces()  # strays, or the rest would have come instead
+                    self._link.drop_pieces()  # stale, or the collector would have sent the rest
                     if self._link.missing:
                         self._retry_soon(now_s)
                 elif message.sum_number < node.round_number:
@@ -155,7 +155,7 @@ class NodeTimers:
         self.wake_s = min(self._retry_at_s, self._end_s)
 
     def _retry_soon(self, now_s: float) -> None:
-        """No more often than the collector answers, whatever is replayed to it."""
+        """Retry as soon as the rate limit allows, so that replayed packets cause no flood."""
         soonest_s = max(now_s, self._retried_s + self._rules.repeat_s / 2)
         self._retry_at_s = min(self._retry_at_s, soonest_s)
         self.wake_s = min(self._retry_at_s, self._end_s)
@@ -191,7 +191,7 @@ class NodeTimers:
         self._end_sum(actions)
 
     def _set_clock(self, age_s: float, is_lost: bool) -> None:
-        """A model is sealed anew until some piece arrives, so the first one tells the time."""
+        """The collector reseals a MODEL until a piece arrives, so its age is as of that piece."""
         if isnan(age_s):
             return
         told_s = self._link.first_heard_s - age_s

@@ -22,10 +22,10 @@ WINDOWS = 5
 
 
 class Wiring(NamedTuple):
-    """One party's place among the others."""
+    """One party's number, link keys and packet limits."""
 
     number: int
-    keys: Mapping[int, bytes]  # by party. The one under its own number is for itself alone
+    keys: Mapping[int, bytes]  # by party. The one under its own number is not shared
     packet_bytes: Mapping[int, int]  # by party, the most that may be sent to it at once
 
 
@@ -51,7 +51,7 @@ class SumParty(Generic[Record]):
         self.record = deepcopy(checkpoint)
 
     def abandon_round(self) -> None:
-        """All of a sum's messages are in the timers, which a restart makes anew."""
+        """Nothing to drop: a sum's messages live in the timers, which a restart replaces."""
 
     def link_to(self, peer: int) -> Link:
         own, keys, packet_bytes = self.wiring
@@ -59,7 +59,7 @@ class SumParty(Generic[Record]):
         return Link(own, peer, seal, packet_bytes[peer], self.ignored)
 
     def digest_of(self, model: bytes, batch: int) -> bytes:
-        """What streams are tied to: the batch, or the model where the words depend on it alone."""
+        """The digest that streams are bound to: of the batch, or of the model in a Newton step."""
         if self.roster.memory is not None:
             return batch.to_bytes(BATCH_BYTES) + NO_MODEL[BATCH_BYTES:]
         return model_digest(model) if self.roster.takes_newton_steps else NO_MODEL

@@ -44,7 +44,7 @@ class Roster:
     committee_size: int
     min_group: int
     own_intercepts: bool = False  # each node centres its rows, and only slopes are shared
-    memory: float | None = None  # the share of the total that each sum keeps, if rows keep coming
+    memory: float | None = None  # the forgetting factor of the total, if rows keep coming
     weight_bits: int = 0  # if they do, 2 to this power is the most rows that a batch counts for
     vacant: frozenset[int] = frozenset()  # numbers that are kept free for nodes that join later
 
@@ -71,7 +71,7 @@ class Roster:
 
     @property
     def spreads_bytes(self) -> int:
-        """A linear node is told the features' spreads, to blend a model of its own."""
+        """A linear node gets the features' standard deviations, to blend its own model."""
         return 4 * (self.dimension - 1) if self.loss == "linear" else 0
 
     def batch_in(self, digest: bytes) -> int:
@@ -84,7 +84,7 @@ class Roster:
 
     @property
     def least_colluders(self) -> int:
-        """Keepers that a lying collector needs: all that two committees must have in common."""
+        """How many keepers a lying collector needs: the least overlap of two committees."""
         return 2 * self.committee_size - len(self.pool)
 
     @property

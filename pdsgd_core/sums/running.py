@@ -41,7 +41,7 @@ class RunningMoments:
         self._batch += len(rows) * mean_moments(self._roster, rows, model)
         self._rows += len(rows)
         if self._roster.loss == "linear" and not self._batches:
-            # One fold alone could not be used to choose a strength, so the first batch fills all.
+            # Cross-validation needs several folds, so the first batch is split over all of them.
             self._folds += fold_moments(rows[:, :-1], rows[:, -1])
 
     def take(self, actions: list[PacedAction]) -> Batch | None:

@@ -13,7 +13,7 @@ def period_s(rules: Rules) -> float:
 
 
 class Schedule:
-    """The collector's. It is not saved, so after a restart it follows the earliest node."""
+    """The collector's schedule. It is not saved, so a restart follows the earliest node."""
 
     def __init__(self, rules: Rules, origin_s: float | None) -> None:
         """`origin_s`: when sum 1 began, if that is known."""
@@ -29,7 +29,7 @@ class Schedule:
         return nan if self._origin_s == inf else now_s - self.start_s(number)
 
     def is_too_early(self, number: int, now_s: float) -> bool:
-        """If so, one node with a wrong clock would end a sum that the others are still in."""
+        """Keeps a node with a fast clock from ending a sum that the others are still in."""
         return self._is_settled and self.age_s(number, now_s) < -self._window_s
 
     def begin(self, number: int, began_by_s: float) -> None:
@@ -38,12 +38,12 @@ class Schedule:
             self._origin_s = min(self._origin_s, began_by_s - (number - 1) * self._period_s)
 
     def note_opened(self) -> None:
-        """The first sum after a restart proves nothing, as it may have begun long before."""
+        """Fix the origin, except by the first sum after a restart, which may have begun earlier."""
         self._is_settled |= self._sums_begun > 1
 
 
 def corrected_start_s(own_s: float, told_s: float, rules: Rules) -> float:
-    """A delay makes `told_s` late, so a node goes earlier at once, but later only by steps."""
+    """Latency makes `told_s` late, so correct backwards at once, and forwards by bounded steps."""
     most_s = window_s(rules) / 2
     ahead_s = told_s - own_s - min(_TOLERANCE * rules.repeat_s, most_s)
     return min(told_s, own_s + min(max(0.0, ahead_s), most_s))

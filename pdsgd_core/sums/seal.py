@@ -29,7 +29,7 @@ class Message(NamedTuple):
 
 
 def seal_keys(link_key: bytes) -> tuple[bytes, bytes]:
-    """The tag's and the body's."""
+    """The authentication key and the encryption key."""
     return hmac.digest(link_key, b"\x01", "sha256"), hmac.digest(link_key, b"\x02", "sha256")
 
 

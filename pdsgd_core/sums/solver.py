@@ -10,14 +10,14 @@ from pdsgd_core.sums.moments import LOSS_SCALE, RESPONSE_SCALE
 from pdsgd_core.sums.roster import Roster
 
 _DOUBLE_ERROR = 1e-15  # relative, of a node's own arithmetic
-_FLAT = 1e-10  # a correlation matrix's eigenvalue under this counts as none
+_FLAT = 1e-10  # a correlation matrix's eigenvalue under this counts as zero
 _LOST, _COARSE = 0.3, 3e-3  # rounding errors, as shares of the variance in a direction
 _INVOLVED = 0.01  # of a direction's squared length
 
 
 class Fit(NamedTuple):
     weights: Floats  # on the scaled columns
-    undetermined: list[str]  # columns that are constant, or follow from each other
+    undetermined: list[str]  # columns that are constant or collinear
     coarse: list[str]  # those whose range is so wide that rounding shows
 
 
@@ -35,7 +35,7 @@ def is_plausible(roster: Roster, mean: Floats, weight: float = 1.0) -> bool:
 
 
 def feature_variances(roster: Roster, mean: Floats) -> Floats:
-    """What the penalty is scaled by. Log loss's moments give them only at a model of zero."""
+    """The variances that scale the penalty. For log loss they are right only at a zero model."""
     if not roster.has_intercept:
         return roster.half_ranges[:-1] ** -2.0  # 1 in the data's units
     means = mean[0, 1:-1] / mean[0, 0]
@@ -45,7 +45,7 @@ def feature_variances(roster: Roster, mean: Floats) -> Floats:
 def solve(
     roster: Roster, mean: Floats, variances: Floats, start: Floats, weight: float = 1.0
 ) -> Fit:
-    """Where the data leaves a choice, the weights nearest to `start` in standardised units."""
+    """Least squares. If singular, the weights nearest to `start` in standardised units."""
     logistic, first = roster.loss == "logistic", int(roster.has_intercept)
     matrix, errors = mean.copy(), _rounding_errors(roster, mean, weight)[first:]
     if logistic:
@@ -70,23 +70,23 @@ def solve(
 
 
 def penalised_log_loss(roster: Roster, mean: Floats, weights: Floats, variances: Floats) -> float:
-    """At the weights that the moments were taken at."""
+    """The loss at `weights`, which must be those that the moments were taken at."""
     return float(LOSS_SCALE * mean[-1, -1] + roster.regularization * variances @ weights[1:] ** 2)
 
 
 def expected_fall(mean: Floats, step: Floats) -> float:
-    """Of the log loss, by Newton's parabola."""
+    """The decrease in log loss that Newton's quadratic approximation predicts."""
     return float(step @ mean[:-1, :-1] @ step / 2)
 
 
 def rounding_of_fall(roster: Roster, weights: Floats, step: Floats) -> float:
-    """The gradient is the last column less the Hessian times the weights, and both are rounded."""
+    """The error of `expected_fall`, from the rounding of the Hessian in the gradient."""
     steps = roster.words.steps[:-1]
     return float((np.abs(step) @ steps) * (np.abs(weights) @ steps) / 2)
 
 
 def _rounding_errors(roster: Roster, mean: Floats, weight: float) -> Floats:
-    """Of each entry on the diagonal."""
+    """The rounding error of each entry on the diagonal."""
     return np.asarray(roster.words.steps**2 / weight + _DOUBLE_ERROR * np.abs(mean.diagonal()))
 
 

@@ -28,19 +28,19 @@ from pdsgd_core.sums.solver import Fit, is_plausible
 
 @dataclass
 class Sum:
-    """One sum, as far as it has got."""
+    """The progress and outcome of one sum."""
 
     number: int
     outcome: Outcome | None = None
     members: set[int] = field(default_factory=set)  # whose contributions it holds or opened
     present: set[int] = field(default_factory=set)  # heard from before it ended
-    in_part: set[int] = field(default_factory=set)  # some piece in their name has come
+    in_part: set[int] = field(default_factory=set)  # an unauthenticated piece has arrived
     without_rows: set[int] = field(default_factory=set)
     late: set[int] = field(default_factory=set)
     silent_keepers: list[int] = field(default_factory=list)
     refused_by: int | None = None
     fit: Fit | None = None
-    rows: int | None = None  # that it counts for, if rows keep coming
+    rows: int | None = None  # its weight in rows, if rows keep coming
 
 
 class Turn(Enum):
@@ -76,14 +76,14 @@ class Summing:
         return [k for k in self._keepers if k not in self._streams] if self.request else []
 
     def take(self, peer: int, message: Message) -> bool:
-        """Whether it was of use. Raises PeerError if it is malformed."""
+        """Returns whether the message was used. Raises PeerError if it is malformed."""
         self.sum.present.add(peer)
         if message.kind is SumKind.CONTRIBUTION:
             return self._take_contribution(peer, message.body)
         return message.kind is not SumKind.STATUS and self._take_answer(peer, message)
 
     def wait_for(self, peer: int, now_s: float) -> None:
-        """A stage runs on, for one more window at most, while a party that it needs is trying."""
+        """Extend the stage, by one window at most, while an awaited party is still sending."""
         if peer in self.awaited or peer in self.unanswered:
             until_s = max(self.stage_end_s, now_s + self._window_s / 2)
             self.stage_end_s = min(until_s, self._latest_end_s)
@@ -100,7 +100,7 @@ class Summing:
         return self._replace_keepers(silent, now_s) if is_overdue else None
 
     def abandon(self) -> None:
-        """Its nodes have moved on."""
+        """End the sum, because its nodes have begun a later one."""
         unheard: Outcome = "set_incomplete" if self._fixed else "too_few"
         self._end("keepers_silent" if self.request else unheard)
 
@@ -173,7 +173,7 @@ class Summing:
         return Turn.ASK_KEEPERS
 
     def _replace_keepers(self, silent: list[int], now_s: float) -> Turn:
-        """A committee never shrinks: any two must overlap, and have as many members."""
+        """Swap in spares. A committee never shrinks, so that any two overlap."""
         roster = self._roster
         self.sum.silent_keepers += silent
         able = [

@@ -39,7 +39,7 @@ class Words:
         return b"".join(words) + bytes(_CHECK_BYTES)
 
     def decode_mean(self, total: bytes, nodes: int) -> tuple[Floats, float] | None:
-        """Of the weighted moments, and of the weights. None if no such nodes could give it."""
+        """The mean weighted moments and the mean weight, or None if the total is invalid."""
         if any(total[-_CHECK_BYTES:]):
             return None
         entries, start = [], 0
@@ -55,5 +55,5 @@ class Words:
         return mean, weight
 
     def to_bytes(self, number: int) -> bytes:
-        """Modulo the size of a contribution."""
+        """The number, modulo 256 to the size of a contribution."""
         return (number % (1 << 8 * self.size_bytes)).to_bytes(self.size_bytes, "little")

@@ -1,4 +1,4 @@
-"""What the three exchanges leave owed to each node when every message arrives."""
+"""The sum of each node's terms under the three exchanges, when every message arrives."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,7 +18,7 @@ class Wiring(NamedTuple):
     """The graph, with an entry for each end of each edge, in the order of nodes and their peers."""
 
     nodes: Integers
-    rows: Integers  # the place of the end among those of its node
+    rows: Integers  # the index of the end among those of its node
     opposites: Integers  # the other end
     least_weights: Floats
     greatest_weights: Floats
@@ -66,7 +66,7 @@ def plain_exchange(wiring: Wiring, weights: Floats, states: Floats, owed: Floats
 def quantise(
     states: Floats, delta: float, limit: float, streams: Integers, levels: Floats, full: Integers
 ) -> None:
-    """Marks as `full` each lane with a level that no slot holds."""
+    """Marks as `full` each lane with a quantised state that overflows its slot."""
     vectorise()
     for node in range(states.shape[0]):
         for axis in range(states.shape[1]):
@@ -112,7 +112,7 @@ def settled_exchange(
     totals: Floats,
     full: Integers,
 ) -> None:
-    """The running `totals` are kept only to mark the lanes in which one outgrows its bits."""
+    """The running `totals` are kept only to mark the lanes in which one overflows."""
     vectorise()
     _, dimension, lanes = levels.shape
     phase = (round_number - 1) % wiring.asks.shape[1]

@@ -14,7 +14,7 @@ from pdsgd_core.trials.lanes import lanes_last, vectorise
 
 
 class Quadratics(NamedTuple):
-    """Estimation: the gradient is 2(MᵀM + ωI) x less the batch's mean of the pulls 2Mᵀz."""
+    """Estimation: the gradient is 2(MᵀM + ωI) x less the batch's mean of `pulls`, or 2Mᵀz."""
 
     hessians: Floats  # node, axis, axis, lane
     pulls: Floats  # node, axis, lane, measurement
@@ -35,7 +35,7 @@ NO_SAMPLES = Samples(np.empty((0, 0)), np.empty(0), np.empty(0, dtype=np.int64),
 
 
 def quadratics_of(hessians: Floats, pulls: Floats) -> Quadratics:
-    """Both are by node, lane and axis first."""
+    """Both arrays are indexed first by node, lane and axis."""
     return Quadratics(lanes_last(hessians), np.ascontiguousarray(pulls.swapaxes(1, 2)))
 
 

@@ -59,7 +59,7 @@ class LocalProblems:
     ) -> None:
         states, full = course.states.copy(), np.zeros_like(course.stops)
         for number in range(first_round, last_round + 1):
-            with np.errstate(over="ignore", invalid="ignore"):  # stopped lanes run on
+            with np.errstate(over="ignore", invalid="ignore"):  # stopped lanes may overflow
                 pulls = self._exchange(rules, block, course, number, states, full)
                 moved = self._solve(states, pulls)
             errors = course.errors[number]

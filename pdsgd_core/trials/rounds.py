@@ -75,7 +75,7 @@ class Block(NamedTuple):
     step_rounds: Floats
     optima: Floats  # axis
     hopeless_errors: Floats  # past this, a lane has diverged
-    grown_errors: Floats  # past this, a full slot is put down to divergence
+    grown_errors: Floats  # past this, an overflow is reported as divergence
 
 
 class Lanes(NamedTuple):
@@ -154,7 +154,7 @@ def advance(
         if measure(owed, block.optima, block.hopeless_errors, full, course.stops, errors):
             stop_lanes(block, course, number, states, owed, full)
         states, owed = owed, states
-    for lane in np.flatnonzero(course.stops == UNSTOPPED):  # the others ran on, to no purpose
+    for lane in np.flatnonzero(course.stops == UNSTOPPED):  # the others keep their saved states
         course.rounds[lane] = last_round
         _keep(states, course.states, int(lane))
 
@@ -163,7 +163,7 @@ def advance(
 def _step_ranges(
     rules: Rules, steps: Floats, step_rounds: Floats, number: int, least: Floats, spreads: Floats
 ) -> None:
-    """`Algorithm.step_range` for each lane, with as few powers as will do."""
+    """`Algorithm.step_range` for each lane, avoiding repeated exponentiation."""
     least_share, spread_share = 1.0, 0.0
     if rules.encrypted:
         fading = number**-PAPER_MASK_EXPONENT

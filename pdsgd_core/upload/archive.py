@@ -12,11 +12,11 @@ from pdsgd_core.sums.running import RunningMoments
 from pdsgd_core.sums.solver import Fit
 from pdsgd_core.upload.packing import Part
 
-_FORGOTTEN = 0.01  # of its first weight, at which a batch is dropped
+_FORGOTTEN = 0.01  # a batch is dropped once its weight decays to this share
 
 
 class Archive:
-    """It is written as parts arrive, so a crash loses no row that was acknowledged."""
+    """Parts are stored as they arrive, so a crash loses no acknowledged row."""
 
     def __init__(self, roster: Roster) -> None:
         self.held = [0] * roster.nodes  # rows, by node
@@ -33,7 +33,7 @@ class Archive:
             self.held[node] = part.first_row + len(part.rows)
 
     def renew(self, ledger: Ledger) -> None:
-        """Put the model of all that it holds in the ledger."""
+        """Fit the rows held, and put the model in the ledger."""
         tables = {node: np.concatenate(parts) for node, parts in sorted(self._parts.items())}
         if not tables:
             return
@@ -44,7 +44,7 @@ class Archive:
         if self._roster.loss == "linear":
             self._fade_in(ledger, tables)
             return
-        # Unlike a collector, it can go back to old rows, so Newton's steps run to their end.
+        # Unlike a collector, the server has the old rows, so it runs Newton to convergence.
         rows = np.concatenate([*tables.values()])
         self._batches.insert(0, (self._stored(rows), len(rows)))
         fading = self._roster.memory ** np.arange(len(self._batches))

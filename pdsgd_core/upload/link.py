@@ -1,4 +1,4 @@
-"""A link that carries one message after another, so stragglers of the last must not disturb it."""
+"""A link for consecutive messages, which ignores late packets of earlier ones."""
 
 from collections import deque
 from typing import Any
@@ -8,7 +8,7 @@ from pdsgd_core.sums.link import Heard, Link
 from pdsgd_core.sums.party import SumParty
 from pdsgd_core.sums.seal import Message, Seal
 
-_REMEMBERED = 16  # messages, for as long as MQTT's own retries may deliver their packets
+_REMEMBERED = 16  # message ids, enough to outlast MQTT's own retransmissions
 _ID_IN_A_PIECE, _ID_IN_A_STATUS = slice(4, 6), slice(2)
 
 

@@ -17,7 +17,7 @@ from pdsgd_core.upload.link import PartLink
 from pdsgd_core.upload.packing import Packing, Part
 from pdsgd_core.workload import Task
 
-_AFTER_A_PART = 2.0  # in units of `repeat_s`: its way up, and the answer's way down
+_AFTER_A_PART = 2.0  # in units of `repeat_s`: one round trip
 
 
 @dataclass
@@ -47,7 +47,7 @@ class UploadNode(SumNode):
         super().__init__(roster, wiring, source, state, as_state)
         self.record = UploadRecord(**vars(replace(self.record, frozen=None)))
         self._outbox = outbox
-        self._sent = 0  # rows, with those of the part that is on its way
+        self._sent = 0  # rows, including those in flight
 
     def link_to(self, peer: int) -> PartLink:
         return PartLink(self, peer)
@@ -82,7 +82,7 @@ class UploadNode(SumNode):
 
     def contribution(self, actions: list[PacedAction]) -> Message:
         if self.roster.memory is not None and self.roster.loss == "linear":
-            self.source.take(self.model, [])  # for its own model: work that a server can do
+            self.source.take(self.model, [])  # for its own model; not priced, as a server can do it
         first, outbox = self.record.delivered, self._outbox
         rows = outbox.rows()[first : first + outbox.part_rows]
         self._sent = first + len(rows)

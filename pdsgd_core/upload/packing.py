@@ -46,7 +46,7 @@ class Packing:
         return _HEAD.size + (rows * self.row_bits + 7) // 8
 
     def rows_within(self, body_bytes: int) -> int:
-        """At least one, however long."""
+        """How many rows fit in a body, and at least one."""
         return min(_MOST_ROWS, max(1, 8 * (body_bytes - _HEAD.size) // self.row_bits))
 
     def pack(self, part: Part) -> bytes:
@@ -70,7 +70,7 @@ class Packing:
 
     @cached_property
     def _places(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """For each bit of a row, its column and its place in that column's number."""
+        """For each bit of a row, its column and its bit position in that column's value."""
         widths = [grid.bits for grid in self.grids]
         shifts = np.concatenate([np.arange(width)[::-1] for width in widths])
         return np.repeat(np.arange(len(widths)), widths), shifts

@@ -65,7 +65,7 @@ class Gathering(Summing):
         self._server, self._latest_end_s = server, self._end_s
 
     def take(self, peer: int, message: Message) -> bool:
-        """Whether it was the node's last part, which only the model answers."""
+        """Returns whether it was the node's last part, which the model acknowledges."""
         self.sum.present.add(peer)
         if message.kind is not SumKind.CONTRIBUTION or peer not in self.awaited:
             return False

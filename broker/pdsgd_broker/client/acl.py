@@ -1,4 +1,4 @@
-"""A Mosquitto access list that lets each node do what it must and no more."""
+"""A Mosquitto ACL that gives each node only the topics that it needs."""
 
 from collections.abc import Mapping, Sequence
 

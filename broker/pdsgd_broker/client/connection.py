@@ -1,4 +1,4 @@
-"""An MQTT client that stays connected and subscribed, and never trusts paho with a backlog.
+"""An MQTT client that stays connected and subscribed, and keeps its own backlog.
 
 Each connection gets a fresh paho client and a clean session. After a reconnect paho would send
 its whole backlog at once, and brokers silently drop the excess, so the backlog is kept here and
@@ -58,8 +58,8 @@ class Client:
         self.ready = False  # connected and subscribed
         self.trouble: Trouble | None = None  # the latest failure
         self.counts: Counter[str] = Counter()
-        self.cuts = 0  # connections in a row that the broker accepted, and soon closed
-        self.has_lasted = False  # some connection has
+        self.cuts = 0  # consecutive connections that the broker accepted, and soon closed
+        self.has_lasted = False  # some connection has stayed up for `ANSWER_S`
         self.on_accepted: Callable[[], None] | None = None  # called as one of the reactor's jobs
         self._reactor = reactor
         self._client_id = client_id
@@ -68,7 +68,7 @@ class Client:
         self._outbox: deque[Outgoing] = deque()
         self._unacknowledged: dict[int, Outgoing] = {}
         self._unconfirmed = 0  # subscriptions
-        self._failure: Trouble | None = None  # noted by a callback, and acted on after it
+        self._failure: Trouble | None = None  # recorded by a callback, and handled after it returns
         self._accepted = self._lasted = self._was_ready = False
         self._backoff_s = _FIRST_BACKOFF_S
         self._closed = False
@@ -80,7 +80,7 @@ class Client:
         return not (self._outbox or self._unacknowledged or unwritten)
 
     def publish(self, topic: str, payload: bytes, qos: int | None = None) -> str | None:
-        """Gives the reason if the message is dropped here."""
+        """Returns the reason if the message is dropped here."""
         qos = self.rules.qos if qos is None else qos
         if not (qos or self.ready):
             return "connection_lost"
@@ -165,7 +165,7 @@ class Client:
             return
         self._serve()
         if self._reactor.now - since_s >= ANSWER_S:
-            if self.ready:  # only now: one that is cut at once, again and again, must back off
+            if self.ready:  # reset only now, so that repeated early disconnects back off
                 self._backoff_s, self.cuts = _FIRST_BACKOFF_S, 0
                 self._lasted = self.has_lasted = True
             else:
@@ -199,7 +199,7 @@ class Client:
         self._reactor.after(self._backoff_s * random.uniform(0.5, 1), self._dial)
         self._backoff_s = min(2 * self._backoff_s, _LONGEST_BACKOFF_S)
 
-    # paho calls what follows. Each only takes note, so none can be slow.
+    # paho's callbacks. They only record events, so that none blocks.
 
     def _on_connect(self, client: paho.Client, _: Any, flags: Any, reason: Any, more: Any) -> None:
         if reason.is_failure:
@@ -226,7 +226,7 @@ class Client:
         if refused := next((reason for reason in reasons if reason.is_failure), None):
             self._failure = SUBSCRIPTION_REFUSED.because(refused)
             return
-        # The QoS granted is all that MQTT 3.1.1 tells of a limit. Mosquitto hangs up above it.
+        # Under MQTT 3.1.1 only the granted QoS shows the limit. Mosquitto disconnects above it.
         self.rules = replace(self.rules, qos=min(self.rules.qos, *(each.value for each in reasons)))
         if not self._unconfirmed:
             self.counts["reconnects"] += self._was_ready
@@ -247,6 +247,6 @@ class Client:
     def _on_disconnect(
         self, client: paho.Client, _: Any, flags: Any, reason: Any, more: Any
     ) -> None:
-        # A takeover looks the same whether or not the broker names it, and most do not.
+        # A session takeover is treated as any other disconnect, since most brokers do not name it.
         if flags.is_disconnect_packet_from_server and reason.value not in (0, SESSION_TAKEN_OVER):
             self._failure = self._failure or CLOSED.because(reason)

@@ -1,4 +1,4 @@
-"""Opening one connection. Looking up the name and shaking hands block, so this gets a thread."""
+"""Opening one connection. DNS and the handshakes block, so this runs in a thread."""
 
 import socket
 import threading

@@ -24,7 +24,7 @@ def embedded_broker() -> Iterator[Endpoint]:
         )
     with socket.create_server((_LOOPBACK, 0)) as free:
         port = free.getsockname()[1]
-    # It ends when its input closes, so it cannot outlive us. Its own session spares it Ctrl-C.
+    # It exits when its stdin closes, so it cannot outlive us. A new session shields it from Ctrl-C.
     with subprocess.Popen(
         [sys.executable, "-P", "-W", "ignore", "-m", __name__, str(port)],
         stdin=subprocess.PIPE,

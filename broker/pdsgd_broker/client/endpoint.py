@@ -1,4 +1,4 @@
-"""Where a broker is, and how to prove who we are. The password never appears in any text."""
+"""A broker's address and credentials. The password never appears in any text."""
 
 import re
 import ssl
@@ -82,7 +82,7 @@ def tls_context(
             f"--ca-file {ca_file}: {error.strerror}. Give a PEM certificate."
         ) from None
     if ca_file:
-        # Python 3.13 began to demand extensions that most home-made authorities lack.
+        # Python 3.13 began to demand extensions that most private certificate authorities lack.
         context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if alpn:
         if not re.fullmatch(r"[!-~]{1,255}", alpn):

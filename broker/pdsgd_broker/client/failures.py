@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from paho.mqtt.client import WebsocketConnectionError
 
-TOO_MANY_CUTS = 3  # in a row. The probe can bring two upon itself
+TOO_MANY_CUTS = 3  # consecutive disconnects. The probe itself can cause two
 SESSION_TAKEN_OVER = 0x8E  # MQTT 5's reason codes, which paho also gives for 3.1.1
 IDENTIFIER_REJECTED = 0x85
 _UNSUPPORTED_VERSION = 0x84
@@ -23,7 +23,7 @@ _CHECK_LOGIN = "Check --username and the password, in $PDSGD_MQTT_PASSWORD or --
 class Trouble:
     text: str
     cure: str = _CHECK_ADDRESS
-    is_outage: bool = False  # waiting may mend it, unlike a refusal
+    is_outage: bool = False  # it may pass with time, unlike a refusal
 
     def __str__(self) -> str:
         return self.text
@@ -36,7 +36,7 @@ UNREACHABLE = Trouble("it cannot be reached", is_outage=True)
 NO_ANSWER = Trouble("the broker did not answer", is_outage=True)
 CLOSED = Trouble("the broker closed the connection", is_outage=True)
 TURNED_AWAY = Trouble(
-    "the broker closed the connection unanswered, as one does that is full",
+    "the broker closed the connection unanswered, as it does when full",
     f"{_MAKE_ROOM} {_CHECK_ADDRESS}",
     is_outage=True,
 )

@@ -76,7 +76,7 @@ class GatewayTopics:
             )
 
     def _passed_limits(self, largest_packet_bytes: int) -> list[tuple[str, int, int]]:
-        """Each with its name, its usual value, and what this network needs."""
+        """Each exceeded limit's name, its default, and what this network needs."""
         limits = [("MAX_TOPIC_PAR_CLIENT", _TABLE_TOPICS, len(self._shared))] * self.ids_fit
         limits.append(("MQTTSNGW_MAX_PACKET_SIZE", _PACKET_BYTES, largest_packet_bytes))
         return [(limit, most, needed) for limit, most, needed in limits if needed > most]

@@ -1,6 +1,6 @@
-"""Proof, before a run, that a message of full size gets to the broker and back.
+"""A check, before a run, that a message of full size gets to the broker and back.
 
-Brokers report success for much that they quietly drop, so nothing less would do. A broker that
+Brokers acknowledge messages that they then drop, so only a round trip will do. A broker that
 works sees one message. More are sent only to tell one failure from another.
 """
 
@@ -19,10 +19,10 @@ _AWS_ALPN = " AWS IoT on port 443 needs --alpn x-amzn-mqtt-ca with a certificate
 
 
 def probe(reactor: Reactor, client: Client, topic: str, largest_bytes: int) -> list[int]:
-    """Gives the size of each payload sent to `topic`, which the client must subscribe to.
+    """Returns the size of each payload sent to `topic`, which the client must subscribe to.
 
-    Raises RunError within 10 s. So does the reactor later, if the client's first connections are
-    all taken from it.
+    Raises RunError within 10 s. So does the reactor later, if another client keeps taking over
+    this one's session.
     """
     end_s, usual = reactor.now + _IN_ALL_S, client.deliver
     client.on_accepted = partial(_refuse_a_shared_session, client)
@@ -48,12 +48,12 @@ def probe(reactor: Reactor, client: Client, topic: str, largest_bytes: int) -> l
             wait_s = min(_ECHO_S, end_s - reactor.now)
             reactor.run_until(lambda: payload in heard or client.trouble, wait_s)
         if payload not in heard:
-            client.discard_backlog()  # resent, an oversize packet would cut every new connection
+            client.discard_backlog()  # an oversize packet, if resent, would close each connection
         return payload in heard
 
     client.deliver = deliver
     try:
-        # The last try tells a size limit from a passing hitch.
+        # The last try tells a size limit from a transient failure.
         passed = echoes(full) or (echoes(small) and (full in heard or echoes(full)))
         has_rival = client.endpoint.has_login and _is_cut_while_idle(reactor, client, end_s)
     finally:
@@ -79,7 +79,7 @@ def await_connection(reactor: Reactor, client: Client) -> None:
 
 
 def _is_cut_while_idle(reactor: Reactor, client: Client, end_s: float) -> bool:
-    """Twice, since a restart of the broker would do it once."""
+    """Whether it is disconnected twice while idle. A broker's restart would explain only once."""
 
     def is_cut() -> bool:
         if not reactor.run_until(lambda: client.ready, min(_ECHO_S, end_s - reactor.now)):
@@ -91,7 +91,7 @@ def _is_cut_while_idle(reactor: Reactor, client: Client, end_s: float) -> bool:
 
 
 def _refuse_a_shared_session(client: Client) -> None:
-    """Only a newcomer gives way. A node that has been running outlasts it, and any bad link."""
+    """Only a new client gives up. One that has had a stable connection keeps reconnecting."""
     if client.cuts >= TOO_MANY_CUTS and not client.has_lasted:
         client.on_accepted = None
         raise _unusable(client, STOLEN)

@@ -1,7 +1,7 @@
 """One thread that serves any number of sockets, timers and jobs.
 
 paho's own loop uses select(), which fails past descriptor 1023, and a thread for each client.
-Network callbacks only queue jobs, which run here between looks at the sockets, so cryptography
+Network callbacks only queue jobs, which run here between polls of the sockets, so cryptography
 never holds up a keep-alive for longer than one job.
 """
 
@@ -14,7 +14,7 @@ from itertools import count
 from typing import Any
 
 Action = Callable[[], None]
-_SLICE_S = 0.02  # the longest that jobs run, or the loop sleeps, between looks at everything
+_SLICE_S = 0.02  # the longest that jobs run, or the loop sleeps, between polls
 
 
 class Reactor:
@@ -70,7 +70,7 @@ class Reactor:
         self._selector.close()
 
     def _await_sockets(self, wait_s: float) -> list[Action]:
-        """The only place that waits. Gives what serves each socket that is ready."""
+        """The only place that blocks. Returns the handlers of the sockets that are ready."""
         if not self._selector.get_map():
             time.sleep(wait_s)  # Windows refuses to select on nothing
             return []

@@ -1,4 +1,4 @@
-"""Proof that a broker holds many clients at once, which the probe's one connection cannot give."""
+"""A check that a broker accepts all clients at once, which the probe's one connection misses."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,7 +8,7 @@ from pdsgd_broker.client.reactor import Reactor
 from pdsgd_core.errors import RunError
 
 _STALLED_S = 4.5  # with no further client connected
-_TRIES = 3  # each, since then. The broker may at first still count the probe's connection
+_TRIES = 3  # per client since the last progress, as the broker may still count the probe
 _OWN_LOGINS = (
     "give each node a login of its own by putting {node} in --username, --password-file,"
     " --cert-file or --key-file"

@@ -1,8 +1,8 @@
 """Keeping a topic's messages on disk, each once, through restarts of the process.
 
-The broker holds them meanwhile, in a lasting session, if they were published at QoS 1 or 2. Each is
+The broker queues them meanwhile in a persistent session, if published at QoS 1 or 2. Each is
 acknowledged only once it is on the disk. Lines are as `mosquitto_sub -F "%U %t %p"` writes them,
-each after a comment with its packet id, which shows up a message that is delivered again.
+each after a comment with its packet id, which identifies a redelivery.
 """
 
 import os
@@ -19,7 +19,7 @@ from pdsgd_broker.client.endpoint import Endpoint
 
 PATTERN = "*.log"
 _FILE_BYTES = 8 << 20
-_IN_FLIGHT = 100  # a broker sends no more than this again
+_IN_FLIGHT = 100  # the most messages that a broker redelivers
 _LONGEST_BACKOFF_S = 8
 
 
@@ -55,7 +55,7 @@ class Spool:
         self._client.loop_stop()
 
     def _mend(self) -> list[tuple[bytes, bytes]]:
-        """Cuts off a line that a power cut tore. Gives the last messages, with their ids."""
+        """Truncates a line that a power cut left partial. Returns the last messages and ids."""
         text = self._path.read_bytes() if self._path.exists() else b""
         lines = text.split(b"\n")[:-1]
         lines = lines[: len(lines) // 2 * 2]

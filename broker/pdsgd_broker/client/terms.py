@@ -1,4 +1,4 @@
-"""What a client asks of a broker, and how that gives way to what the broker allows."""
+"""What a client asks of a broker, lowered to the broker's limits."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,7 +18,7 @@ class ClientRules:
     packet_limit_bytes: int | None = None
 
     def within(self, announced: Any) -> "ClientRules":
-        """Held to the properties of an MQTT 5 CONNACK. Older brokers announce nothing."""
+        """These rules, capped by an MQTT 5 CONNACK's properties. Older brokers announce nothing."""
         keepalive_s = getattr(announced, "ServerKeepAlive", 0) or self.keepalive_s
         return replace(
             self,
