@@ -1,4 +1,4 @@
-# The C node, as the library `pdsgd`. docs/reference/firmware.md says how to add it to an SDK's build.
+# The C node, as the library `pdsgd`. docs/guides/ports.md says how to add it to an SDK's build.
 cmake_minimum_required(VERSION 3.16)
 
 file(GLOB_RECURSE PDSGD_SOURCES ${CMAKE_CURRENT_LIST_DIR}/src/*.c)

@@ -13,7 +13,7 @@
 extern "C" {
 #endif
 
-/* It goes up when generated files of the last one would no longer mean the same. */
+/* Incremented whenever files generated for the previous version become incompatible. */
 #define PDSGD_CONFIG_FORMAT 1
 
 typedef struct {
@@ -81,7 +81,7 @@ typedef struct {
     float regularization;
 } pdsgd_data;
 
-/* How vectors are hidden. Only the one that is named gets linked. */
+/* How vectors are encrypted. Only the one that is named gets linked. */
 typedef struct pdsgd_cipher pdsgd_cipher;
 extern const pdsgd_cipher pdsgd_with_paillier, pdsgd_without_paillier;
 
@@ -114,7 +114,7 @@ typedef struct {
 typedef struct pdsgd_protocol pdsgd_protocol;
 extern const pdsgd_protocol pdsgd_masked_sums;
 
-/* What becomes of a row. Only the one that is named gets linked. */
+/* How a row is accumulated. Only the one that is named gets linked. */
 typedef struct pdsgd_learner pdsgd_learner;
 extern const pdsgd_learner pdsgd_estimation, pdsgd_linear_table, pdsgd_linear_stream,
     pdsgd_log_loss;
@@ -130,7 +130,7 @@ typedef struct {
     double regularization;
     bool own_intercepts;
 
-    const pdsgd_rows *rows; /* NULL: they keep coming */
+    const pdsgd_rows *rows; /* NULL: rows are streamed */
     double retention;       /* the roster's `memory` */
     int weight_bits;
     uint32_t fold_rows; /* a quarter of a usual batch */

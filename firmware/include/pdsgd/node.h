@@ -25,7 +25,7 @@ extern "C" {
 
 #define PDSGD_NEVER UINT64_MAX
 
-/* Once it is not running, the node sends and saves nothing. ports/posix/status.c has the cures. */
+/* Once it is not running, the node sends and saves nothing. ports/posix/status.c explains each. */
 typedef enum {
     PDSGD_RUNNING,
     PDSGD_FINISHED,
@@ -49,10 +49,10 @@ typedef enum {
 
 /* Since the node was started. */
 typedef struct {
-    uint32_t steps, incomplete_steps; /* updates, and those taken after giving up */
+    uint32_t steps, incomplete_steps; /* updates, and those taken after a timeout */
     uint32_t held_rounds, jumped_rounds;
     uint32_t saves, repeats;
-    uint32_t malformed, forged, repeated, late; /* messages of no use */
+    uint32_t malformed, forged, repeated, late; /* discarded messages */
 } pdsgd_counts;
 
 /* Writes the gradient at x. Under primal-dual it must be that of all the data, with no noise. */
@@ -109,11 +109,11 @@ typedef enum {
     PDSGD_READING_UNWANTED /* the node has stopped, or its job takes no readings */
 } pdsgd_reading;
 
-/* Adds a row to the running moments. It outlasts the power from the next save: the node's own in
+/* Adds a row to the running moments. It is persistent from the next save: the node's own in
  * each sum, or pdsgd_node_save. */
 pdsgd_reading pdsgd_node_add_reading(pdsgd_node *node, const double *features, double target);
 
-/* By the node's own model, as the last sum left it. For logistic loss it is the chance of label 1.
+/* By the node's own model, as the last sum left it. For logistic loss, label 1's probability.
  * False while there is no model, or for a feature that is not finite. It goes on working once the
  * node has finished. */
 bool pdsgd_node_predict(const pdsgd_node *node, const double *features, double *prediction);

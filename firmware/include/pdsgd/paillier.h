@@ -65,12 +65,12 @@ size_t pdsgd_paillier_vector_bytes(const pdsgd_layout *layout);
 void pdsgd_paillier_request(pdsgd_paillier *job, const pdsgd_private_key *key,
                             const int64_t *values, uint8_t *request);
 
-/* reply = request^weight * E(offsets), under the asker's key. It may overwrite the request. */
+/* reply = request^weight * E(offsets), under the requester's key. It may overwrite the request. */
 void pdsgd_paillier_reply(pdsgd_paillier *job, const pdsgd_public_key *key, const uint8_t *request,
                           uint32_t weight, const int64_t *offsets, uint8_t *reply);
 
-/* Opens `count` replies into as many vectors, one after another in `values`. As many as fit one
- * plaintext share one decryption. If that ends MALFORMED, open each alone to find the culprit. */
+/* Decrypts `count` replies into as many vectors, one after another in `values`. As many as fit one
+ * plaintext share one decryption. If that ends MALFORMED, decrypt each alone to find which. */
 void pdsgd_paillier_decrypt(pdsgd_paillier *job, const pdsgd_private_key *key,
                             const uint8_t *const *replies, size_t count, int64_t *values);
 

@@ -1,5 +1,4 @@
-/* All that the node asks of the world. A port defines these functions; docs/reference/firmware.md
- * says how.
+/* The platform interface. A port defines these functions; docs/reference/firmware.md says how.
  *
  * They are called only from inside pdsgd_node_*, and must not call back into it.
  */
@@ -19,10 +18,10 @@ typedef struct {
     uint16_t id; /* MQTT-SN's predefined id, or 0 in a network too large to have them */
 } pdsgd_topic;
 
-/* Sends or copies the payload, with no retain flag. It may be lost, since the node repeats. */
+/* Sends or copies the payload, with no retain flag. It may be lost, since the node retransmits. */
 void pdsgd_port_publish(const pdsgd_topic *topic, const uint8_t *payload, size_t bytes);
 
-/* From any origin. It never goes back, and it runs on during sleep. */
+/* A monotonic clock, from any origin. It keeps running during sleep. */
 uint64_t pdsgd_port_now_us(void);
 
 typedef enum {
@@ -53,7 +52,7 @@ bool pdsgd_port_storage_erase(size_t page);
 size_t pdsgd_port_storage_unit_bytes(void);
 
 /* Offset and count are multiples of 8 and of the unit. It goes only to erased units, comes from
- * RAM, and is lasting once it returns. */
+ * RAM, and is durable once it returns. */
 bool pdsgd_port_storage_write(size_t offset, const void *bytes, size_t count);
 
 /* A start reads every slot, even one whose write or erasure was cut short. Flash with ECC faults

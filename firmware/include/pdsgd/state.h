@@ -1,5 +1,4 @@
-/* The inside of a node. It is in a public header only so that it can be allocated without a heap.
- */
+/* A node's private state. It is in a public header only so that callers can allocate it. */
 #ifndef PDSGD_STATE_H
 #define PDSGD_STATE_H
 
@@ -21,7 +20,7 @@ typedef struct {
     uint16_t gone, news;
 } pdsgd_standing;
 
-/* The last message of one kind to one neighbour, kept so that it can be repeated unchanged. */
+/* The last message of one kind to one neighbour, kept so that it can be resent unchanged. */
 typedef struct {
     uint8_t *payload;
     size_t bytes;

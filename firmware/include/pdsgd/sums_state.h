@@ -1,5 +1,5 @@
-/* The inside of a node of masked sums. It is in a public header only so that it can be allocated
- * without a heap. */
+/* A node's private state for masked sums. It is in a public header only so that callers can
+ * allocate it. */
 #ifndef PDSGD_SUMS_STATE_H
 #define PDSGD_SUMS_STATE_H
 

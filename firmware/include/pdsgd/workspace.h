@@ -1,4 +1,4 @@
-/* The inside of a Paillier job. It is in a public header only so that callers can allocate one. */
+/* A Paillier job's private state. It is in a public header only so that callers can allocate it. */
 #ifndef PDSGD_WORKSPACE_H
 #define PDSGD_WORKSPACE_H
 

@@ -1,10 +1,10 @@
-/* How the node's thread meets lwIP's core. Nothing else in the port depends on NO_SYS. */
+/* Synchronisation with lwIP's core. Nothing else in the port depends on NO_SYS. */
 #ifndef PDSGD_LWIP_CORE_H
 #define PDSGD_LWIP_CORE_H
 
 #include "pdsgd/lwip.h"
 
-/* Gives a fault with its cure, or NULL. */
+/* Returns an error message, or NULL. */
 const char *pdsgd_lwip_core_open(const pdsgd_lwip_settings *settings);
 
 /* Runs the function where lwIP may be called, and returns after it. */

@@ -97,7 +97,7 @@ bool pdsgd_lwip_serve(uint64_t until_us) {
     if (node->status == PDSGD_RUNNING) {
         pass_on_arrivals(); /* first, or the poll could give up on a message that is here */
     }
-    /* No round is spent before the broker has let the node in. */
+    /* No round starts until the broker has accepted the connection. */
     const uint64_t wake_us = was_admitted ? pdsgd_node_poll(node) : PDSGD_NEVER;
     if (node->status != PDSGD_RUNNING || last_turn.fault) {
         pdsgd_lwip_close();

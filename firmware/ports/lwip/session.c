@@ -190,7 +190,7 @@ static void disconnect(session_stage next) {
     session.stage = next;
 }
 
-/* Up to a quarter is added at random, or all nodes would return to a restarted broker at once. */
+/* Up to 25% of jitter, or all nodes would reconnect to a restarted broker at once. */
 static void back_off(uint64_t now_us) {
     disconnect(BACKING_OFF);
     session.failed = false;
@@ -243,7 +243,7 @@ void pdsgd_lwip_session_publish(void *argument) {
     if (session.stage != ONLINE || !mqtt_client_is_connected(&client)) {
         return;
     }
-    /* The client would fill its ring to the last byte, and then take it for empty. */
+    /* The client would fill its ring buffer completely, and then treat it as empty. */
     const size_t bytes = MOST_FRAMING_BYTES + strlen(message->topic) + message->bytes;
     message->dropped = queued_bytes() + bytes >= MQTT_OUTPUT_RINGBUF_SIZE ||
                        mqtt_publish(&client, message->topic, message->payload,

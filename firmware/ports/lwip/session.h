@@ -12,7 +12,7 @@ typedef struct {
     bool online;     /* and subscribed */
     bool all_sent;
     const char *outage;     /* why the last attempt failed, or the last session ended */
-    const char *fault;      /* why trying again is of no use */
+    const char *fault;      /* a fatal error, which no retry can fix */
     const uint8_t *payload; /* NULL, or a message that stays until the next turn */
     size_t payload_bytes;
     uint64_t next_us; /* when another turn is due, unless the core wakes the thread first */
@@ -25,7 +25,7 @@ typedef struct {
     bool dropped; /* is set if the client was full */
 } pdsgd_lwip_message;
 
-/* Gives a fault with its cure, or NULL. It calls nothing of lwIP's core. */
+/* Returns an error message, or NULL. It calls nothing of lwIP's core. */
 const char *pdsgd_lwip_session_open(const pdsgd_mqtt *mqtt, const pdsgd_lwip_settings *settings);
 
 void pdsgd_lwip_session_turn(void *turn);

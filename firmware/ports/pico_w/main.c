@@ -29,7 +29,7 @@ int main(void) {
     pdsgd_node_start(&node, &pdsgd_provisioned, NULL, NULL);
     pdsgd_lwip_open(&node, &pdsgd_provisioned.mqtt, &settings);
     while (pdsgd_lwip_serve(PDSGD_NEVER)) {
-        /* Your own work goes here, such as pdsgd_node_add_reading where rows keep coming. To come
+        /* Your own work goes here, such as pdsgd_node_add_reading for streamed rows. To come
          * back sooner than in a second, give a time. */
     }
     for (size_t axis = 0; axis < pdsgd_provisioned.layout->dimension; axis++) {

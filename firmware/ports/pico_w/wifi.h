@@ -1,4 +1,4 @@
-/* All that the example asks of the radio's driver. */
+/* The example's interface to the Wi-Fi driver. */
 #ifndef PDSGD_PICO_W_WIFI_H
 #define PDSGD_PICO_W_WIFI_H
 

@@ -23,7 +23,7 @@ uint64_t pdsgd_port_now_us(void) {
     return (uint64_t)now.tv_sec * 1000000 + (uint64_t)now.tv_nsec / 1000;
 }
 
-/* No round is spent before the broker has let the node in. */
+/* No round starts until the broker has accepted the connection. */
 static void await_broker(const options *chosen) {
     const uint64_t end_us = pdsgd_port_now_us() + (uint64_t)(chosen->wait_s * 1e6);
     while (!broker_is_online() && !interrupted) {

@@ -15,7 +15,7 @@ typedef struct {
     double wait_s;
 } options;
 
-/* Changes only what is given. It exits on a fault, or after printing the help. */
+/* Changes only what is given. It exits on an error, or after printing the help. */
 void read_options(options *chosen, int count, char **arguments);
 
 /* Prints a line to the standard error, and exits. */

@@ -42,7 +42,7 @@ void readings_open(const char *path, const pdsgd_config *config) {
     }
 }
 
-/* Gives how many there are, or 0 if the text is anything else. */
+/* Returns how many there are, or 0 if the text is anything else. */
 static size_t read_numbers(const char *text, double *numbers) {
     for (size_t count = 0; count < MOST_COLUMNS; text++) {
         char *end;
@@ -62,7 +62,7 @@ static void complain(const char *fault) {
     fprintf(stderr, "%s, line %lu: %s\n", name, line_number, fault);
 }
 
-/* Gives whether the node has learnt it. */
+/* Returns whether the node accepted the reading. */
 static bool take_line(pdsgd_node *node) {
     double numbers[MOST_COLUMNS], prediction;
     const bool is_whole = line_bytes < LONGEST_LINE_BYTES;

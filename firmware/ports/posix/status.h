@@ -3,7 +3,7 @@
 
 #include "pdsgd/node.h"
 
-/* What happened, and the cure. */
+/* An error message, with the remedy. */
 const char *status_text(pdsgd_status status);
 
 #endif

@@ -1,5 +1,5 @@
 /* Merged decryption. Squaring a ciphertext shifts its plaintext by a bit, so a group of replies
- * becomes one ciphertext, which is opened modulo p^2 and modulo q^2. */
+ * becomes one ciphertext, which is decrypted modulo p^2 and modulo q^2. */
 #include "job.h"
 
 static void begin_group(pdsgd_paillier *job);

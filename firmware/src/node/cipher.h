@@ -14,7 +14,7 @@ struct pdsgd_cipher {
     /* Turns that row's request into the reply, in place. The values are the offsets. */
     void (*reply)(pdsgd_node *node, size_t row);
 
-    /* Opens the first `count` of memory.replies. */
+    /* Decrypts the first `count` of memory.replies. */
     void (*open)(pdsgd_node *node, size_t count);
 
     pdsgd_paillier_status (*step)(pdsgd_node *node);

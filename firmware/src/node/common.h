@@ -15,7 +15,7 @@
 #define PDSGD_EACH_ROW(row, node) for (size_t row = 0; row < (node)->config->degree; row++)
 #define PDSGD_EACH_AXIS(axis, node) for (size_t axis = 0; axis < (node)->dimension; axis++)
 
-/* What lies behind the public calls. Only a running node is polled, or given messages. */
+/* The protocol's implementation. Only a running node is polled, or given messages. */
 struct pdsgd_protocol {
     void (*start)(pdsgd_node *node);
     bool (*poll)(pdsgd_node *node); /* whether work is left. If not, `timer_us` is set */
@@ -44,7 +44,7 @@ static inline double pdsgd_total_scale(const pdsgd_node *node) {
     return node->config->delta * 0x1p-20;
 }
 
-/* The first reason stands. Callers may carry on, since nothing is sent or saved after it. */
+/* The first status is kept. Callers may carry on, since nothing is sent or saved after it. */
 static inline void pdsgd_stop(pdsgd_node *node, pdsgd_status status) {
     if (node->status == PDSGD_RUNNING) {
         node->status = status;

@@ -1,5 +1,5 @@
-/* All that leaves the node. A message is sealed once, after a save that covers its round, and is
- * repeated from the stored bytes. That is what keeps a nonce from being used twice. */
+/* Outgoing messages. A message is sealed once, after a save that covers its round, and is
+ * retransmitted from the stored bytes. That prevents nonce reuse. */
 #ifndef PDSGD_NODE_OUTBOX_H
 #define PDSGD_NODE_OUTBOX_H
 

@@ -46,7 +46,7 @@ void pdsgd_pacer_init(pdsgd_node *node, double now_s) {
     node->pacer = (pdsgd_pacer){
         .stage = PDSGD_RESTING,
         .began_s = now_s,
-        /* After a restart it listens for a period, since neighbours sync to an early entry. */
+        /* After a restart it listens for a period, or neighbours would sync to its early start. */
         .phase_s = is_fresh(node) ? now_s - rules->period_s : now_s,
         .starting_until_s = is_fresh(node) ? now_s + rules->wait_s : -INFINITY,
         .first_gap_s = least_gap_s(rules),

@@ -1,4 +1,4 @@
-/* When rounds start, repeat and end. It follows pdsgd_core/pacing/pacer.py, and tests hold it to
+/* The timers of a round. It follows pdsgd_core/pacing/pacer.py, and tests hold it to
  * that. Times are seconds on the port's clock. */
 #ifndef PDSGD_NODE_PACER_H
 #define PDSGD_NODE_PACER_H

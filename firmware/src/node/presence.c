@@ -65,7 +65,7 @@ double pdsgd_patience_ends_s(const pdsgd_node *node) {
     if (never_heard && !node->config->memory.head->has_stepped) {
         end_s = pdsgd_max(end_s, began_s + rules->wait_s);
     }
-    if (!rules->period_s) { /* or the rounds would be gone before a neighbour could come back */
+    if (!rules->period_s) { /* or all rounds could pass before a neighbour reconnects */
         const uint32_t rounds_left = node->config->rounds - node->round + 1;
         const double share_s = (silent_since_s + rules->wait_s - began_s) / rounds_left;
         end_s = pdsgd_max(end_s, began_s + pdsgd_min(rules->patience_s, share_s));

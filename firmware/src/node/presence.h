@@ -1,4 +1,4 @@
-/* Where the neighbours are, and how long to wait for silent ones. It follows
+/* Each neighbour's latest round, and the inactivity timeouts. It follows
  * pdsgd_core/pacing/presence.py, and tests hold it to that. */
 #ifndef PDSGD_NODE_PRESENCE_H
 #define PDSGD_NODE_PRESENCE_H

@@ -49,7 +49,7 @@ static bool read_whole(const pdsgd_config *config, size_t offset) {
            head->format == FORMAT && head->checksum == checksum(config);
 }
 
-/* Gives the highest serial number below `limit` of a whole record, and its place, or else 0. */
+/* Returns the highest serial number below `limit` of a valid record, and its place, or else 0. */
 static uint32_t find_newest(const pdsgd_config *config, uint32_t limit, size_t *newest_offset) {
     uint32_t newest = 0;
     /* An earlier application may have written smaller units. To miss its records would reuse
@@ -87,7 +87,7 @@ void pdsgd_record_load(pdsgd_node *node) {
     }
     uint32_t newest = ERASED_SERIAL;
     size_t newest_offset = 0;
-    do { /* a torn write may read as whole once, and fail the next time */
+    do { /* a torn write may read as valid once, and fail the next time */
         newest = find_newest(node->config, newest, &newest_offset);
     } while (newest && !read_whole(node->config, newest_offset));
     if (!newest) {

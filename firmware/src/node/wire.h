@@ -11,7 +11,7 @@ typedef struct {
     pdsgd_kind kind;
     size_t row;
     uint32_t round;
-    const uint8_t *body; /* good until the next message is opened */
+    const uint8_t *body; /* valid until the next message is opened */
 } pdsgd_message;
 
 /* Vectors of i64. */

@@ -1,4 +1,4 @@
-/* The settled exchange's vectors: ciphertexts under the asker's key. */
+/* The settled exchange's vectors: ciphertexts under the requester's key. */
 #include "cipher.h"
 #include "draws.h"
 #include "gossip.h"

@@ -69,14 +69,14 @@ void pdsgd_take_rows_a_slice(const pdsgd_node *node) {
     if (rows) {
         freeze(node);
     }
-    if (rows && !job->rows) { /* they are spent before they are sent */
+    if (rows && !job->rows) { /* the rows are marked as used before they are sent */
         pdsgd_clear_moments(job);
         job->memory.state->must_save = true;
     }
     job->memory.state->task = PDSGD_MASKING;
 }
 
-/* What streams are tied to: the batch, or the model where the words depend on it alone. */
+/* What the masks are bound to: the batch, or the model where the words depend on it alone. */
 static void write_digest(const pdsgd_node *node, uint8_t *digest) {
     const pdsgd_sums *job = pdsgd_job(node);
     memset(digest, 0, PDSGD_DIGEST_BYTES);

@@ -10,7 +10,7 @@ static inline bool pdsgd_has_rows(const pdsgd_sums_record *record) {
     return record->frozen_batch && record->frozen_batch == record->batch;
 }
 
-/* Rows are spent once sent, so none may go into a batch that could be over. It will ask. */
+/* Rows are sent only once, so none may go into a batch that could have closed. It asks first. */
 void pdsgd_doubt_batch(const pdsgd_sums *job);
 
 /* Sets the first of the two tasks below that is needed. */

@@ -1,4 +1,4 @@
-/* The four folds of faded rows that a linear node keeps, to blend a model of its own.
+/* A linear node's four cross-validation folds, with exponential forgetting, for its own model.
  *
  * A fold is a triangle like the moments. Its first row is the count of rows and each scaled
  * column's mean, and the rest is their scatter about those means. Nothing large cancels in that
@@ -14,7 +14,7 @@
 /* Those of stored rows come ready-made. */
 const float *pdsgd_fold(const pdsgd_sums *job, size_t index);
 
-/* Call it after each row is added. One fold alone could not choose a strength, so the rows of the
+/* Call it after each row is added. One fold alone could not choose a penalty, so the rows of the
  * first batch fill all four as they come. */
 void pdsgd_fold_row(const pdsgd_sums *job);
 

@@ -1,4 +1,4 @@
-/* A keeper lifts its masks from a sum, for one set of nodes only. */
+/* A keeper removes its masks from a sum, for one set of nodes only. */
 #ifndef PDSGD_SUMS_KEEPER_H
 #define PDSGD_SUMS_KEEPER_H
 

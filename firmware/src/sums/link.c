@@ -61,7 +61,7 @@ static void publish(const pdsgd_node *node, const uint8_t *packet, size_t bytes)
     }
 }
 
-/* Its header borrows the bytes before its part, so that no piece needs a buffer. */
+/* The header temporarily overwrites the bytes before its part, so no piece needs a buffer. */
 static void publish_piece(const pdsgd_node *node, size_t index) {
     const pdsgd_sums *job = pdsgd_job(node);
     const pdsgd_sums_link *link = link_of(job);
@@ -126,7 +126,7 @@ uint8_t pdsgd_link_missing_kind(const pdsgd_sums *job) {
     return 0;
 }
 
-/* Until a STATUS says what is missing, it may all be there, so only one piece goes. */
+/* Until a STATUS says what is missing, all may have arrived, so only one piece is resent. */
 void pdsgd_link_retransmit(pdsgd_node *node) {
     pdsgd_sums_link *link = link_of(pdsgd_job(node));
     const size_t probe =

@@ -1,4 +1,4 @@
-/* The link to the collector. It seals, cuts into pieces and joins again.
+/* The link to the collector. It seals, fragments and reassembles messages.
  *
  * Each way, only the latest message counts. A STATUS says which of its pieces have arrived, so that
  * only the others are retransmitted.
@@ -8,7 +8,7 @@
 
 #include "seal.h"
 
-/* What a packet amounts to. */
+/* The result of receiving a packet. */
 typedef enum {
     PDSGD_HEARD_NOTHING,
     PDSGD_HEARD_GAP,
@@ -17,7 +17,7 @@ typedef enum {
     PDSGD_HEARD_REPEAT, /* of the message */
 } pdsgd_heard;
 
-/* It lies in the inbox, and holds until the next packet is heard. */
+/* It lies in the inbox, and is valid until the next packet is received. */
 typedef struct {
     uint8_t kind;
     uint32_t sum;
@@ -28,7 +28,7 @@ typedef struct {
 /* Forgets both messages. */
 void pdsgd_link_reset(const pdsgd_sums *job);
 
-/* Where the next message's body is to be written. That spoils the last one. */
+/* Where the next message's body is to be written. That overwrites the last one. */
 uint8_t *pdsgd_link_body(const pdsgd_sums *job);
 
 void pdsgd_link_send(const pdsgd_node *node, pdsgd_sums_kind kind, uint32_t sum, size_t body_bytes);
@@ -42,13 +42,13 @@ void pdsgd_link_retransmit(pdsgd_node *node);
 /* Whether these bytes are a valid one. NaN is, and means that it is not known. */
 bool pdsgd_is_age(const uint8_t *bytes);
 
-/* Takes any bytes. Those of no use are counted by reason. */
+/* Takes any bytes. Discarded ones are counted by reason. */
 pdsgd_heard pdsgd_link_hear(pdsgd_node *node, const uint8_t *packet, size_t bytes, double now_s);
 pdsgd_sums_message pdsgd_link_message(const pdsgd_sums *job);
 
 bool pdsgd_link_is_part_heard(const pdsgd_sums *job);
 
-/* Of a message that is not whole. */
+/* Of a message that is incomplete. */
 void pdsgd_link_drop_pieces(const pdsgd_sums *job);
 
 #endif

@@ -1,4 +1,4 @@
-/* The streams that hide a node's words, and the salt that ties them to its data. */
+/* The keystreams that mask a node's words, and the salt that binds them to its data. */
 #ifndef PDSGD_SUMS_MASKS_H
 #define PDSGD_SUMS_MASKS_H
 

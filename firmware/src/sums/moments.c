@@ -14,7 +14,7 @@ static bool scale_row(const pdsgd_sums *job) {
         const pdsgd_column *column = &job->columns[at];
         values[at] = (values[at] - column->centre) * column->inverse_half_range;
         if (fabs(values[at]) > 1) {
-            clipped |= fabs(values[at]) > 1 + 1e-12; /* or else it is only rounding */
+            clipped |= fabs(values[at]) > 1 + 1e-12; /* or else it is only round-off */
             values[at] = values[at] < 0 ? -1 : 1;
         }
     }

@@ -1,10 +1,10 @@
 /* The model that a linear node predicts by: ridge regression of its own rows towards the shared
- * slopes, with a free intercept. pdsgd_core/own_model.py is its twin. */
+ * slopes, with a free intercept. pdsgd_core/own_model.py is the Python version. */
 #include "folds.h"
 #include "moments.h"
 #include "ridge.h"
 
-/* What the shared slopes may weigh, in rows. */
+/* Candidate ridge penalties, as the weight of the shared slopes in rows. */
 static const double STRENGTHS[] = {1000, 100, 10, 1, 0.1, 1e-6};
 
 static void fit(const pdsgd_sums *job, size_t left_out, double strength) {
@@ -13,15 +13,15 @@ static void fit(const pdsgd_sums *job, size_t left_out, double strength) {
     pdsgd_solve_ridge(job, strength, rows);
 }
 
-/* The one that best predicts each fold from the others. The strongest wins a tie. */
+/* Chooses the penalty by cross-validation. The largest wins a tie. */
 static double choose_strength(const pdsgd_sums *job, double rows) {
-    /* With fewer rows than this, learning alone wins a trial only by luck. */
+    /* With fewer rows than this, learning alone wins cross-validation only by chance. */
     const bool has_few = rows < (unsigned)(PDSGD_FOLDS * job->column_count);
     const size_t trials = sizeof STRENGTHS / sizeof *STRENGTHS - has_few;
     size_t best = 0;
     double best_score = INFINITY;
     for (size_t trial = 0; trial < trials; trial++) {
-        double score = 1; /* a product, so that the hardest fold has no more say than the rest */
+        double score = 1; /* a product, so that the hardest fold does not dominate */
         for (size_t index = 0; index < PDSGD_FOLDS; index++) {
             const float *fold = pdsgd_fold(job, index);
             const double held_out = fold[0];

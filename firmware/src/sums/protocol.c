@@ -1,4 +1,4 @@
-/* A node with readings, which may also be a keeper. pdsgd_core/sums/node.py is its twin.
+/* A node with readings, which may also be a keeper. pdsgd_core/sums/node.py is the Python version.
  *
  * A timer or a message may set a task, which polls then do in slices. Meanwhile timers wait, and
  * messages are dropped as if they were lost, since a task uses the inbox and the outbox.
@@ -236,7 +236,7 @@ static void receive(pdsgd_node *node, const uint8_t *payload, size_t bytes) {
     const double now_s = pdsgd_now_s();
     const pdsgd_heard heard = pdsgd_link_hear(node, payload, bytes, now_s);
     if (heard == PDSGD_HEARD_STATUS) {
-        pdsgd_link_drop_pieces(pdsgd_job(node)); /* strays, or the rest would have come instead */
+        pdsgd_link_drop_pieces(pdsgd_job(node)); /* stray pieces, or the rest would have arrived */
         if (pdsgd_link_missing_kind(pdsgd_job(node))) {
             pdsgd_retry_soon(node, now_s);
         }

@@ -4,7 +4,7 @@
 
 #include "doubles.h"
 
-#define EXACT 1e-12                /* a squared error under this is rounding */
+#define EXACT 1e-12                /* a squared error under this is round-off */
 #define RESOLVED (4 * FLT_EPSILON) /* so is this share of a scatter, as the folds are floats */
 
 /* The penalty is on standardised slopes. The scatter's last column is the right-hand side. */
@@ -14,7 +14,7 @@ static void add_ridge(const pdsgd_sums *job, double strength, double rows) {
     double *row = pdsgd_fit_scatter(job);
     for (size_t i = 0; i < features; row += features + 1 - i, i++) {
         const pdsgd_column *column = &job->columns[i];
-        /* A feature that has never varied has no spread, and any will do. */
+        /* A feature that has never varied has no variance, so any scale will do. */
         const double told = job->memory.spreads[i];
         const double spread = told > 0 ? told * column->inverse_half_range : 1;
         const double pull = pdsgd_max(strength * spread * spread, RESOLVED * row[0]);

@@ -20,7 +20,7 @@ static inline double *pdsgd_fit_scatter(const pdsgd_sums *job) {
 /* From the scatter of that many rows, which it overwrites, to the weights. */
 void pdsgd_solve_ridge(const pdsgd_sums *job, double strength, double rows);
 
-/* Of the means and weights, summed over that fold's rows. It is never less than rounding. */
+/* Of the means and weights, summed over that fold's rows. It is floored at round-off. */
 double pdsgd_squared_error(const pdsgd_sums *job, const float *fold);
 
 #endif

@@ -37,7 +37,7 @@ void pdsgd_set_clock(const pdsgd_node *node, double age_s, bool is_lost) {
         state->start_s = told_s;
         return;
     }
-    /* A delay makes the time told late, so a node goes earlier at once, but later only by steps. */
+    /* Latency makes the announced time late, so move earlier at once, but later gradually. */
     const double allowed_s = pdsgd_min(TOLERANCE * node->config->rules.repeat_s, window_s / 2);
     const double ahead_s = pdsgd_max(0, told_s - state->start_s - allowed_s);
     state->start_s = pdsgd_min(told_s, state->start_s + pdsgd_min(ahead_s, window_s / 2));

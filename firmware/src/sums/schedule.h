@@ -15,7 +15,7 @@ double pdsgd_window_s(const pdsgd_node *node);
 /* From a sum's start until this node enters it. */
 double pdsgd_entry_delay_s(const pdsgd_node *node);
 
-/* That many times `repeat_s` later, and a little more, as retries sent together collide. */
+/* That many times `repeat_s` later, plus jitter, as simultaneous retries collide. */
 void pdsgd_retry_after(pdsgd_node *node, double stages, double since_s);
 
 /* No more often than the collector answers, whatever is replayed to it. */

@@ -1,4 +1,4 @@
-/* Runs a node on lwIP's MQTT client, with or without an operating system. See docs/guides/ports.md.
+/* Runs a node on lwIP's MQTT client, with or without an RTOS. See docs/reference/firmware.md.
  *
  * Make all calls from the node's thread, which must not be lwIP's own, once lwIP has been
  * initialised. The link may still be down.
@@ -41,7 +41,7 @@ bool pdsgd_lwip_serve(uint64_t until_us);
 /* For a planned shutdown. Saves the node, sends what is still queued, and disconnects. */
 void pdsgd_lwip_close(void);
 
-/* Messages dropped because lwIP's client was full. The node repeats them, which costs time. */
+/* Messages dropped because lwIP's client was full. The node must retransmit them. */
 uint32_t pdsgd_lwip_dropped(void);
 
 #ifdef __cplusplus
