@@ -213,12 +213,16 @@ def table(errors: dict[Timing, float]) -> str:
         cells = [t.run, t.core, t.library, t.bits, f"{t.cycles / 1e6:.1f}", f"{error:+.0%}"]
         cells.append(t.note if abs(error) > LARGE_MISS else "")
         lines.append(f"| {' | '.join(map(str, cells))} |")
+    return "\n".join([*lines, "", summary(errors)])
+
+
+def summary(errors: dict[Timing, float]) -> str:
     software = [error for t, error in errors.items() if not libraries()[t.library].is_accelerator]
-    summary = (
-        f"Median error: {median(map(abs, errors.values())):.1%} over {len(errors)} timings, "
-        f"and {median(map(abs, software)):.1%} over the {len(software)} in software."
+    return (
+        f"The median error is {median(map(abs, errors.values())):.1%} over {len(errors)} timings, "
+        f"and {median(map(abs, software)):.1%} over the {len(software)} in software. "
+        f"The worst are {min(errors.values()):+.0%} and {max(errors.values()):+.0%}."
     )
-    return "\n".join([*lines, "", summary])
 
 
 def main() -> None:

@@ -1,8 +1,9 @@
-"""Set the model beside OpenThread's results for bursts to sleepy children, and print both.
+"""Set the model beside OpenThread's results for bursts to sleepy children.
 
     python tools/validate_buffers.py openthread-down.csv
 
 Each row of the file has `children`, `datagrams_each`, `buffers`, `delivery` and `latency_mean_ms`.
+This writes both sides to a CSV beside docs/internals/validation.md, and prints that page's summary.
 """
 
 import csv
@@ -12,6 +13,8 @@ from typing import NamedTuple
 
 from pdsgd.jobs.burst import measure_bursts
 
+EVERY_ROW = Path(__file__).parents[1] / "docs/internals/validation-parents.csv"
+USUAL_BUFFERS = 44, 256  # OpenThread's defaults for a relay and a border router
 PAYLOAD_BYTES = 556
 BURSTS = 40  # for each row
 
@@ -40,20 +43,26 @@ def compare(path: Path) -> list[Comparison]:
     return comparisons
 
 
-def table(comparisons: list[Comparison]) -> str:
-    """A row that only repeats the one before it, with more buffers to spare, is left out."""
+def every_row(comparisons: list[Comparison]) -> str:
     lines = [
-        "| Children | Each | Buffers | Delivered: OpenThread | Model | Mean: OpenThread | Model |",
-        "|---:|---:|---:|---:|---:|---:|---:|",
+        "children,each,buffers,openthread_delivery,model_delivery,openthread_mean_ms,model_mean_ms"
     ]
-    for before, row in zip([None, *comparisons], comparisons, strict=False):
-        if row._replace(buffers=0) != (before and before._replace(buffers=0)):
-            cells = [f"{count:,}" for count in row[:3]]
-            cells += [f"{row.their_delivery:.1%}", f"{row.our_delivery:.1%}"]
-            cells += [f"{row.their_latency_ms:,.0f} ms", f"{row.our_latency_ms:,.0f} ms"]
-            lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join(lines)
+    lines += ["{},{},{},{:.3f},{:.3f},{:.0f},{:.0f}".format(*row) for row in comparisons]
+    return "\n".join([*lines, ""])
+
+
+def summary(comparisons: list[Comparison]) -> str:
+    points = {row: 100 * abs(row.our_delivery - row.their_delivery) for row in comparisons}
+    usual = max(points[row] for row in comparisons if row.buffers in USUAL_BUFFERS)
+    errors = [row.our_latency_ms / row.their_latency_ms - 1 for row in comparisons]
+    return (
+        f"Delivery differs by {usual:.1f} points at worst with OpenThread's usual buffers, and by"
+        f" {max(points.values()):.1f} over all {len(comparisons)} cases.\n"
+        f"The error in mean latency is {min(errors):+.0%} to {max(errors):+.0%}."
+    )
 
 
 if __name__ == "__main__":
-    print(table(compare(Path(sys.argv[1]))))
+    rows = compare(Path(sys.argv[1]))
+    EVERY_ROW.write_text(every_row(rows), encoding="utf-8")
+    print(summary(rows))

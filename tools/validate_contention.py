@@ -1,9 +1,10 @@
-"""Set the 802.15.4 model beside ns-3's results for the same bursts, and print the differences.
+"""Set the 802.15.4 model beside ns-3's results for the same bursts.
 
     python tools/validate_contention.py ns3-802154.csv
 
 Each row of the file has `pattern`, `nodes`, `stagger_s`, `mac`, `layout`, `delivery` and
 `latency_p50_ms`. Nothing in the model was fitted to them.
+This writes both sides to a CSV beside docs/internals/validation.md, and prints that page's summary.
 """
 
 import csv
@@ -18,6 +19,7 @@ import numpy as np
 from firmware_sim.network.csma.burst import play_bursts
 from firmware_sim.network.csma.layout import Layout, ring
 
+EVERY_ROW = Path(__file__).parents[1] / "docs/internals/validation-contention.csv"
 PAYLOAD_BYTES = 556
 DATAGRAMS = 5000  # for each row
 HIDDEN_BEYOND_M = 14.2
@@ -77,28 +79,25 @@ def compare(path: Path, datagrams: int = DATAGRAMS) -> list[Comparison]:
     return comparisons
 
 
-def table(comparisons: list[Comparison]) -> str:
-    lines = [
-        "| Layout | `mac` | Nodes | Stagger | Delivered: ns-3 | Model | Median: ns-3 | Model |",
-        "|---|---|---:|---:|---:|---:|---:|---:|",
-    ]
+def every_row(comparisons: list[Comparison]) -> str:
+    lines = ["layout,mac,nodes,stagger_s,ns3_delivery,model_delivery,ns3_median_s,model_median_s"]
     for row in sorted(comparisons, key=lambda row: (row.layout != "ring", *row[:4])):
-        cells = [row.layout, row.mac, str(row.nodes), f"{row.stagger_s:g} s"]
-        cells += [f"{row.their_delivery:.1%}", f"{row.our_delivery:.1%}"]
-        cells += [f"{1e3 * row.their_latency_s:.0f} ms", f"{1e3 * row.our_latency_s:.0f} ms"]
-        lines.append(f"| {' | '.join(cells)} |")
-    points = [abs(row.points) for row in comparisons]
+        lines.append("{},{},{},{:g},{:.4f},{:.4f},{:.4f},{:.4f}".format(*row))
+    return "\n".join([*lines, ""])
+
+
+def summary(comparisons: list[Comparison]) -> str:
+    points = {row: abs(row.points) for row in comparisons}
+    in_range = max(points[row] for row in comparisons if row.layout != "hidden")
     latency = max(abs(row.latency_error) for row in comparisons if row.their_delivery > 0.5)
-    return "\n".join(
-        [
-            *lines,
-            "",
-            f"Delivery differs by {fmean(points):.1f} points on average and {max(points):.1f} at"
-            " worst. Where over half",
-            f"arrive, the median latency differs by {latency:.0%} at worst.",
-        ]
+    return (
+        f"Over {len(comparisons)} cases, delivery differs by {fmean(points.values()):.1f} points on"
+        f" average and {max(points.values()):.1f} at worst, or {in_range:.1f} without hidden nodes."
+        f"\nWhere over half arrive, the median latency differs by {latency:.0%} at worst."
     )
 
 
 if __name__ == "__main__":
-    print(table(compare(Path(sys.argv[1]))))
+    rows = compare(Path(sys.argv[1]))
+    EVERY_ROW.write_text(every_row(rows), encoding="utf-8")
+    print(summary(rows))

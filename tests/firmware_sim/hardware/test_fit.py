@@ -22,8 +22,8 @@ def test_the_manual_shows_the_present_errors(fit):
     manual = (fit_processor.TIMINGS.parents[1] / "docs/internals/validation.md").read_text(
         encoding="utf-8"
     )
-    assert fit_processor.table(fit.errors) in manual
-    assert fit_processor.table(fit.checks()) in manual
+    assert fit_processor.summary(fit.errors) in manual
+    assert fit_processor.summary(fit.checks()) in manual
 
 
 def test_held_out_timings_are_predicted_and_large_misses_explained(fit):

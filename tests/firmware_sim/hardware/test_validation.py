@@ -1,11 +1,22 @@
 """The script that sets the model beside measurements, and the table that it gives."""
 
+import csv
+
 import pytest
 from pytest import approx
 
 from pdsgd.summary.ranges import WHOLE_CYCLE_MISS
 from tools.event_models import Prediction
-from tools.validate_events import KINDS, PAGE, Event, events, table, typical_miss
+from tools.validate_events import (
+    EVERY_ROW,
+    KINDS,
+    PAGE,
+    Event,
+    events,
+    every_row,
+    table,
+    typical_miss,
+)
 
 ROWS = [event for kind in KINDS for event in events(kind)]
 MODELLED = {event.name: event.modelled.value for event in ROWS if event.modelled}
@@ -16,9 +27,11 @@ def test_the_manual_shows_what_the_script_makes(kind):
     assert table(kind) in PAGE.read_text(encoding="utf-8"), "Run python -m tools.validate_events"
 
 
-def test_the_manual_gives_every_source():
-    sources = PAGE.read_text(encoding="utf-8").split("<!-- End of events. -->")[1]
-    assert [event.source for event in ROWS if f"| {event.source} |" not in sources] == []
+def test_the_manual_gives_every_row_with_its_source():
+    text = EVERY_ROW.read_text(encoding="utf-8")
+    assert text == every_row(), "Run python -m tools.validate_events"
+    rows = csv.DictReader(text.splitlines())
+    assert [row["event"] for row in rows if row["source"]] == [event.name for event in ROWS]
 
 
 @pytest.mark.parametrize(
@@ -39,7 +52,7 @@ def test_modelled_values_by_hand(event, by_hand):
 
 def test_the_screen_and_the_readme_give_the_miss_on_whole_cycles():
     assert round(typical_miss(events("cycles")), 1) == WHOLE_CYCLE_MISS
-    readme = " ".join((PAGE.parents[1] / "README.md").read_text(encoding="utf-8").split())
+    readme = " ".join((PAGE.parents[2] / "README.md").read_text(encoding="utf-8").split())
     assert f"typically misses by a factor of {WHOLE_CYCLE_MISS}" in readme
 
 

@@ -177,3 +177,11 @@ def test_against_ns3(public_data):
     assert fmean(abs(row.points) for row in in_range) < 5
     assert max(abs(row.points) for row in rows) < 12
     assert max(abs(row.latency_error) for row in rows if row.their_delivery > 0.5) < 0.25
+
+
+def test_the_manual_sums_up_its_comparison_with_ns3():
+    _, *lines = validate_contention.EVERY_ROW.read_text(encoding="utf-8").splitlines()
+    cells = [line.split(",") for line in lines]
+    rows = [validate_contention.Comparison(*row[:2], *map(float, row[2:])) for row in cells]
+    page = validate_contention.EVERY_ROW.with_name("validation.md").read_text(encoding="utf-8")
+    assert validate_contention.summary(rows) in page

@@ -1,17 +1,14 @@
 """What a Thread parent has room and time for."""
 
-from pathlib import Path
-
 import pytest
 from pytest import approx
 
 from firmware_sim.hardware.radios import Ieee802154
 from firmware_sim.network.buffers import Buffers
 from tests.firmware_sim.network.channels import GATEWAY, Air
-from tools.validate_buffers import compare, table
+from tools.validate_buffers import EVERY_ROW, compare, every_row, summary
 
 THREAD = Ieee802154.with_mac("thread")
-MANUAL = Path(__file__).parents[3] / "docs/internals/validation.md"
 
 
 def test_bursts_arrive_as_in_openthread(public_data):
@@ -21,7 +18,8 @@ def test_bursts_arrive_as_in_openthread(public_data):
     assert [row.our_delivery for row in limited] == approx(
         [row.their_delivery for row in limited], abs=0.05
     )
-    assert table(rows) in MANUAL.read_text(encoding="utf-8")
+    assert every_row(rows) == EVERY_ROW.read_text(encoding="utf-8")
+    assert summary(rows) in EVERY_ROW.with_name("validation.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("sleepy", "lost"), [(True, 0), (False, 2)])
