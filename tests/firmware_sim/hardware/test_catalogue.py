@@ -138,7 +138,7 @@ def test_any_damaged_profile_is_refused_or_usable():
 
 
 def test_the_manuals_profile_loads(pytestconfig):
-    manual = (pytestconfig.rootpath / "docs/internals/cost-model.md").read_text(encoding="utf-8")
+    manual = (pytestconfig.rootpath / "docs/reference/profiles.md").read_text(encoding="utf-8")
     board = load(re.search(r"(?s)```toml\n(format.*?)```", manual)[1]).board("my-node")
     assert PriceList(board, None, JOB).basis == "calibrated"
 
