@@ -211,10 +211,11 @@ def count(node: Bench, job: Callable[..., Parts], *arguments: int) -> Count:
     return parts, node.machine.count().cycles - before
 
 
-def count_node(node: Bench) -> dict[str, Count]:
+def count_node(node: Bench) -> dict[tuple[int, str], Count]:
+    """By each job's place in the sequence and its name, as `run_rows` comes twice."""
     jobs = [run_rows, run_sum, run_save, run_stream]
     jobs += [run_blend] * (node.roster.loss == "linear") + [run_rows, run_words]
-    return {job.__name__: count(node, job) for job in jobs}
+    return {(place, job.__name__): count(node, job) for place, job in enumerate(jobs)}
 
 
 def fit(build: str) -> dict[str, float]:

@@ -83,6 +83,7 @@ def test_a_keeper_with_ten_features_links_no_gossip_and_meets_its_targets():
 def test_the_prices_hold_at_sizes_that_were_not_counted(job):
     node = bench(WITH_FPU, *job)
     counts = count_node(node)
+    assert [name for _, name in counts].count("run_rows") == 2
     for size in 100, 390:
         counts |= {(run, size): count(node, run, size) for run in (run_seals, run_hash)}
     for name, (parts, counted) in counts.items():
