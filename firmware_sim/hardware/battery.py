@@ -1,8 +1,9 @@
 """A battery: the energy that a board can take from it, and the currents it can bear.
 
-The board is fed directly or through a linear regulator, so it gets the cell's charge at its own
-supply voltage, and never more energy than the cell holds. If the cell's mean voltage is too low
-for the board, a boost converter is assumed instead.
+A profile does not say which regulator its board has, so the less favourable one is assumed. Above
+its supply voltage a board draws constant current, as through a linear regulator. Below, it draws
+constant power, as through a DC/DC converter. If the cell's mean voltage is too low for the board,
+a boost converter is added.
 """
 
 import math
@@ -12,7 +13,7 @@ from firmware_sim.hardware.board import Board
 from firmware_sim.hardware.figures import Figure, Quantity, Table
 from pdsgd_core.errors import Notice, Obstacle
 
-BOOST_EFFICIENCY = 0.85  # assumed
+CONVERTER_EFFICIENCY = 0.85  # assumed, for boost and buck
 DAY_S = 86_400
 YEAR_DAYS = 365.25
 
@@ -49,8 +50,14 @@ class Cell:
     def delivered_v(self, board: Board) -> float:
         """Joules that reach the board for each coulomb that leaves the cell."""
         if self.needs_boost(board):
-            return self.mean_v * BOOST_EFFICIENCY
+            return self.mean_v * CONVERTER_EFFICIENCY
         return min(board.supply_v, self.mean_v)
+
+    def regulator_gain(self, board: Board) -> float:
+        """By what factor the cell's load would fall with the more favourable regulator."""
+        if self.needs_boost(board):
+            return 1.0
+        return max(board.supply_v, self.mean_v * CONVERTER_EFFICIENCY) / self.delivered_v(board)
 
     def drawn_a(self, board: Board, board_a: float) -> float:
         return board_a * board.supply_v / self.delivered_v(board)
@@ -115,7 +122,7 @@ class Battery:
             found["battery-voltage"] = (
                 f"{board.name} needs {board.min_supply_v:g} V and {self.name} gives about "
                 f"{cell.mean_v:g} V. The lifetime assumes a boost converter that is "
-                f"{BOOST_EFFICIENCY:.0%} efficient."
+                f"{CONVERTER_EFFICIENCY:.0%} efficient."
             )
         cure = "Expect resets. Choose a stronger battery or a gentler radio, or add a capacitor."
         peaks = f"{board.name} draws peaks of {peak_a * 1e3:.0f} mA from {self.name}"

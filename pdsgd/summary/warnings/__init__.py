@@ -5,7 +5,12 @@ from pdsgd.records.emulated import EmulatedFigures
 from pdsgd.summary.warnings.contention import on_contention
 from pdsgd.summary.warnings.fair_use import on_fair_use
 from pdsgd.summary.warnings.flash import on_flash
-from pdsgd.summary.warnings.hardware import on_empty_batteries, on_hardware, on_passing_faults
+from pdsgd.summary.warnings.hardware import (
+    on_empty_batteries,
+    on_hardware,
+    on_passing_faults,
+    on_regulator,
+)
 from pdsgd.summary.warnings.learning import on_learning
 from pdsgd.summary.warnings.network import on_network
 from pdsgd.summary.warnings.old_format import on_old_format
@@ -23,7 +28,12 @@ __all__ = ["advise", "on_equipment", "on_learning"]
 
 def on_equipment(run: Emulation, summary: EmulatedFigures) -> list[Notice]:
     """Those that hold wherever the costs are quoted, as they are in live and hybrid runs."""
-    of_the_board = [*on_hardware(run), *on_schedule(run), *on_flash(run, summary)]
+    of_the_board = [
+        *on_hardware(run),
+        *on_regulator(run, summary),
+        *on_schedule(run),
+        *on_flash(run, summary),
+    ]
     if not run.method.uses_radio:
         return of_the_board
     return [

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pdsgd.emulation.lifetime import peak_and_mean_a
+from pdsgd.emulation.lifetime import contenders, mean_power_w, peak_and_mean_a, projected_days
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.readers.names import listing
 from pdsgd.records.emulated import EmulatedFigures
@@ -27,6 +27,36 @@ def on_hardware(run: Emulation) -> Iterator[Notice]:
                 " Choose a larger battery, or set the node up on mains power.",
             )
     yield from found.values()
+
+
+def on_regulator(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
+    """Where the regulator that was not assumed would put the battery's life above its range."""
+    battery, emulator = summary["battery"], run.emulator
+    drained_by_fault = emulator.drained_at_s.keys() - emulator.batteries.worn_out
+    if drained_by_fault or not (battery["range_days"] and battery["lifetime_days"]):
+        return
+    lives = []
+    for node in contenders(run):
+        spec, power_w = run.deployment.site.devices[node], mean_power_w(run, node)
+        if (cell := spec.battery.cell) and (days := projected_days(run, node, power_w)):
+            best_days = projected_days(run, node, power_w / cell.regulator_gain(spec.board))
+            lives.append((days, best_days or days, spec, cell.mean_v))
+    best_days = min((life[1] for life in lives), default=0.0)
+    if best_days > battery["range_days"][1]:
+        *_, spec, cell_v = min(lives, key=lambda life: life[0])
+        board = spec.board
+        drawn, other = (
+            ("power", "a linear regulator or none")
+            if cell_v < board.supply_v
+            else ("current", "a buck converter")
+        )
+        yield Notice(
+            "battery-regulator",
+            f"The currents of {board.name} hold at {board.supply_v:g} V, and it is taken to draw"
+            f" the same {drawn} from {spec.battery.name} at {cell_v:g} V. With {other}, the battery"
+            f" lasts {best_days / battery['lifetime_days']:.2f} times as long, which is above the"
+            f" range given. To settle it, measure the board at {cell_v:g} V and set its supply_v.",
+        )
 
 
 def on_empty_batteries(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
