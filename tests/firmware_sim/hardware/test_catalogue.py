@@ -165,3 +165,8 @@ def test_a_profile_that_gives_its_sleep_current_is_a_whole_board():
     assert load(MINE + "active_a = 0.004").board("mine").bare_chip
     assert not load(MINE + "sleep_a = 2e-5").board("mine").bare_chip
     assert load(MINE + "sleep_a = 2e-5\nbare_chip = true").board("mine").bare_chip
+
+
+def test_the_nrf52840_has_the_ram_that_nordic_leaves_free_on_a_thread_end_device():
+    board = Catalogue.bundled().board("nrf52840")
+    assert board.ram_bytes - board.firmware_ram_bytes == 173 * 1024

@@ -71,7 +71,7 @@ def test_work_without_paillier_by_hand():
 def test_memory_by_hand():
     memory = PriceList(NRF, None, job("textbook", data_bytes=1000)).memory
     model, links, buffers, arithmetic = 2 * 16, 3 * (96 + 32), 5 * 512, (6 + 64) * 512
-    assert memory.ram_bytes == 65536 + model + links + buffers + arithmetic
+    assert memory.ram_bytes == 83 * 1024 + model + links + buffers + arithmetic
     assert memory.flash_bytes == 327680 + 1000 + (4 * 3 + 5.5) * 256
     assert memory.fits
     assert memory.table_window is None

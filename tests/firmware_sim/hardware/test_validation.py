@@ -39,7 +39,7 @@ def test_modelled_values_by_hand(event, by_hand):
 
 def test_the_screen_and_the_readme_give_the_miss_on_whole_cycles():
     assert round(typical_miss(events("cycles")), 1) == WHOLE_CYCLE_MISS
-    readme = " ".join((PAGE.parents[1] / "README.md").read_text(encoding="utf-8").split())
+    readme = " ".join((PAGE.parents[2] / "README.md").read_text(encoding="utf-8").split())
     assert f"typically misses by a factor of {WHOLE_CYCLE_MISS}" in readme
 
 
