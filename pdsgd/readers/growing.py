@@ -20,6 +20,7 @@ from pdsgd.readers.data_files import matching_files
 from pdsgd.readers.limits import HEADER_SEARCH_ROWS, MIB
 from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import Request
+from pdsgd.readers.text import GZIP_MAGIC
 from pdsgd_core.errors import InputError, Notice
 
 _HEAD_BYTES, _HEAD_LINES = MIB // 4, HEADER_SEARCH_ROWS + 8
@@ -198,7 +199,7 @@ def _head(path: Path) -> bytes:
     """Its first lines, which reach past any header."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    if head.startswith(b"\x1f\x8b"):
+    if head.startswith(GZIP_MAGIC):
         with suppress(EOFError, zlib.error), gzip.open(path) as unpacked:
             head = unpacked.read(_HEAD_BYTES)
     return b"".join(head.splitlines(keepends=True)[:_HEAD_LINES])

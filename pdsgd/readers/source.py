@@ -23,6 +23,11 @@ _JOIN_CURE = (
     " Readings that come apart are joined only by their times (problem.time_column), and within"
     " problem.time_tolerance_s."
 )
+_ROTATION = Notice(
+    "rotation-loses-rows",
+    "Each row is built from several lines of one file. When the log is rotated or a new file is"
+    " begun, a row with readings on both sides of the change is lost. Rotate seldom.",
+)
 
 
 class Source:
@@ -32,6 +37,8 @@ class Source:
         self._pattern, self._request = pattern, request
         self.tables = read_tables(pattern, request)
         self.notices = file_notices(self.tables, request)
+        if request.is_growing and self._rows_span_lines():
+            self.notices.append(_ROTATION)
         self.absent = Missing(request.missing)
         self.readers = [
             NumberReader(table, self.absent, request.decimal, _DECIMAL_CURE)
@@ -42,6 +49,12 @@ class Source:
         ]
         is_timed = request.ahead or request.built_features
         self._times = read_times(self.tables, request, self.absent) if is_timed else None
+
+    def _rows_span_lines(self) -> bool:
+        """Whether rows are built from several lines of a file that is read on its own."""
+        is_joined = any(notice.code in ("joined", "pivoted") for notice in self.notices)
+        is_stacked = any(table.parts for table in self.tables)
+        return bool(is_joined or self._request.ahead or self._request.lags) and not is_stacked
 
     def spoken_for(self) -> list[str]:
         """The columns that are no features by default."""

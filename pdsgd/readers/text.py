@@ -11,6 +11,8 @@ from typing import NamedTuple
 from pdsgd.readers.limits import MAX_FILE_BYTES, MIB
 from pdsgd_core.errors import InputError
 
+GZIP_MAGIC = b"\x1f\x8b"
+
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,7 +54,7 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    return _unpack(data, path, limit_bytes) if data.startswith(b"\x1f\x8b") else data
+    return _unpack(data, path, limit_bytes) if data.startswith(GZIP_MAGIC) else data
 
 
 def check_size(path: Path, size_bytes: int, limit_bytes: int, state: str = "") -> None:

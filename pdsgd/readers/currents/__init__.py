@@ -10,7 +10,7 @@ from typing import BinaryIO
 from pdsgd.readers.currents.bins import Bins, Recording, Samples
 from pdsgd.readers.currents.exports import exported_samples
 from pdsgd.readers.currents.ppk2 import session_samples
-from pdsgd.readers.text import why_no_file
+from pdsgd.readers.text import GZIP_MAGIC, why_no_file
 from pdsgd.stages import announce
 from pdsgd_core.errors import InputError
 
@@ -42,6 +42,6 @@ def _samples(file: BinaryIO, path: Path, unit: str | None) -> Iterator[Samples]:
     file.seek(0)
     if magic == b"PK\x03\x04":
         return session_samples(file, path)
-    if magic.startswith(b"\x1f\x8b"):
+    if magic.startswith(GZIP_MAGIC):
         return exported_samples(gzip.GzipFile(fileobj=file), path, unit)
     return exported_samples(file, path, unit)

@@ -23,6 +23,9 @@ Codes = NDArray[np.int32]
 TICK_S = 1e-5  # a step this short only puts readings in order, and is no interval
 _LONGEST_USUAL_TOLERANCE_S = 60.0
 _RECENT_INTERVALS = 5
+# For a growing file's first row, whose interval is unknown. If its other readings were rotated
+# away, a longer tolerance would give it those of the next row.
+_FIRST_TOLERANCE_S = 5.0
 
 
 class Clock(NamedTuple):
@@ -170,4 +173,5 @@ def _tolerance_s(steps_s: Floats, clock: Clock, request: Request) -> tuple[Float
     padded_s = np.append(np.full(_RECENT_INTERVALS - 1, np.nan), steps_s)
     recent_s = np.sort(sliding_window_view(padded_s, _RECENT_INTERVALS))
     medians_s = recent_s[np.arange(len(steps_s)), np.isfinite(recent_s).sum(axis=1) // 2]
-    return np.fmin(_LONGEST_USUAL_TOLERANCE_S, 0.4 * medians_s), f"within about {tolerance_s:g} s"
+    by_row_s = np.minimum(_LONGEST_USUAL_TOLERANCE_S, 0.4 * medians_s)
+    return np.nan_to_num(by_row_s, nan=_FIRST_TOLERANCE_S), f"within about {tolerance_s:g} s"

@@ -164,9 +164,9 @@ def test_a_run_that_is_left_with_one_node_names_the_others(write, emulate):
         emulate(problem={"kind": "linear", "data": str(path), **KEYS})
 
 
-def follower(pattern, **keys):
+def follower(pattern, warn=lambda _: None, **keys):
     problem = Problem(kind="linear", target="rh", **keys)
-    own = OwnReadings(problem, ["temp"], "loft", None, lambda _: None, is_growing=True)
+    own = OwnReadings(problem, ["temp"], "loft", None, warn, is_growing=True)
     files = GrowingFiles(pattern, own.read, 1, [], 0, lambda _: None)
     return own, lambda: [row for rows in files.new_rows() for row in rows.tolist()]
 
@@ -208,3 +208,23 @@ def test_a_follower_takes_a_file_for_each_uplink_while_old_ones_go(write, tmp_pa
             paths.pop(0).unlink()
         seen += look()
     assert seen == CLEAN[:9]
+
+
+@pytest.mark.parametrize(
+    ("form", "lost"),
+    [
+        ('{at} loft {{"temp":{t}}}\n{late} loft {{"rh":{h}}}', [5]),
+        ('{at} loft {{"rh":{h}}}\n{late} loft {{"temp":{t}}}', [5]),
+        ("{at} loft/rh {h}\n{late} loft/temp {t}", [5]),
+        ('{at} loft {{"temp":{t},"rh":{h}}}', []),
+    ],
+)
+def test_a_follower_is_warned_if_a_rotation_can_cost_it_a_row(write, form, lost):
+    messages, warnings = lines(form, LOFT).splitlines(keepends=True), []
+    path = write("".join(messages[:11]), "log")
+    _, look = follower(path, warnings.append, node_column="topic")
+    seen = look()
+    assert ("rotation-loses-rows" in dict(warnings)) == bool(lost)
+    path.rename(f"{path}.1")
+    write("".join(messages[11:]), "log")
+    assert seen + look() == [row for place, row in enumerate(CLEAN[:15]) if place not in lost]
