@@ -35,6 +35,8 @@ class IdleClock:
 
     def __init__(self, monkeypatch):
         self.now = 0.0
+        self.awaited_threads = 0  # it stands still until this many have started
+        self._started_threads = set()
         self._lock = threading.Lock()
         self._working_threads = set()
         self._idle_since_s = time.monotonic()
@@ -58,6 +60,8 @@ class IdleClock:
 
     def _wake(self):
         with self._lock:
-            idle_s = 0 if self._working_threads else time.monotonic() - self._idle_since_s
+            self._started_threads.add(threading.get_ident())
+            is_busy = self._working_threads or len(self._started_threads) < self.awaited_threads
+            idle_s = 0 if is_busy else time.monotonic() - self._idle_since_s
             self.now += min(max(idle_s, _LEAST_TURN_S), _LONGEST_TURN_S)
             self._working_threads.add(threading.get_ident())
