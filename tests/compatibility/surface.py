@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shutil
 import subprocess
 import sys
 from argparse import _SubParsersAction
@@ -10,6 +11,7 @@ from pathlib import Path
 import pdsgd
 from tests.clocks import until
 from tests.deployment import Listener
+from tests.owners import SUMS, append, make_rows
 
 _GREENHOUSE = str(Path(__file__).parents[2] / "examples" / "greenhouse.toml")
 _SMALL = ("--set=rounds=4", "--set=crypto.key_bits=256")
@@ -17,6 +19,8 @@ _QUIET = (*_SMALL, "--no-report")
 _ROOMY = (*_QUIET, "--set=hardware.storage_bytes=524288")  # so that flash outlasts the battery
 _NEWER = ("--set=problem.holdout=0.2", "--set=algorithm.update=primal-dual")
 _RSA = ("--core=cortex-m4", "--library=mbedtls", "--clock-mhz=64")
+_FORECAST = str(Path(__file__).parents[1] / "formats" / "version-3" / "scenario.toml")
+_SUMS = "--set=algorithm.update=sums"
 JSON_COMMANDS = {
     "run": ("run", _GREENHOUSE, *_QUIET, "--set=output.target_error=1e6"),
     "run, broken": ("run", *_QUIET, '--set=faults=[{kind="crash",nodes=["0"],at_round=2}]'),
@@ -34,6 +38,11 @@ JSON_COMMANDS = {
     "cost paillier": ("cost", "paillier"),
     "cost burst": ("cost", "burst", "--nodes=2", "--bytes=100", "--stagger-s=1", "--mac=thread"),
     "run, held out": ("run", _GREENHOUSE, *_QUIET, *_NEWER),
+    "run, sums": ("run", _GREENHOUSE, *_QUIET, _SUMS, "--set=problem.holdout=0.2"),
+    "run, rows keep coming": ("run", _FORECAST, "--no-report"),
+    "audit, sums": ("audit", *_QUIET, _SUMS),
+    "provision, sums": ("provision", *_SMALL, _SUMS),
+    "compare": ("compare", _FORECAST, *_QUIET, "--max-rounds=4", "--workers=1"),
 }
 # Tables whose keys depend on what happened, and not on the release.
 _COUNTS = ("ignored", "dropped_by_reason")
@@ -86,6 +95,23 @@ def printed_and_stored(name, command):
     printed = json.loads(command(*JSON_COMMANDS[name], "--json").out)
     stored = [json.loads(path.read_text()) for path in Path().glob("results/*/summary.json")]
     return key_paths({"json": printed, "summary": [each for each in stored if each != printed]})
+
+
+def of_cards(command):
+    """What `enrol`, `provision --cards` and `join` print."""
+
+    def printed(*words):
+        return json.loads(command(*words, "--json").out)
+
+    Path("cards").mkdir()
+    Path("sums.toml").write_text(SUMS)
+    append("readings.csv", make_rows("n1"))
+    for name in "collector", "n3", "n2", "n1":
+        enrol = printed("enrol", name, "--key-bits=256")
+        shutil.copy(f"{name}/card.json", f"cards/{name}.json")
+    provision = printed("provision", "sums.toml", "--cards=cards", "--out=kit")
+    join = printed("join", "n1", "kit", "--data=readings.csv")
+    return key_paths({"enrol": enrol, "provision": provision, "join": join})
 
 
 def of_node_and_hybrid(command, broker):

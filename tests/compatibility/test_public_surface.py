@@ -1,4 +1,7 @@
-"""What a release made public keeps working. Never edit a frozen surface: add the next one."""
+"""What a release made public keeps working. Never edit a frozen surface: add the next one.
+
+freeze.py writes it.
+"""
 
 import json
 from pathlib import Path
@@ -7,7 +10,8 @@ import pytest
 
 import pdsgd
 from pdsgd.cli.main import build_parser
-from tests.compatibility import surface
+from tests.compatibility import headers, surface
+from tests.firmware.toolchains import needs_host_compiler, run
 
 RELEASES = {
     path.stem.removeprefix("surface-"): json.loads(path.read_text())
@@ -20,7 +24,7 @@ next(each for each in _FIRST["signatures"]["sweep"] if each[0] == "minimise")[2]
 
 
 def in_each_release(part):
-    names = [(release, name) for release, frozen in RELEASES.items() for name in frozen[part]]
+    names = [(release, name) for release, each in RELEASES.items() for name in each.get(part, ())]
     return pytest.mark.parametrize(("release", "name"), names)
 
 
@@ -53,9 +57,23 @@ def test_a_command_takes_what_it_took_and_demands_nothing_more(release, name):
     assert [flag for flag in now.keys() - then.keys() if now[flag]["required"]] == []
 
 
+@needs_host_compiler
+@in_each_release("headers")
+def test_a_c_header_declares_what_it_did(release, name, tmp_path):
+    lines = [f'#include "pdsgd/{name}"', *RELEASES[release]["headers"][name], ""]
+    (source := tmp_path / "promises.c").write_text("\n".join(lines))
+    run("cc", "-std=c11", "-fsyntax-only", *(f"-I{each}" for each in headers.INCLUDES), source)
+
+
 @pytest.mark.parametrize("name", surface.JSON_COMMANDS)
-def test_a_summary_keeps_its_keys_and_their_types(name, command):
+def test_a_summary_keeps_its_keys_and_their_types(
+    name, command, sweeps_in_process, advice_is_tried
+):
     assert released_keys(name) - surface.printed_and_stored(name, command) == set()
+
+
+def test_the_commands_for_cards_keep_theirs(command):
+    assert released_keys("cards") - surface.of_cards(command) == set()
 
 
 def test_the_summaries_of_node_and_hybrid_keep_theirs(command, mosquitto):
