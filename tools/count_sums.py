@@ -19,6 +19,7 @@ from firmware_sim.compiled.cross import CORES
 from firmware_sim.compiled.sums import SumsPlan
 from firmware_sim.hardware.catalogue import Catalogue
 from firmware_sim.hardware.learning import WITH_FPU
+from firmware_sim.hardware.price_list import sha256_padded_bytes
 from pdsgd.methods.sums.work import workload_of
 from pdsgd_broker.topics import Topics
 from pdsgd_core.arrays import Floats
@@ -154,7 +155,7 @@ def run_sum(node: Bench) -> Parts:
         (Task.BLEND, node.roster.loss == "linear"),
         (Task.STREAM, node.roster.committee_size + NODES),
         *((Task.SEAL, size) for size in seals),
-        *((Task.HASH, padded_bytes(size)) for size in hashed),
+        *((Task.HASH, sha256_padded_bytes(size)) for size in hashed),
     ]
     return sum((node.parts(*each) for each in work), Parts())
 
@@ -194,12 +195,7 @@ def run_seals(node: Bench, body_bytes: int) -> Parts:
 
 def run_hash(node: Bench, size_bytes: int) -> Parts:
     node.call("sha256", bytes(size_bytes), size_bytes, bytes(32), 32)
-    return node.parts(Task.HASH, padded_bytes(size_bytes))
-
-
-def padded_bytes(size_bytes: int) -> int:
-    """SHA-256 pads with nine bytes or more, to whole blocks of 64."""
-    return -(-(size_bytes + 9) // 64) * 64
+    return node.parts(Task.HASH, sha256_padded_bytes(size_bytes))
 
 
 Count = tuple[dict[str, int], float]  # the parts of a job, and its cycles

@@ -10,7 +10,6 @@ from pdsgd_core.errors import InputError
 from pdsgd_core.packing import Layout
 from pdsgd_core.paillier import PrivateKey, PublicKey
 
-INCLUDE = '#include "pdsgd/keys.h"\n'
 LIMB_BITS = 32
 _LIMBS_ON_A_LINE = 8
 

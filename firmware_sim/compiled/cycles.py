@@ -2,7 +2,7 @@
 
 The timings are from Arm's manuals: DDI 0439D for the M4, 100165 for the M3 and DDI 0484C for the
 M0+. Where they give a range, its middle is assumed. So are the M4's floating-point timings, which
-were not checked against its manual. A count is a floor for real silicon.
+were not checked against its manual. A count is a lower bound for real silicon.
 """
 
 import re

@@ -1,6 +1,6 @@
 """Runs an image's functions on unicorn, and counts their instructions and cycles.
 
-This needs the `firmware` extra, so import it only once `cross.missing_tools` finds nothing amiss.
+This needs the `firmware` extra, so import it only once `cross.missing_tools` reports nothing.
 """
 
 import ctypes
@@ -105,7 +105,7 @@ class Machine:
         self.write(RAM_START, self.image.data.ljust(self._variables_bytes, b"\0"))
 
     def place(self, data: bytes) -> int:
-        """Copies bytes to spare RAM for good, and returns their address."""
+        """Copies bytes to spare RAM, which is never freed, and returns their address."""
         address = self._free
         self.write(address, data)
         self._free += -(-len(data) // 8) * 8

@@ -1,4 +1,4 @@
-"""A battery: the energy that a board can take from it, and the currents it can bear.
+"""A battery: the energy that a board can take from it, and the currents that it is rated for.
 
 A profile does not say which regulator its board has, so the less favourable one is assumed. Above
 its supply voltage a board draws constant current, as through a linear regulator. Below, it draws
@@ -23,11 +23,11 @@ CELL_QUANTITIES = {
     "knee_v": Quantity("volts when nine tenths used", 0.5, 60),
     "cutoff_v": Quantity("volts when empty", 0.3, 60, exact=True),
     "resistance_ohm": Quantity("internal resistance in ohms", 0, 1e4),
-    "continuous_a": Quantity("the most amperes for long", 1e-6, 200),
-    "pulse_a": Quantity("the most amperes in a pulse", 1e-6, 500),
+    "continuous_a": Quantity("the rated continuous current in amperes", 1e-6, 200),
+    "pulse_a": Quantity("the rated pulse current in amperes", 1e-6, 500),
     "pulse_loss": Quantity("the share of capacity lost at pulse_a", 0, 0.95),
     "self_discharge_per_year": Quantity("the share of capacity lost in a year", 0, 1),
-    "shelf_life_years": Quantity("years until it ages out", 0.01, 100),
+    "shelf_life_years": Quantity("the shelf life in years", 0.01, 100),
 }
 
 
@@ -124,18 +124,20 @@ class Battery:
                 f"{cell.mean_v:g} V. The lifetime assumes a boost converter that is "
                 f"{CONVERTER_EFFICIENCY:.0%} efficient."
             )
-        cure = "Expect resets. Choose a stronger battery or a gentler radio, or add a capacitor."
+        cure = (
+            "Expect resets. Choose a stronger battery or a lower-power radio, or add a capacitor."
+        )
         peaks = f"{board.name} draws peaks of {peak_a * 1e3:.0f} mA from {self.name}"
         if peak_a > cell.pulse_a:
-            found["battery-peak"] = f"{peaks}, which bears {cell.pulse_a * 1e3:g} mA. {cure}"
+            found["battery-peak"] = f"{peaks}, which is rated for {cell.pulse_a * 1e3:g} mA. {cure}"
         elif sagged_v < cell.end_v(board):
             found["battery-peak"] = (
                 f"{peaks}, which then sags below {cell.end_v(board):g} V when half used. {cure}"
             )
         if mean_a > cell.continuous_a:
             found["battery-load"] = (
-                f"{board.name} draws a mean of {mean_a * 1e3:.1f} mA from {self.name}, which bears "
-                f"{cell.continuous_a * 1e3:g} mA for long, so the lifetime is too hopeful. "
+                f"{board.name} draws a mean of {mean_a * 1e3:.1f} mA from {self.name}, rated for "
+                f"{cell.continuous_a * 1e3:g} mA continuously, so the lifetime is optimistic. "
                 "Lengthen the period or choose a stronger battery."
             )
         return [

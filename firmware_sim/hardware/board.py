@@ -22,9 +22,9 @@ NO_ACCELERATOR = "none"
 
 BOARD_QUANTITIES = {
     "clock_hz": CLOCK_HZ,
-    "clock_drift_ppm": Quantity("the most that its timers run fast or slow", 0, 1e5, usual=40),
+    "clock_drift_ppm": Quantity("its timers' greatest drift in ppm", 0, 1e5, usual=40),
     "ram_bytes": Quantity("RAM in bytes", 1024, 2**40, exact=True),
-    "unretained_ram_bytes": Quantity("bytes of RAM that sleep wipes", 0, 2**40, exact=True),
+    "unretained_ram_bytes": Quantity("bytes of RAM not retained in sleep", 0, 2**40, exact=True),
     "flash_bytes": Quantity("flash in bytes", 4096, 2**44, exact=True),
     "application_bytes": Quantity(
         "the flash slot for code, tables and data", 0, 2**44, exact=True, usual=0
@@ -44,7 +44,7 @@ BOARD_QUANTITIES = {
     "active_a": Quantity("amperes while computing, radio off", 1e-6, 3),
     "sleep_a": Quantity("amperes asleep, with RAM and timers kept", 0, 3),
     "deep_sleep_a": Quantity("amperes powered down, with only a timer kept", 0, 3, usual=0),
-    "deep_sleep_drift_ppm": Quantity("the most that this timer runs fast or slow", 0, 1e5, usual=0),
+    "deep_sleep_drift_ppm": Quantity("that timer's greatest drift in ppm", 0, 1e5, usual=0),
     "boot_s": Quantity("seconds from power-up until the program runs", 0, 300, usual=0.1),
     "sensors_a": Quantity("amperes that its sensors draw all the time", 0, 3, usual=0),
     "float_cycles": Quantity("cycles for a multiply-add, with its loads and loop", 0.01, 1e5),

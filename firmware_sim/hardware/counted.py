@@ -14,7 +14,7 @@ from pdsgd_core.workload import Use
 WIDEST_SLOT_BITS = 63
 WIDEST_WEIGHT_BITS = 32
 WEIGHT_WINDOW = 2  # as PDSGD_WEIGHT_WINDOW
-STAND_IN_CORE = "cortex-m4"  # lends its proportions to a core that was not counted
+STAND_IN_CORE = "cortex-m4"  # its counts are scaled for a core that was not counted
 
 
 class Cycles(NamedTuple):
@@ -60,7 +60,7 @@ def sums_use(core: str) -> Use:
 
 @cache
 def figure(core: str, name: str, key_bits: int) -> float:
-    """From the parabola through the three nearest sizes, as products grow with the square."""
+    """Quadratic interpolation over the three nearest sizes, as multiplication is quadratic."""
     bits = padded_bits(key_bits)
     counts = zip(_data()["key_bits"], _data()[counted_core(core)][name], strict=True)
     nearest = sorted(counts, key=lambda count: abs(math.log(count[0] / bits)))[:3]
@@ -68,7 +68,7 @@ def figure(core: str, name: str, key_bits: int) -> float:
     def weight(size: int) -> float:
         return float(math.prod((bits - at) / (size - at) for at, _ in nearest if at != size))
 
-    if name == "opening":  # a power has a product for each bit of its exponent
+    if name == "opening":  # an exponentiation has a multiplication for each exponent bit
         return float(key_bits * sum(weight(size) * value / size for size, value in nearest))
     return float(sum(weight(size) * value for size, value in nearest))
 

@@ -57,7 +57,7 @@ def power(bits: int, exponent_bits: int, widest_window: int) -> Count:
 
 
 def rsa_private(key_bits: int, window: int) -> Count:
-    """One RSA operation with CRT: two half-width powers, two reductions and the join."""
+    """One RSA operation with CRT: two half-width powers, two reductions and recombination."""
     half = key_bits // 2
     return [*times(2, power(half, half, window)), Products(half, 4)]
 
@@ -122,7 +122,7 @@ class PaillierCounts:
     weight_bits: int
     window_at: Callable[[int], int]  # the widest window, by operand width
     comb: Comb | None
-    checks_gcd: bool = False  # of each request; a decryption shows a reply's for nothing
+    checks_gcd: bool = False  # of each request; decrypting a reply checks it for free
 
     def _power(self, bits: int, exponent_bits: int) -> Count:
         return power(bits, exponent_bits, self.window_at(bits))
@@ -143,7 +143,7 @@ class PaillierCounts:
     def request(self) -> Count:
         k = self.layout.key_bits
         halves = times(2, self._randomiser(k, self.exponents.own_randomiser))
-        # Two products join the halves, one makes g^m = 1 + mn, and one multiplies that in.
+        # Two products recombine the CRT halves, one makes g^m = 1 + mn, and one multiplies that in.
         return times(len(self.layout.slots), [*halves, Products(k, 3), Products(2 * k, 1)])
 
     def reply(self) -> Count:
@@ -157,7 +157,7 @@ class PaillierCounts:
 
     def decryption(self, replies: int) -> Count:
         layout, k = self.layout, self.layout.key_bits
-        # Each half ends with L() and a product; two more products join them.
+        # Each half ends with L() and a product; two more products recombine them.
         opening = [*times(2, self._power(k, self.exponents.decryption)), Products(k // 2, 6)]
         count = [Products(k, 2 * replies * len(layout.slots))]  # into p^2 and q^2
         for slots in sorted(set(layout.slots)):

@@ -89,7 +89,7 @@ def floor_a(trace: Trace) -> float:
     """The mean over quiet stretches. A median would miss the regulator's pulses."""
     current_a = trace.current_a[~np.isnan(trace.current_a)]
     low_a = float(np.percentile(current_a, 5))
-    # Noise chose the lowest bins, but not their neighbours, so the difference is its size.
+    # Noise biases the lowest bins but not their neighbours, so the difference estimates it.
     noise_a = float(np.median(np.roll(current_a, 1)[current_a <= low_a])) - low_a
     awake = current_a > low_a + max(_LEAST_WAKE_C / trace.bin_s, abs(low_a) / 2, 4 * noise_a)
     near_waking = np.convolve(awake, np.ones(3))[1:-1] > 0  # a burst's edges lie in these bins
@@ -164,7 +164,7 @@ def _evenly_spaced(starts_s: Floats, duration_s: float) -> Cycles | None:
     if not len(even) or len(even) < 0.8 * (even[-1] + 1 - even[0]):
         return None
     start_s, end_s = float(marks_s[even[0]]), float(marks_s[even[-1] + 1])
-    # Cycles that are real go on, so they leave little more than a period at either end.
+    # Real cycles span the trace, so they leave little more than a period at either end.
     if duration_s - (end_s - start_s) > max(2 * period_s * (1 + _JITTER), duration_s / 5):
         return None
     return Cycles(start_s, end_s, round((end_s - start_s) / period_s))

@@ -59,7 +59,7 @@ def find(kind: str, name: str, known: Collection[str], aliases: Mapping[str, str
 
 @dataclass(frozen=True)
 class Table:
-    """One table of a profile, which knows where it stands for the sake of error messages."""
+    """One table of a profile, with its location for error messages."""
 
     items: Mapping[str, Any]
     origin: str

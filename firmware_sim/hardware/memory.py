@@ -75,7 +75,7 @@ class Budget:
             "firmware": Use(board.firmware_ram_bytes, board.firmware_flash_bytes),
             "model": Use(STATE_BYTES_PER_VALUE * layout.dimension),
             "neighbours": Use(neighbours * link_bytes),
-            # A message from each neighbour, one being written and one in the radio's hands.
+            # A message from each neighbour, one being written and one being transmitted.
             "buffers": Use((neighbours + 2) * message_bytes),
         }
         if (update := self.workload.update_memory).name:
@@ -102,7 +102,7 @@ class Budget:
 
     def _shortfall(self, parts: Mapping[str, Use]) -> Use:
         board, (ram_bytes, flash_bytes) = self.board, _total(parts)
-        # Only the arithmetic's scratch space can lie in RAM that sleep wipes.
+        # Only the arithmetic's scratch space can lie in RAM that is not retained in sleep.
         wiped_bytes = max(0, board.unretained_ram_bytes - parts.get("arithmetic", Use()).ram_bytes)
         return Use(
             max(0, ram_bytes + wiped_bytes - board.ram_bytes),
@@ -129,7 +129,9 @@ class Budget:
     def memory(self, plan: Plan) -> Memory:
         parts = self._placed(plan) | {"readings": Use(flash_bytes=self.workload.data_bytes)}
         total, shortfall = _total(parts), self._shortfall(parts)
-        if self._readings_overflow():  # tables are a luxury, so they are no part of what is short
+        if (
+            self._readings_overflow()
+        ):  # tables are optional, so they do not count towards the shortfall
             least_bytes = _total(self.essentials()).flash_bytes + self.workload.data_bytes
             total = total._replace(flash_bytes=least_bytes)
             shortfall = shortfall._replace(flash_bytes=least_bytes - self.board.application_bytes)

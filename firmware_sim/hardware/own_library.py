@@ -68,7 +68,7 @@ class _LinkedBudget(Budget):
         parts = {
             "model": Use(NODE_BYTES + 5 * plain_bytes),
             "neighbours": Use(degree * (NEIGHBOUR_BYTES + 3 * plain_bytes)),
-            "buffers": Use(buffer_bytes + reply_bytes),  # and one in the radio's hands
+            "buffers": Use(buffer_bytes + reply_bytes),  # and one being transmitted
         }
         if update.name:
             parts[update.name] = update.in_c_node

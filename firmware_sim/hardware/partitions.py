@@ -10,7 +10,7 @@ SLOT, STORAGE = PARTITIONS = "application_bytes", "storage_bytes"
 def divided(
     figures: Mapping[str, Figure], given: Collection[str], inherit: bool = True
 ) -> dict[str, Figure]:
-    """Both figures. One that is not given yields to the other, so that flash holds both.
+    """Both sizes. One that is not given shrinks to make room for the other.
 
     Without `inherit`, only those that are given count.
     With no storage partition, the saved state lies in what the application leaves of its slot.

@@ -34,7 +34,7 @@ class Planner:
         return PaillierCounts(self.exponents, layout, weight_bits, window_at, plan.comb, checks_gcd)
 
     def round(self, plan: Plan) -> Count:
-        """A round in which the node asks and answers every neighbour."""
+        """A round with a request to every neighbour, and a reply to each."""
         counts, neighbours = self.counts(plan), max(1, self.workload.neighbours)
         return counts.request() + times(neighbours, counts.reply()) + counts.decryption(neighbours)
 

@@ -17,6 +17,11 @@ _SHA256_BLOCK_BYTES = 64
 AEAD_SET_UP_BYTES = 128  # assumed: the one-time key and the tag cost as much as this much text
 
 
+def sha256_padded_bytes(size_bytes: float) -> int:
+    """SHA-256 pads with nine bytes or more, to whole blocks."""
+    return _SHA256_BLOCK_BYTES * math.ceil((size_bytes + 9) / _SHA256_BLOCK_BYTES)
+
+
 class PriceList:
     """A true time should lie within a factor of 1 + `uncertainty` of its price, either way."""
 
@@ -78,7 +83,7 @@ class PriceList:
                 return (amount + AEAD_SET_UP_BYTES) * core.aead_cycles_per_byte / board.clock_hz
             case Task.LEARN:
                 return amount * self.learning.seconds(self.workload.learning)
-        if task is Task.HASH:  # SHA-256 pads to whole blocks
-            amount = _SHA256_BLOCK_BYTES * math.ceil((amount + 9) / _SHA256_BLOCK_BYTES)
+        if task is Task.HASH:
+            amount = sha256_padded_bytes(amount)
         seconds, counted = self.learning.seconds, self.workload.counted
         return sum(seconds(c.once) + amount * seconds(c.each) for c in counted if c.task is task)

@@ -112,7 +112,7 @@ class Processor:
             self._engines.append(_engines()[core, fallback])
         if calibration:
             self._calibrate(core, calibration)
-        self.software = self._engines[-1]  # takes any width, and what public calls leave undone
+        self.software = self._engines[-1]  # for any width, and for what the public API cannot do
 
     def _calibrate(self, core: str, timing: Calibration) -> None:
         plain = Processor(core, timing.library, timing.clock_hz, private_calls=True)
@@ -167,7 +167,7 @@ def rsa_private(core: str, library: str, clock_hz: float, bits: int) -> Estimate
     for value, (meaning, low, high, *_) in ((clock_hz, CLOCK_HZ), (bits, RSA_BITS)):
         if not low <= value <= high:
             raise InputError(f"Give {meaning} as a number from {low:g} to {high:g}, not {value}.")
-    # A library's own RSA does reach its private product.
+    # A library's own RSA does use its internal Montgomery multiplication.
     return Processor(core, library, clock_hz, private_calls=True).rsa_private(bits)
 
 

@@ -1,7 +1,7 @@
 """A node's saved state, as a wear-levelled log in its board's storage partition.
 
 Each save pads one record to whole units of writing, and appends it to a block, which is the fewest
-pages that hold one. A block is erased when the log comes round to it again.
+pages that hold one. A block is erased when the log wraps round to it.
 firmware/src/node/record.c keeps such a log.
 """
 

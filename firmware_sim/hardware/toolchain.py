@@ -31,7 +31,7 @@ class Library:
     is_accelerator: bool = False
     lone_slowdown: float = 1.0  # of a product that is not part of an exponentiation
     private_product: bool = False  # no public call makes such a product quickly
-    exact_widths: bool = False  # it takes no modulus that is a bit short
+    exact_widths: bool = False  # its modulus must have its top bit set
     widest_bits: int | None = None
     fallback: str | None = None  # takes over beyond widest_bits
     like: str | None = None  # with no timing of its own, a library is priced as this one

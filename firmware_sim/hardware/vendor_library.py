@@ -1,4 +1,4 @@
-"""Paillier on somebody else's library: counted products, priced from published RSA timings."""
+"""Paillier on a third-party library: counted products, priced from published RSA timings."""
 
 import math
 
@@ -12,7 +12,7 @@ from pdsgd_core.errors import Notice
 from pdsgd_core.workload import Task, Workload
 
 PAILLIER_UNCERTAINTY = 0.15  # assumed, of carrying RSA timings over to Paillier
-SHORT_SQUARE_SHARE = 0.27  # of keys, whose n^2 is a bit short of twice n's length
+SHORT_SQUARE_SHARE = 0.27  # of keys, whose n^2 is one bit shorter than twice n's length
 
 
 class VendorLibrary:

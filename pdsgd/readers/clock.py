@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pdsgd.readers.layouts.joining import find_times, read_clock
-from pdsgd.readers.numbers import Floats, Missing
+from pdsgd.readers.numbers import Missing
 from pdsgd.readers.request import Request
 from pdsgd.readers.table import Table
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 
 _CALENDAR = "year", "month", "day", "hour", "minute", "second"

@@ -20,7 +20,7 @@ class Damage:
         self._complaint = ""
 
     def add(self, line: int, text: str, complaint: str, goes_on: bool = False) -> None:
-        """`complaint` follows the line's text, if the file is refused.
+        """`complaint` follows the line's text in the error, if the file is refused.
 
         A line that `goes_on` with the message before it is the same fault.
         """

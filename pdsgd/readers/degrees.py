@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from pdsgd.readers.numbers import Floats
+from pdsgd_core.arrays import Floats
 
 _EQUATOR_RADIUS_M = 6_378_137.0  # WGS 84
 _FLATTENING = 1 / 298.257223563
 
 
 def to_metres(latitudes: Floats, longitudes: Floats) -> tuple[Floats, Floats, Floats]:
-    """East, north and up from the places' middle, on the plane that is level there.
+    """East, north and up from the positions' centroid, on the tangent plane there.
 
-    Going by way of space, and not of angles, needs no special case at a pole or the date line.
+    Going through Earth-centred coordinates needs no special case at a pole or the date line.
     """
     lat, lon = np.radians(latitudes), np.radians(longitudes)
     ups = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

@@ -1,4 +1,4 @@
-"""Values that lie far from the rest of their column, as an error code does.
+"""Outliers: values far from the rest of their column, such as a sensor's error code.
 
 A heavy tail thins out step by step, so what counts is an empty stretch, and not the distance from
 the mean.
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdsgd.readers.names import as_key, listing, quote
-from pdsgd.readers.numbers import Floats
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import Notice
 
 # A gap sets values apart if it is this many times the range of the rest. Few values leave wide
@@ -49,7 +49,7 @@ def far_value_notices(
 
 
 def _own_level(own: Floats, low: float, high: float, fixed: bool) -> tuple[float, float] | None:
-    """The usual range of a node that keeps to one side of the others, as a freezer does.
+    """The usual range of a node that is always above or below the others, such as a freezer.
 
     One that never varies is stuck, unless the column is `fixed` at every node, as a height is.
     """
@@ -75,7 +75,7 @@ def _on_far(name: str, far: Floats, low: float, high: float, missing: Sequence[s
 
 
 def usual_range(values: Floats) -> tuple[float, float]:
-    """The least and the greatest value that is not set apart."""
+    """The least and the greatest value that is no outlier."""
     levels, counts = np.unique(values, return_counts=True)
     first, last = 0, len(levels) - 1
     if ratio := next((r for least, r in _GAP_RATIOS.items() if len(levels) >= least), None):
@@ -90,7 +90,7 @@ def usual_range(values: Floats) -> tuple[float, float]:
 
 
 def _unbroken(levels: Floats, ratio: float) -> tuple[int, int]:
-    """Grow outwards from the middle, so that one far value cannot hide another."""
+    """Grow outwards from the middle, so that one outlier cannot mask another."""
     gaps = np.diff(levels)
     low = min((len(levels) + 2) // 4, len(levels) - 2)
     high = len(levels) - 1 - low

@@ -1,4 +1,4 @@
-"""Numeric columns over all the files of a data set: the ones named, or every one that will do."""
+"""Numeric columns over all the files of a data set: the ones named, or every usable one."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,8 @@ import numpy as np
 
 from pdsgd.readers.headings import TIME_HEADINGS, without_serial
 from pdsgd.readers.names import fold, listing
-from pdsgd.readers.numbers import Column, Floats, NumberReader
+from pdsgd.readers.numbers import Column, NumberReader
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import Notice
 
 _TEXT_CURE = "Correct it, delete its row, or list it in problem.missing if it means no value."

@@ -10,11 +10,11 @@ from pdsgd.readers.clock import Times
 from pdsgd.readers.layouts.joining import Indices
 from pdsgd.readers.names import quote
 from pdsgd.readers.nodes import Mask
-from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import TIME_OF_DAY, Request, lag_name
 from pdsgd.readers.series import Series
 from pdsgd.readers.sheet import check_extent
 from pdsgd.readers.table import Table
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 _DAY_S = 86_400
@@ -38,7 +38,7 @@ class Examples:
 
 
 def check_lags(table: Table, request: Request) -> None:
-    """Refuse a feature that would be the target, or another feature, over again."""
+    """Refuse a feature that would duplicate the target or another feature."""
     target = table.find(request.target)
     taken = {(table.find(name), 0): "problem.features" for name in request.features or ()}
     for name, lags in request.lags.items():

@@ -18,9 +18,9 @@ import numpy as np
 
 from pdsgd.readers.data_files import matching_files
 from pdsgd.readers.limits import HEADER_SEARCH_ROWS, MIB
-from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import Request
 from pdsgd.readers.text import GZIP_MAGIC
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 _HEAD_BYTES, _HEAD_LINES = MIB // 4, HEADER_SEARCH_ROWS + 8
@@ -37,7 +37,7 @@ class GrowingRequest(Request):
 
 @dataclass
 class Cursor:
-    """How far one file has been taken."""
+    """How far one file has been read."""
 
     name: str  # when it was last read
     head_bytes: int = 0
@@ -50,12 +50,12 @@ class Cursor:
         return hashlib.sha256(head[: self.head_bytes]).digest() == self.head_sha256
 
     def begins(self, rows: Floats) -> bool:
-        """Whether this is its file, though edited or copied. Rows all alike prove nothing."""
+        """Whether this is its file, though edited or copied. Identical rows prove nothing."""
         first = _marks(rows[: len(self.first)])
         return first == self.first[: len(first)] and len(first) >= _RUN_ROWS and len(set(first)) > 1
 
     def place_in(self, rows: Floats) -> int | None:
-        """Just after its last rows, or what is left of them, wherever they have moved."""
+        """The index just after the rows that were last read, wherever they have moved."""
         last = self.last
         if not last or len(last[0]) != rows.shape[1]:
             return None
@@ -116,12 +116,12 @@ class GrowingFiles:
         return found
 
     def _new_rows_together(self) -> list[Floats]:
-        """Files with a quantity or a message each count as one, which starts with its first row."""
+        """Files that hold one quantity or message each share a cursor, keyed by the first row."""
         rows = self._read(self._pattern)
         return self._take(str(self._pattern), rows[:1].tobytes(), rows)
 
     def _files(self) -> list[Path]:
-        """Those rotated away come first, for the rows that they got since the last look."""
+        """Rotated files come first, for the rows that they got since the last poll."""
         try:
             files = matching_files(self._pattern)
         except InputError:
@@ -152,7 +152,7 @@ class GrowingFiles:
 
     def _take(self, name: str, head: bytes, rows: Floats) -> list[Floats]:
         cursor, start = self._place(name, head, rows)
-        # One that falls short is a stale copy, or is being written again.
+        # A file with fewer rows than before is a stale copy, or is being rewritten.
         if start <= len(rows) and (start < len(rows) or cursor.last[-1:] == _marks(rows[-1:])):
             cursor.name, cursor.rows = name, len(rows)
             cursor.head_bytes, cursor.head_sha256 = len(head), hashlib.sha256(head).digest()
@@ -185,7 +185,7 @@ def _stuck(error: Exception) -> Notice:
 
 
 def is_too_short(path: Path, span_rows: int) -> bool:
-    """Whether a logger has only just begun it, so that having no row is no fault."""
+    """Whether the file is so new that having no row is not an error."""
     try:
         head = _head(path)
     except OSError:

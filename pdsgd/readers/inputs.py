@@ -16,10 +16,10 @@ from pdsgd.readers.labels import Categories
 from pdsgd.readers.layouts.joining import find_times
 from pdsgd.readers.names import Speller
 from pdsgd.readers.nodes import Mask, file_stem, files_as_owners, row_owners, tally
-from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import Request
 from pdsgd.readers.source import Source
 from pdsgd.readers.table import Table
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 _NEEDED = "a feature of the model"

@@ -12,10 +12,11 @@ from pdsgd.readers.labels import read_categories
 from pdsgd.readers.layouts import read_table
 from pdsgd.readers.limits import MAX_NODE_IDS
 from pdsgd.readers.names import natural_key, quote
-from pdsgd.readers.numbers import Floats, Missing, read_plain, read_probabilities
+from pdsgd.readers.numbers import Missing, read_plain, read_probabilities
 from pdsgd.readers.table import Table
 from pdsgd.readers.text import read_text
 from pdsgd.readers.times import timestamp_s
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 
 _COLUMNS = ("datetime", "src", "dst", "channel", "pdr")

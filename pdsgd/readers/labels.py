@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdsgd.readers.names import Spellings, fold, listing, natural_key, quote
-from pdsgd.readers.numbers import Floats, Missing, parse_number
+from pdsgd.readers.numbers import Missing, parse_number
 from pdsgd.readers.table import Table
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 _POSITIVE = {"true", "yes", "y", "t", "on", "positive", "wahr", "vrai", "ja", "oui", "sí", "si"}

@@ -67,7 +67,9 @@ def read_connectivity(path: Path) -> dict[tuple[str, str], float]:
                 f"to {quote(link[1])}. Keep one."
             )
     if not links:
-        raise InputError(f"{path} gives no link between two nodes. Write src, dst, pdr a line.")
+        raise InputError(
+            f"{path} gives no link between two nodes. Write src, dst, pdr on each line."
+        )
     return links
 
 

@@ -1,4 +1,4 @@
-"""A column of text as numbers, with its decimal mark settled by evidence and never by luck."""
+"""A column of text as numbers, with its decimal mark inferred from unambiguous cells."""
 
 import math
 import re
@@ -8,13 +8,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pdsgd.readers.names import fold, quote
 from pdsgd.readers.table import Table
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
-
-Floats = NDArray[np.float64]
 
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nil"}
 _MISSING |= {"missing", "?", "-", "--", "---", ".", "\u2013", "\u2014", "\\n", "(null)"}
@@ -86,7 +84,7 @@ class Column(NamedTuple):
 
 
 class NumberReader:
-    """Reads the columns of one table. `decimal_cure` says how a user settles a doubt."""
+    """Reads the columns of one table. `decimal_cure` tells the user how to resolve an ambiguity."""
 
     def __init__(
         self, table: Table, missing: Missing, decimal: str | None, decimal_cure: str
@@ -115,7 +113,7 @@ class NumberReader:
 
     def _convert(self, block: str, mark: str) -> Floats:
         cells = block.split("\n")
-        if not re.search(rf"[^-+0-9eE\n{mark}]", block.replace("NA", "")):  # the quick, usual case
+        if not re.search(rf"[^-+0-9eE\n{mark}]", block.replace("NA", "")):  # the fast path
             with suppress(ValueError):
                 plain = cells if mark == "." else block.replace(",", ".").split("\n")
                 spelt = map(_GAPS.get, plain, plain)
@@ -140,7 +138,7 @@ class NumberReader:
         for written in ".,":
             if written in shown or (row := self._first_row(column, _IS_DOUBTFUL, written)) is None:
                 continue
-            if shown:  # as a thousands mark, it needs a cell such as 1,234.5 to vouch for it
+            if shown:  # as a thousands mark, it needs a cell such as 1,234.5 as evidence
                 is_settled = self._first_row(column, _SHOWS_GROUPING[_OTHER[written]]) is not None
             else:
                 is_settled = self._table_mark == written

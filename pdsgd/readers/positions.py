@@ -9,9 +9,10 @@ import numpy as np
 from pdsgd.readers.degrees import to_metres
 from pdsgd.readers.fixed_columns import NODE, has_no_values, read_ids, read_records
 from pdsgd.readers.names import Spellings, fold, quote
-from pdsgd.readers.numbers import Floats, read_plain
+from pdsgd.readers.numbers import read_plain
 from pdsgd.readers.sheet import filled
 from pdsgd.readers.table import Table
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 _ID = f"{NODE}(id|name)?|id|name"

@@ -10,9 +10,9 @@ from pdsgd.readers.features import choice_notice, is_constant, read_named, read_
 from pdsgd.readers.labels import read_known_labels, read_labels
 from pdsgd.readers.names import Spellings, listing, quote
 from pdsgd.readers.nodes import deal, row_owners, share_out, with_idle_nodes
-from pdsgd.readers.numbers import Floats
 from pdsgd.readers.request import TIME_OF_DAY, Request
 from pdsgd.readers.source import Source
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 

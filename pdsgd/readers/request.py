@@ -40,7 +40,7 @@ class Request:
 
     @property
     def built_features(self) -> dict[str, str | None]:
-        """The features that are no column, each with the column that it is a lag of, if any."""
+        """The derived features, each with the column that it is a lag of, if any."""
         lagged = {lag_name(name, lag): name for name, lags in self.lags.items() for lag in lags}
         return {**lagged, **dict.fromkeys(TIME_OF_DAY if self.time_of_day else ())}
 

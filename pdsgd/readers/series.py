@@ -1,4 +1,4 @@
-"""Each node's readings as a series, in which a row can look back and ahead."""
+"""Each node's readings as a time series, for lags and leads."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from pdsgd.readers.layouts.joining import Indices
 from pdsgd.readers.nodes import Mask
-from pdsgd.readers.numbers import Floats
 from pdsgd.text import duration
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 _MOST_REPEATS = 0.1  # of the rows; a clock that is put back an hour makes a few
@@ -19,7 +19,7 @@ _LONGEST_GAP = 10**9  # in readings, which keeps places within 64 bits
 
 
 class Series:
-    """Gives each row a place, one for each of its node's usual intervals.
+    """Puts each row on a regular time grid, whose step is its node's usual interval.
 
     A reading that was lost leaves its place empty, so that no other is taken for it.
     """
@@ -70,7 +70,7 @@ class Series:
         return self._by_row(values[self._rows[found]], found >= self._first_rows)
 
     def out_of_reach(self, back: int, ahead: int) -> Mask:
-        """Repeats, and the rows too near either end of their series to look so far."""
+        """Duplicates, and rows too near either end of their series for these lags and leads."""
         mask = np.zeros(self._size, bool)
         mask[self._rows] = (self._places < back) | (self._places + ahead > self._last_places)
         mask[self._repeats] = True

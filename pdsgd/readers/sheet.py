@@ -69,7 +69,7 @@ def filled(cells: list[str]) -> list[str]:
 def as_cell(value: object, decimal: str) -> str:
     """A typed value as the text that a CSV file would hold."""
     if isinstance(value, float):
-        # A fourth decimal place keeps 1.234 from ever passing for a thousand and more.
+        # A fourth decimal place keeps 1.234 from being read as 1234.
         text = repr(value)
         is_doubtful = text[-4:-3] == "." and "e" not in text
         return (text + "0" * is_doubtful).replace(".", decimal)

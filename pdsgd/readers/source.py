@@ -14,24 +14,26 @@ from pdsgd.readers.forecast import Examples, as_forecast, with_time_of_day
 from pdsgd.readers.labels import Categories
 from pdsgd.readers.layouts.joining import Indices
 from pdsgd.readers.nodes import Mask, tally
-from pdsgd.readers.numbers import Floats, Missing, NumberReader
+from pdsgd.readers.numbers import Missing, NumberReader
 from pdsgd.readers.request import Request
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
 _DECIMAL_CURE = 'Set problem.decimal to the file\'s decimal mark, "." or ",".'
 _JOIN_CURE = (
-    " Readings that come apart are joined only by their times (problem.time_column), and within"
+    " Readings on separate rows are joined only by their times (problem.time_column), and within"
     " problem.time_tolerance_s."
 )
 _ROTATION = Notice(
     "rotation-loses-rows",
     "Each row is built from several lines of one file. When the log is rotated or a new file is"
-    " begun, a row with readings on both sides of the change is lost. Rotate seldom.",
+    " begun, a row with readings on both sides of the change is lost. To lose fewer, rotate less"
+    " often.",
 )
 
 
 class Source:
-    """The files of one pattern, and what there is to say about them."""
+    """The files of one pattern, and the warnings about them."""
 
     def __init__(self, pattern: Path, request: Request) -> None:
         self._pattern, self._request = pattern, request
@@ -57,7 +59,7 @@ class Source:
         return bool(is_joined or self._request.ahead or self._request.lags) and not is_stacked
 
     def spoken_for(self) -> list[str]:
-        """The columns that are no features by default."""
+        """The columns that have another role, and so are not features by default."""
         request = self._request
         return [
             *(name for name, _ in request.roles),
@@ -144,7 +146,7 @@ class Source:
         return keep
 
     def question(self, columns: dict[str, Floats], rows: Mapping[str, Indices]) -> None:
-        """Warn of far-off values, unless the column's valid range vouches. `rows` are by node."""
+        """Warn of outliers, unless problem.valid gives the column's range. `rows` are by node."""
         table, built = self.tables[0], self._request.built_features
         vouched = {table.find(name) for name in self._request.valid}
         for feature, values in columns.items():

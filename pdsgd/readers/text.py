@@ -1,4 +1,4 @@
-"""Text from a file, however it was packed and encoded."""
+"""Text from a file, however it was compressed and encoded."""
 
 import codecs
 import gzip
@@ -69,7 +69,7 @@ def check_size(path: Path, size_bytes: int, limit_bytes: int, state: str = "") -
 def decode(data: bytes, path: Path, encoding: str | None = None, is_log: bool = False) -> Decoded:
     """Decode by the byte-order mark, else `encoding`, else as Unicode, else by a guess.
 
-    A log may have lost its power. Each of its lines that holds NULs becomes a single NUL.
+    A power cut may have left NULs in a log. Each line that holds NULs becomes a single NUL.
     """
     if is_log and data.endswith(b"\xff" * 4):  # erased flash
         data = data.rstrip(b"\xff").ljust(len(data), b"\0")

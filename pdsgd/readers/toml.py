@@ -1,4 +1,4 @@
-"""TOML documents, with a cure for each usual slip in typing them."""
+"""TOML documents, with a hint for each common syntax error."""
 
 import re
 import tomllib

@@ -10,7 +10,7 @@ from pdsgd_core.actions import Publish
 if TYPE_CHECKING:
     from firmware_sim.compiled.machine import Machine
 
-_MOST_SLICES = 16  # between looks at the clock and the inbox. Each look costs the host time
+_MOST_SLICES = 16  # between checks of the clock and the inbox, which cost the host time
 _SWITCHED_OFF = Report._make(REPORT.unpack(bytes(REPORT.size)))
 
 
@@ -35,7 +35,7 @@ class Chip(ABC):
 
     @abstractmethod
     def show_record(self) -> None:
-        """Copy to the Python node whatever the summary reads off that."""
+        """Copy to the Python node the fields that the summary reads."""
 
     def note_entry(self) -> None:  # noqa: B027
         """It has just entered a round, and done none of its work yet."""
@@ -51,7 +51,7 @@ class Chip(ABC):
 
     @property
     def ram_bytes(self) -> int:
-        """With the deepest stack so far. A message that arrives lies in the network's."""
+        """With the deepest stack so far. An incoming message is in the network stack's RAM."""
         return self.image.ram_bytes + self._machine.stack_bytes()
 
     def start(self, now_us: int) -> None:
@@ -81,7 +81,7 @@ class Chip(ABC):
         return turn
 
     def keep(self, turn: Turn) -> None:
-        """The power lasted until the turn was over."""
+        """Commit a turn's effects, once the power has lasted to its end."""
         self._lasting = turn.storage or self._lasting
 
     def _call(self, name: str, now_us: int, *arguments: int) -> None:

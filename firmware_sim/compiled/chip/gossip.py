@@ -46,7 +46,7 @@ class GossipChip(Chip):
         objective: GradientSource,
         node: Node,
     ) -> None:
-        """`objective` is asked only if the plan has no data. `node` shows what the chip does."""
+        """`objective` is asked only if the plan has no data. `node` mirrors the chip's state."""
         port = _GossipPort(machine, plan, board, draws, objective)
         super().__init__(machine, port, plan.rounds, plan.largest_message_bytes)
         # Without Paillier, these tasks only round and weigh the state.

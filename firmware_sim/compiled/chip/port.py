@@ -1,4 +1,4 @@
-"""The host's side of firmware/include/pdsgd/port.h for any node: storage, and the way out."""
+"""The host's side of firmware/include/pdsgd/port.h for any node: storage, and publishing."""
 
 from typing import TYPE_CHECKING
 

@@ -33,7 +33,7 @@ class SumsChip(Chip):
     crypto_tasks = "encrypt", "reply", "receive"
 
     def __init__(self, machine: "Machine", plan: SumsPlan, board: Board, node: SumNode) -> None:
-        """`node` shows what the chip does, and its source brings the readings."""
+        """`node` mirrors the chip's state, and its source supplies the readings."""
         port = Port(machine, first_record(plan), board)
         super().__init__(machine, port, plan.rounds, largest_payload_bytes(plan))
         self.own_model: Blend | None = None  # as last shown, if it has blended one

@@ -54,7 +54,7 @@ COUNTS = Report._fields[Report._fields.index("steps") :]
 
 @dataclass
 class Turn:
-    """The host runs ahead of the device, so none of this holds until its time has passed."""
+    """The host runs ahead of the device, so these effects wait until their time has passed."""
 
     cycles: Counter[str] = field(default_factory=Counter)  # by task
     counts: Counter[str] = field(default_factory=Counter)  # how far each of COUNTS went up

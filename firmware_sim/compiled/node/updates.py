@@ -31,7 +31,7 @@ class CUpdate(Protocol):
         """What they hold before the first round."""
 
     def show(self, record: bytes, node: Node) -> None:
-        """Copy from them whatever the summary reads off a Python node."""
+        """Copy from them the fields of a Python node that the summary reads."""
 
 
 class CGradientStep:

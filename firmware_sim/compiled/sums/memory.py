@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmware_sim.compiled.node.literals import Code, Value
+from firmware_sim.compiled.node.updates import Arrays
 from pdsgd_core.own_model import FOLDS
 from pdsgd_core.sums.link import LEAST_PACKET_BYTES, MOST_PIECES, PIECE_HEADER_BYTES, piece_sizes
 from pdsgd_core.sums.messages import SumKind, body_bytes
@@ -33,8 +34,6 @@ _TYPES: dict[str, np.dtype] = {
     "uint8_t": np.dtype("u1"),
 }
 
-Arrays = dict[str, tuple[str, int]]  # by name, the C type and the length
-
 
 class NodeMemory(NamedTuple):
     saved: Arrays  # the record, in order
@@ -53,7 +52,7 @@ class NodeMemory(NamedTuple):
         }
         kept: Arrays = {"state": ("pdsgd_sums_state", 1)}
         keep_coming, blends = roster.memory is not None, roster.loss == "linear"
-        of_rows = saved if keep_coming else kept  # stored rows give the same again
+        of_rows = saved if keep_coming else kept  # stored rows can be summed afresh
         of_rows["moments"] = "double", _triangle(dimension + 1)
         if blends:
             saved |= {"own_model": ("double", dimension), "spreads": ("float", dimension - 1)}

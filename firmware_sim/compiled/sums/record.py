@@ -16,7 +16,7 @@ def record_type(roster: Roster) -> np.dtype:
 
 
 def layout_checksum(roster: Roster) -> int:
-    """Of all that gives a record its meaning. Seats, keepers and keys may change."""
+    """Of all that sets a record's layout and meaning. Seats, keepers and keys may change."""
     ranges = [column.valid and [*map(float, column.valid)] for column in roster.columns]
     words = roster.nodes.bit_length(), roster.weight_bits
     meaning = roster.loss, ranges, roster.own_intercepts, roster.memory is None, words

@@ -15,7 +15,7 @@ Mac = Literal["thread", "standard", "ideal"]
 
 
 class Airtime(NamedTuple):
-    """What a transmission takes of its two ends and of the channel."""
+    """The time that a transmission takes at each end, and on the channel."""
 
     sender_tx_s: float = 0.0
     sender_rx_s: float = 0.0
@@ -52,7 +52,7 @@ class Listening:
 
     @property
     def polls(self) -> bool:
-        """If not, its wake-ups keep the link up, and cannot be left out."""
+        """If not, its wake-ups are keep-alives, and cannot be skipped."""
         return self.fetch != NOTHING
 
 
@@ -179,7 +179,7 @@ class Radio(ABC):
         return 1.0
 
     def sensitivity_gain_db(self) -> float:
-        """How much further this setting hears than the catalogue's sensitivity says."""
+        """This setting's gain in sensitivity over the catalogue's figure."""
         return 0.0
 
     def packet(self, packet_bytes: int, up: bool) -> Airtime:
@@ -222,7 +222,7 @@ def missing_adapters(radios: Iterable[Radio]) -> list[Notice]:
 
 
 def cut(total_bytes: int, most_bytes: int, header_bytes: int = 0) -> list[int]:
-    """Full pieces and a last one, each with a header."""
+    """Full fragments and a last one, each with a header."""
     starts = range(0, total_bytes, most_bytes)
     return [header_bytes + min(most_bytes, total_bytes - start) for start in starts]
 

@@ -95,7 +95,7 @@ class Ieee802154(Radio):
 
     def sleepy_listening(self) -> Listening:
         poll = self.attempt(POLL_BYTES, heard=True, up=True)
-        # After each poll the receiver stays on while the parent wins the channel.
+        # After each poll the receiver stays on while the parent contends for the channel.
         waiting = Airtime(sender_rx_s=_MEAN_BACKOFF_S + CHANNEL_CHECK_S + TURNAROUND_S)
         return Listening("polling", interval_s=1.0, wake=poll, fetch=poll.plus(waiting))
 

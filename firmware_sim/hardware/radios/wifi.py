@@ -1,4 +1,4 @@
-"""Wi-Fi at 2.4 GHz: OFDM frames to an access point that the node stays joined to."""
+"""Wi-Fi at 2.4 GHz: OFDM frames to an access point that the node stays associated with."""
 
 import math
 from dataclasses import dataclass

@@ -15,7 +15,7 @@ from pdsgd.stages import announce
 from pdsgd_core.errors import InputError
 
 _MB = 10**6
-_QUICK_MB = 20  # a smaller file is read before anybody misses a progress bar
+_QUICK_MB = 20  # a smaller file is read too quickly to need a progress bar
 
 
 def read_recording(path: Path, unit: str | None = None) -> Recording:

@@ -13,11 +13,11 @@ from pdsgd_core.errors import InputError
 MOST_BINS = 1 << 20
 _FINEST_BIN_S = 1e-3
 _LEAST_S, _LEAST_SAMPLES = 1.0, 10
-_MOST_MEAN_A = 1.0  # no sensor board averages as much, and every supply has more volts
+_MOST_MEAN_A = 1.0  # above any sensor board's mean current, and below any supply voltage
 
 
 class Samples(NamedTuple):
-    """A block of a file. Times never fall, and a sample that was lost is NaN or left out."""
+    """A block of a file. Times never decrease, and a sample that was lost is NaN or left out."""
 
     source: str  # the instrument and format
     time_s: Floats
@@ -32,7 +32,7 @@ class Recording(NamedTuple):
 
     @property
     def missing_share(self) -> float:
-        """Of its time. The last bin may be only begun."""
+        """The share of its duration with no samples. The last bin may be partial."""
         expected = (self.trace.duration_s - self.trace.bin_s) * self.rate_hz
         return max(0.0, 1 - self.samples / expected)
 

@@ -89,7 +89,7 @@ def _wanted(columns: Columns) -> tuple[int, int]:
 
 
 def _quickly(block: str, header: _Header, columns: Columns) -> Floats | None:
-    """Times and currents as they are written, or None if any line is untidy."""
+    """Times and currents as they are written, or None if any line is irregular."""
     if header.delimiter != "," and "." not in block:
         block = block.replace(",", ".")
     rows = block.count("\n")

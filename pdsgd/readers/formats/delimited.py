@@ -1,4 +1,4 @@
-"""Text whose cells are parted by a comma, a semicolon, a tab, a bar or spaces."""
+"""Text whose cells are delimited by a comma, a semicolon, a tab, a bar or spaces."""
 
 import csv
 import re
@@ -22,7 +22,7 @@ _CLOCK_AND_MS = re.compile(r"[^,]*\d:\d\d:\d\d,\d{3}")  # as Python's logging wr
 def text_sheet(
     path: Path, text: str, guessed_encoding: str | None = None, request: Request | None = None
 ) -> Sheet:
-    """Split text by the delimiter that it declares or shows."""
+    """Split text by its declared or detected delimiter."""
     if declared := re.match(r'"?sep=([,;|\t])"?\n', text):  # Excel's own hint
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
@@ -38,7 +38,7 @@ def text_sheet(
 
 
 def other_splits(line: str) -> Iterator[list[str]]:
-    """The line's cells by each delimiter, for a header that was typed apart from its rows."""
+    """The line's cells by each delimiter, for a header that uses another than its rows."""
     for delimiter in _DELIMITERS + " ":
         with suppress(csv.Error):
             yield from csv.reader([line.strip("# \n")], delimiter=delimiter, skipinitialspace=True)
@@ -51,7 +51,7 @@ def _split_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
         lines = (line.replace("\t", " ").replace("\u00a0", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     line = 1
-    with suppress(csv.Error):  # raised when a cell runs on and on
+    with suppress(csv.Error):  # raised when a cell passes the csv module's size limit
         for cells in reader:
             # A quoted cell may span lines, but not swallow a whole row's worth of delimiters.
             if reader.line_num > line and "".join(cells).count(delimiter) >= len(cells) - 1:
@@ -70,7 +70,7 @@ def _split_rows(text: str, delimiter: str, path: Path) -> Iterator[Row]:
 def _keeping_values_whole(
     head: list[Row], delimiter: str, columns: Sequence[str] | None
 ) -> Callable[[Row], Row] | None:
-    """A way to mend rows, if some fit the header only once their values are put together again."""
+    """A way to rejoin values that hold the delimiter, if rows only then fit the header."""
     has_numbers = [any(map(looks_numeric, cells)) for _, cells in head]
     start = has_numbers.index(True) if True in has_numbers else 0
     below, width = head[start:], len(columns or (head[start - 1][1] if start else ()))
@@ -118,7 +118,7 @@ def split_lines(text: str, path: Path) -> Iterator[str]:
 
 
 def _find_delimiter(text: str, path: Path, request: Request | None) -> str:
-    """Of the marks that split most lines, the header's, or that which leaves most numbers whole."""
+    """Of those that split most lines, the header's, or the one that splits fewest numbers."""
     content = (line for line in split_lines(text, path) if line.strip() and line.lstrip()[0] != "#")
     sample = [
         re.sub(r'"[^"]*"', "x", line.strip(" \n")) for line in islice(content, HEADER_SEARCH_ROWS)

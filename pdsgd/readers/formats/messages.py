@@ -27,7 +27,7 @@ from pdsgd_core.errors import InputError, Notice
 _Record = list[tuple[str, object]]
 
 _TIME = r"\[?(?P<time>\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[-+][\d:]+)?|\d{9,}(?:\.\d+)?)\]?[ \t]+"
-# After its first level, a topic may hold any mark, as in "zigbee2mqtt/Hall, left [2] {".
+# After its first level, a topic may hold any character, as in "zigbee2mqtt/Hall, left [2] {".
 _TOPIC = r'[^{\[",;|\t]*|[^\W\d][\w-]*/[^{\t]*[^\s{\[,;|] '
 _JSON_LINE = re.compile(rf"(?:{_TIME})?(?P<topic>{_TOPIC})\t?(?P<payload>{{\s*\".*)")
 _BARE_LINE = re.compile(
@@ -71,7 +71,7 @@ def message_sheet(path: Path, decoded: Decoded, request: Request | None) -> Shee
     is_node = cache(lambda key: node.count([key])[0] > 0)
     idle_nodes: dict[str, None] = {}
     columns: dict[str, int] = {}
-    unwanted: dict[str, None] = {}  # to suggest from, if nothing is as asked
+    unwanted: dict[str, None] = {}  # for suggestions, if no key matches
     rows: list[bytes] = []  # packed, since a string for each cell would take ten times the file
     lines, count = array("q"), 0
     for line, record in records:

@@ -1,11 +1,11 @@
-"""Formats that are not read, each named for what it is."""
+"""Unsupported formats, recognised so that the error can name them."""
 
 import re
 from pathlib import Path
 
 from pdsgd_core.errors import InputError
 
-_EXPORT, _UNPACK = "Export the table as CSV.", "Unpack it; only gzip is read packed."
+_EXPORT, _UNPACK = "Export the table as CSV.", "Unpack it; only gzip is read compressed."
 _BINARY = {
     rb"\xd0\xcf\x11\xe0": ("an old or encrypted Excel file", "Save it as .xlsx or CSV."),
     rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis": ("an OpenDocument file", _EXPORT),

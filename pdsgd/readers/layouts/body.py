@@ -37,7 +37,9 @@ class Body:
         self._sheet, self._header, self._damage, self._missing = sheet, header, damage, missing
         self._rest = iter(rows)
         self._head = list(islice(self._rest, HEADER_SEARCH_ROWS))
-        self._above = {tuple(cells) for cells in (header, *titles)}  # they recur in joined files
+        self._above = {
+            tuple(cells) for cells in (header, *titles)
+        }  # they recur in concatenated files
         self._folded = [fold(name) for name in header]
         # HOBO leaves the cells for events off the end of rows that have none.
         events = {name for name in self._folded if re.fullmatch(_EVENTS, name)}
@@ -77,7 +79,7 @@ class Body:
                     commented.append((line, cells[0]))
                 continue
             is_plain = len(cells) == width == usual and cells[probe].lstrip("-")[:1].isdigit()
-            if is_plain and not order and line != last_line:  # the quick, usual case
+            if is_plain and not order and line != last_line:  # the fast path
                 in_message = False
                 yield line, cells
             elif not is_plain and (later := self._later_header(line, cells)):
@@ -96,7 +98,7 @@ class Body:
             elif not order and self._fits(cells):
                 in_message = False
                 yield line, (cells + [""] * width)[:width]
-            else:  # a device's messages as it starts are one fault, however many lines they fill
+            else:  # a device's boot messages count as one fault, however many lines they fill
                 is_message = 2 * sum(map(looks_numeric, cells)) < len(cells)
                 is_message = is_message and self._is_prose(cells)
                 self._drop(line, cells, self._misfit(cells), in_message and is_message)
@@ -168,7 +170,7 @@ class Body:
         return is_fixed and _decimal_places(cells[-1]) < min(places)
 
     def _fits(self, cells: list[str]) -> bool:
-        if self._sheet.delimiter == WORKBOOK:  # its cells cannot slip
+        if self._sheet.delimiter == WORKBOOK:  # its cells cannot shift into other columns
             return True
         width = len(self._header)
         if self._has_events and self._named <= len(cells) <= width:

@@ -11,7 +11,7 @@ from pdsgd.readers.names import fold, listing, natural_key, quote
 from pdsgd.readers.sheet import WORKBOOK, Sheet, check_width, filled, looks_numeric
 from pdsgd_core.errors import InputError, Notice
 
-# A first heading like this belongs over a column that counts, so it is the last that has no name.
+# A first heading like this names an index column, so the missing name is the last column's.
 _COUNTS = r".*(time|date|index|count|sample|record|millis|epoch|seq|num).*|id|no?|nr|row|[it#]|sec"
 _DATE = r"\d+[-/:]\d"
 
@@ -43,7 +43,7 @@ def find_header(sheet: Sheet, names: Sequence[str], given: Sequence[str] | None)
 
 def _likeliest(sheet: Sheet, matcher: Matcher) -> tuple[int, list[str]]:
     def fit(candidate: tuple[int, list[str]]) -> tuple[int, int, bool, int]:
-        """Most names, then as wide as the rows below, then most words."""
+        """A rank: by names matched, then by width like the rows below, then by words."""
         headings = filled(tidy(candidate[1]))
         matches, in_full = matcher.count(headings)
         is_as_wide = sheet.delimiter == WORKBOOK or len(candidate[1]) == sheet.width

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from pdsgd.readers.headings import TIME_HEADINGS, parse
 from pdsgd.readers.names import fold, quote
 from pdsgd.readers.nodes import read_node_ids
-from pdsgd.readers.numbers import Floats, Missing, parse_number
+from pdsgd.readers.numbers import Missing, parse_number
 from pdsgd.readers.request import Request
 from pdsgd.readers.sheet import MESSAGES
 from pdsgd.readers.table import Table
 from pdsgd.readers.times import epoch_s, timestamp_s
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 
 Indices = NDArray[np.intp]
@@ -127,7 +128,9 @@ def join(rows_of: list[Indices], sources: Codes, clock: Clock, request: Request)
     for rows in rows_of[1:]:
         either, (back_s, on_s) = _either_side(anchors, rows, sources, times_s)
         is_earlier = back_s <= on_s
-        if request.is_growing:  # one that came since halfway from the last row need not wait
+        if (
+            request.is_growing
+        ):  # a reading in the half interval before the target's is taken at once
             is_fresh = (back_s <= tolerance_s) & ~(2 * back_s >= steps_s) & (on_s > 0)
             is_earlier |= is_fresh
             is_final &= is_fresh | np.isfinite(on_s)
@@ -158,7 +161,7 @@ def _either_side(
 
 
 def _tolerance_s(steps_s: Floats, clock: Clock, request: Request) -> tuple[Floats | float, str]:
-    """By default under half the usual interval, so that the next reading never stands in."""
+    """By default under half the usual interval, so that the next row's reading is never joined."""
     if not clock.are_times:
         return 0.0, "under the same time, as written,"
     if request.time_tolerance_s is not None:
@@ -169,7 +172,7 @@ def _tolerance_s(steps_s: Floats, clock: Clock, request: Request) -> tuple[Float
     tolerance_s = float(f"{min(_LONGEST_USUAL_TOLERANCE_S, 0.4 * usual_s):.2g}")
     if not request.is_growing:
         return tolerance_s, f"within {tolerance_s:g} s"
-    # Each row goes by the intervals before it, since the median of all would shift under it.
+    # A trailing median, since the whole file's would change as it grows, and rows with it.
     padded_s = np.append(np.full(_RECENT_INTERVALS - 1, np.nan), steps_s)
     recent_s = np.sort(sliding_window_view(padded_s, _RECENT_INTERVALS))
     medians_s = recent_s[np.arange(len(steps_s)), np.isfinite(recent_s).sum(axis=1) // 2]

@@ -1,4 +1,4 @@
-"""Long tables, with a time, a name and a value on each row, turned to a column for each name."""
+"""Long tables, with a time, a name and a value on each row, pivoted to a column for each name."""
 
 import re
 from array import array

@@ -31,7 +31,7 @@ def read_namings(table: Table, request: Request, taken: set[int | None]) -> list
 
 
 def find_naming(table: Table, request: Request, taken: set[int | None]) -> Naming | None:
-    """The column whose cells name most of the quantities, and as plainly as any."""
+    """The column whose cells name most of the quantities, and most directly."""
     namings = read_namings(table, request, taken)
     found = [naming for naming in namings if request.target in naming.quantities.values()]
     if request.name_column and not found:

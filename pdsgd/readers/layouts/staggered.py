@@ -64,9 +64,9 @@ def gathered(table: Table, request: Request) -> Table:
 
 
 def _in_turn(rows_of: list[Indices], sources: Codes, clock: Clock) -> Clock:
-    """Readings that a coarse clock gives one time pair up in the order in which they came."""
+    """Break ties, so that readings with the same timestamp pair up in order of arrival."""
     times_s = clock.times_s.copy()
-    for rows in reversed(rows_of):  # the target's turn holds in a row that has both
+    for rows in reversed(rows_of):  # in a row that has both, the target's rank wins
         keys = sources[rows] + 1j * clock.times_s[rows]
         times_s[rows] = clock.times_s[rows] + TICK_S * (
             np.arange(len(rows)) - keys.searchsorted(keys)
