@@ -1,4 +1,4 @@
-"""Text from a file, however it was packed and encoded."""
+"""Text from a file, however it was compressed and encoded."""
 
 import codecs
 import gzip
@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from pdsgd.readers.limits import MAX_FILE_BYTES, MIB
 from pdsgd_core.errors import InputError
+
+GZIP_MAGIC = b"\x1f\x8b"
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -52,7 +54,7 @@ def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    return _unpack(data, path, limit_bytes) if data.startswith(b"\x1f\x8b") else data
+    return _unpack(data, path, limit_bytes) if data.startswith(GZIP_MAGIC) else data
 
 
 def check_size(path: Path, size_bytes: int, limit_bytes: int, state: str = "") -> None:
@@ -67,7 +69,7 @@ def check_size(path: Path, size_bytes: int, limit_bytes: int, state: str = "") -
 def decode(data: bytes, path: Path, encoding: str | None = None, is_log: bool = False) -> Decoded:
     """Decode by the byte-order mark, else `encoding`, else as Unicode, else by a guess.
 
-    A log may have lost its power. Each of its lines that holds NULs becomes a single NUL.
+    A power cut may have left NULs in a log. Each line that holds NULs becomes a single NUL.
     """
     if is_log and data.endswith(b"\xff" * 4):  # erased flash
         data = data.rstrip(b"\xff").ljust(len(data), b"\0")

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from pdsgd.readers.headings import TIME_HEADINGS, parse
 from pdsgd.readers.names import fold, quote
 from pdsgd.readers.nodes import read_node_ids
-from pdsgd.readers.numbers import Floats, Missing, parse_number
+from pdsgd.readers.numbers import Missing, parse_number
 from pdsgd.readers.request import Request
 from pdsgd.readers.sheet import MESSAGES
 from pdsgd.readers.table import Table
 from pdsgd.readers.times import epoch_s, timestamp_s
+from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError
 
 Indices = NDArray[np.intp]
@@ -23,6 +24,9 @@ Codes = NDArray[np.int32]
 TICK_S = 1e-5  # a step this short only puts readings in order, and is no interval
 _LONGEST_USUAL_TOLERANCE_S = 60.0
 _RECENT_INTERVALS = 5
+# For a growing file's first row, whose interval is unknown. If its other readings were rotated
+# away, a longer tolerance would give it those of the next row.
+_FIRST_TOLERANCE_S = 5.0
 
 
 class Clock(NamedTuple):
@@ -124,7 +128,9 @@ def join(rows_of: list[Indices], sources: Codes, clock: Clock, request: Request)
     for rows in rows_of[1:]:
         either, (back_s, on_s) = _either_side(anchors, rows, sources, times_s)
         is_earlier = back_s <= on_s
-        if request.is_growing:  # one that came since halfway from the last row need not wait
+        if (
+            request.is_growing
+        ):  # a reading in the half interval before the target's is taken at once
             is_fresh = (back_s <= tolerance_s) & ~(2 * back_s >= steps_s) & (on_s > 0)
             is_earlier |= is_fresh
             is_final &= is_fresh | np.isfinite(on_s)
@@ -155,7 +161,7 @@ def _either_side(
 
 
 def _tolerance_s(steps_s: Floats, clock: Clock, request: Request) -> tuple[Floats | float, str]:
-    """By default under half the usual interval, so that the next reading never stands in."""
+    """By default under half the usual interval, so that the next row's reading is never joined."""
     if not clock.are_times:
         return 0.0, "under the same time, as written,"
     if request.time_tolerance_s is not None:
@@ -166,8 +172,9 @@ def _tolerance_s(steps_s: Floats, clock: Clock, request: Request) -> tuple[Float
     tolerance_s = float(f"{min(_LONGEST_USUAL_TOLERANCE_S, 0.4 * usual_s):.2g}")
     if not request.is_growing:
         return tolerance_s, f"within {tolerance_s:g} s"
-    # Each row goes by the intervals before it, since the median of all would shift under it.
+    # A trailing median, since the whole file's would change as it grows, and rows with it.
     padded_s = np.append(np.full(_RECENT_INTERVALS - 1, np.nan), steps_s)
     recent_s = np.sort(sliding_window_view(padded_s, _RECENT_INTERVALS))
     medians_s = recent_s[np.arange(len(steps_s)), np.isfinite(recent_s).sum(axis=1) // 2]
-    return np.fmin(_LONGEST_USUAL_TOLERANCE_S, 0.4 * medians_s), f"within about {tolerance_s:g} s"
+    by_row_s = np.minimum(_LONGEST_USUAL_TOLERANCE_S, 0.4 * medians_s)
+    return np.nan_to_num(by_row_s, nan=_FIRST_TOLERANCE_S), f"within about {tolerance_s:g} s"
