@@ -7,10 +7,10 @@ from benchmarks.measure import Figure
 
 SUITES = (
     "rounds",
-    "cores",
     "trials",
     "emulation",
     "burst",
+    "set_up",
     "scale",
     "sums",
     "reading",

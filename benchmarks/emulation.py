@@ -16,12 +16,11 @@ _NODES, _ROUNDS, _PEER_MESSAGES, _TURNS = 10, 300, 500, 5
 _IDEAL = {"timing.pacing": "lockstep", "radio.mac": "ideal"}
 
 
-def ours(settings: dict[str, str], degree: int) -> int:
+def ours(settings: dict[str, str]) -> int:
     """A whole run, set-up and summary included, without the unencrypted comparison."""
     keys = {
         "crypto.mode": "modelled",
         "topology.nodes": _NODES,
-        "topology.degree": degree,
         "output.compare": False,
     }
     return int(pdsgd.run({"rounds": _ROUNDS}, keys | settings).summary["messages"]["delivered"])
@@ -42,17 +41,17 @@ class _PublicClock(simpy.Environment):
 
 def ours_by_public_calls() -> int:
     with patch("pdsgd.emulation.rounds.Clock", _PublicClock):
-        return ours({}, degree=2)
+        return ours({})
 
 
-def peer(degree: int) -> int:
+def peer() -> int:
     """The same ring at its best: each node hears only its neighbours, and none collide."""
     from wsnsimpy import wsnsimpy
 
     delivered = 0
 
     class Sender(wsnsimpy.LayeredNode):
-        tx_range = 1 + 200 * sin(pi * degree / 2 / _NODES)
+        tx_range = 1 + 200 * sin(pi / _NODES)
 
         def run(self):
             yield self.timeout(self.id / _NODES)
@@ -75,23 +74,21 @@ def peer(degree: int) -> int:
 
 def figures() -> Iterator[Figure]:
     rivals = {
-        "ideal": partial(ours, _IDEAL, degree=2),
-        "default": partial(ours, {}, degree=2),
-        "default, degree 4": partial(ours, {}, degree=4),
+        "ideal": partial(ours, _IDEAL),
+        "default": partial(ours, {}),
         "public calls": ours_by_public_calls,
     }
     if find_spec("wsnsimpy"):
-        rivals |= {"peer": partial(peer, degree=2), "peer, degree 4": partial(peer, degree=4)}
+        rivals["peer"] = peer
     messages = {name: work() for name, work in rivals.items()}
     times_s = median_seconds(rivals, _TURNS)
 
-    def figure(work: str, against: str, names: tuple[str, str], target: float | None) -> Figure:
+    def figure(work: str, against: str, names: tuple[str, str], target: float) -> Figure:
         rates = [messages[name] / times_s[name] for name in names if name in rivals]
         ratio = rates[0] / rates[1] if len(rates) == 2 else None
         note = " against ".join(f"{rate:,.0f}" for rate in rates)
         return Figure(f"Messages delivered a second, {work}", against, ratio, target, note=note)
 
-    yield figure("degree 2, lockstep and ideal channel", "wsnsimpy", ("ideal", "peer"), 5)
-    yield figure("degree 2, defaults", "wsnsimpy", ("default", "peer"), 3)
-    yield figure("degree 4, defaults", "wsnsimpy", ("default, degree 4", "peer, degree 4"), None)
-    yield figure("degree 2, defaults", "SimPy's public calls", ("default", "public calls"), 1.1)
+    yield figure("lockstep and ideal channel", "wsnsimpy", ("ideal", "peer"), 5)
+    yield figure("defaults", "wsnsimpy", ("default", "peer"), 3)
+    yield figure("defaults", "SimPy's public calls", ("default", "public calls"), 1.1)

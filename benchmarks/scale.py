@@ -10,11 +10,9 @@ from pathlib import Path
 from statistics import fmean
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
-from unittest.mock import patch
 
 from benchmarks.measure import Figure
 from pdsgd.cli.main import main
-from pdsgd.emulation.rounds import play
 
 _DEGREE = 4
 _ROUNDS = 4  # a whole turn of the rota, after which nodes take no more memory
@@ -22,7 +20,6 @@ _ROUNDS = 4  # a whole turn of the rota, after which nodes take no more memory
 
 class Cost(NamedTuple):
     cpu_s: float
-    set_up_s_per_edge: float  # until the first round starts
     peak_mb: float
 
 
@@ -33,19 +30,12 @@ def cost(nodes: int, rounds: int) -> Cost:
 
 def _measure(nodes: int, rounds: int) -> Cost:
     _run(nodes=5, rounds=50)  # loading the program would flatter the larger run
-    plays_s = []
-
-    def timed_play(*arguments):
-        plays_s.append(time.process_time())
-        return play(*arguments)
-
     began_s = time.process_time()
-    with patch("pdsgd.emulation.rounds.play", timed_play):
-        _run(nodes, rounds)
-    cpu_s, edges = time.process_time() - began_s, nodes * _DEGREE / 2
+    _run(nodes, rounds)
+    cpu_s = time.process_time() - began_s
     # Linux only. getrusage would count the memory of the process that started this one.
     peak_kb = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
-    return Cost(cpu_s, (plays_s[0] - began_s) / edges, peak_kb * 1024 / 1e6)
+    return Cost(cpu_s, peak_kb * 1024 / 1e6)
 
 
 def _run(nodes: int, rounds: int) -> None:
@@ -64,11 +54,6 @@ def figures() -> Iterator[Figure]:
     before, large, after = (cost(nodes, _ROUNDS) for nodes in (1_000, 10_000, 1_000))
     small = Cost(*map(fmean, zip(before, after, strict=True)))  # the machine's speed drifts
     yield _time(f"10,000 nodes of degree 4, {_ROUNDS} rounds", "1,000 nodes", small, large, 11)
-    edge_s, small_edge_s = large.set_up_s_per_edge, small.set_up_s_per_edge
-    note = f"{1000 * edge_s:.2f} against {1000 * small_edge_s:.2f} ms"
-    yield Figure(
-        "10,000 nodes, set-up time an edge", "1,000 nodes", edge_s / small_edge_s, note=note
-    )
     note = f"{large.peak_mb:.0f} MB"
     yield Figure("10,000 nodes, peak memory", "1 GB", large.peak_mb / 1000, 1, True, note)
     short, long = cost(5, 300), cost(5, 3_000)

@@ -1,4 +1,4 @@
-"""Whole commands in wall time: the quickest against a bare import of NumPy, and the report."""
+"""The quickest commands in wall time, against a bare import of NumPy."""
 
 import os
 import subprocess
@@ -20,24 +20,15 @@ def figures() -> Iterator[Figure]:
             "help": _python(scratch, "-m", "pdsgd", "--help"),
             "round": _python(scratch, *run, *_ONE_ROUND),
         }
-        # First runs leave bytecode, kernels and a list of fonts.
-        _python(scratch, *run, "--set=rounds=6", "--out=warm")()
-        _python(scratch, "-m", "pdsgd", "report", "warm")()
-        quick["round"]()
-        slow = {
-            "run": _python(scratch, *run, "--out=default"),
-            "report": _python(scratch, "-m", "pdsgd", "report", "default"),
-        }
+        quick["round"]()  # which leaves bytecode and kernels
         times_s = median_seconds(quick, 7, time.perf_counter)
-        times_s |= median_seconds(slow, 1, time.perf_counter)
-    for work, against, ours, theirs, target in (
-        ("`pdsgd --help`", "`import numpy`", "help", "numpy", 3),
-        ("A one-round `modelled` run, no report", "`import numpy`", "round", "numpy", None),
-        ("`pdsgd report` on the default run", "that run", "report", "run", None),
+    for work, name, target in (
+        ("`pdsgd --help`", "help", 3),
+        ("A one-round `modelled` run, no report", "round", None),
     ):
-        note = f"{1e3 * times_s[ours]:,.0f} against {1e3 * times_s[theirs]:,.0f} ms"
-        ratio = times_s[ours] / times_s[theirs]
-        yield Figure(f"{work}, wall time", against, ratio, target, True, note)
+        ours_s, numpy_s = times_s[name], times_s["numpy"]
+        note = f"{1e3 * ours_s:,.0f} against {1e3 * numpy_s:,.0f} ms"
+        yield Figure(f"{work}, wall time", "`import numpy`", ours_s / numpy_s, target, True, note)
 
 
 def _python(folder: str, *words: str) -> Callable[[], object]:

@@ -6,8 +6,6 @@ import numpy as np
 
 import pdsgd
 from benchmarks.measure import Figure, median_seconds
-from pdsgd.jobs.trials.blocks import Bench
-from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.arrays import Floats
 from pdsgd_core.schedule import PAPER_SCHEDULE
 
@@ -69,13 +67,12 @@ class NumpyTrials:
 
 def figures() -> Iterator[Figure]:
     for batch in (1, 32):
-        yield from _figures(batch)
+        yield _figure(batch)
 
 
-def _figures(batch: int) -> Iterator[Figure]:
+def _figure(batch: int) -> Figure:
     keys = {"rounds": ROUNDS, "problem.batch_size": batch}
-    bench = Bench(load_scenario("paper", keys))
-    blocks, rival = list(bench.blocks(TRIALS)), NumpyTrials(TRIALS, batch)
+    rival = NumpyTrials(TRIALS, batch)
 
     def whole() -> pdsgd.TrialsResult:
         return pdsgd.trials("paper", keys, trials=TRIALS)
@@ -88,17 +85,7 @@ def _figures(batch: int) -> Iterator[Figure]:
     ours, theirs = whole().summary["final_error"]["median"], np.median(rival.play(ROUNDS)[-1])
     if not 0.8 < ours / theirs < 1.25:
         raise RuntimeError(f"The median errors differ: {ours:.3g}, and {theirs:.3g} in NumPy.")
-    seconds = median_seconds(
-        {
-            "rounds": lambda: [bench.play(ready) for ready in blocks],
-            "NumPy rounds": lambda: rival.play(ROUNDS),
-            "whole": whole,
-            "NumPy whole": whole_in_numpy,
-        },
-        repeats=3,
-    )
+    ours_s, theirs_s = median_seconds({"ours": whole, "NumPy": whole_in_numpy}, repeats=3).values()
     work = f"{TRIALS:,} trials of {ROUNDS:,} rounds, batches of {batch}"
-    for name, label in (("rounds", ""), ("whole", ", with set-up and statistics")):
-        ours_s, theirs_s = seconds[name], seconds[f"NumPy {name}"]
-        note = f"{ours_s:.3f} s against {theirs_s:.2f} s"
-        yield Figure(work + label, "NumPy over trials", theirs_s / ours_s, note=note)
+    note = f"{ours_s:.3f} s against {theirs_s:.2f}"
+    return Figure(work, "NumPy over trials", theirs_s / ours_s, note=note)
