@@ -1,4 +1,7 @@
-"""The topics of one run. Nodes appear by number, so no name from a user's file reaches one."""
+"""The topics of one run. Nodes appear by number, so no name from a user's file reaches one.
+
+Each keeps to AWS IoT's 256 bytes and 7 slashes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
