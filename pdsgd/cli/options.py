@@ -1,11 +1,15 @@
 """The options that commands share."""
 
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
 from pdsgd_core.errors import InputError
+
+# A quoted part of the key, such as a node's id, may hold an equals sign.
+_SETTING = re.compile(r'((?:"(?:\\.|[^"\\])*+"|[^=])*+)=(.*)', re.DOTALL)
 
 
 class Commands(Protocol):
@@ -82,10 +86,10 @@ def add_allow_option(parser: ArgumentParser, choices: Sequence[str]) -> None:
 
 
 def split_setting(setting: str, flag: str) -> tuple[str, str]:
-    key, equals, value = setting.partition("=")
-    if not (equals and key.strip()):
+    parts = _SETTING.fullmatch(setting)
+    if not (parts and parts[1].strip()):
         raise InputError(f"{flag} {setting}: write a key, '=' and a value, as in link.drop=0.1.")
-    return key.strip(), value
+    return parts[1].strip(), parts[2]
 
 
 def overrides(options: Namespace) -> dict[str, Any]:

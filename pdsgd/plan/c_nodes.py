@@ -7,7 +7,7 @@ from firmware_sim.compiled.cross import missing_tools
 from firmware_sim.hardware import Board
 from firmware_sim.hardware.toolchain import OWN_LIBRARY
 from pdsgd.plan.experiment import Experiment
-from pdsgd.readers.names import listing
+from pdsgd.readers.names import as_key, listing
 from pdsgd.scenario.keys.hardware import NodeHardware
 from pdsgd.scenario.loading import naming_origin
 from pdsgd_core.errors import InputError, Notice
@@ -38,7 +38,7 @@ def check_firmware(experiment: Experiment, check_settings: Callable[[], None]) -
     if not (nodes := firmware_nodes(experiment)):
         return
     scenario = experiment.scenario
-    key = f"hardware.node.{experiment.learning.graph.node_ids[nodes[0]]}.firmware"
+    key = f"hardware.node.{as_key(experiment.learning.graph.node_ids[nodes[0]])}.firmware"
     with naming_origin(scenario):
         try:
             check_settings()

@@ -19,6 +19,7 @@ from pdsgd.plan.gateways import assign_gateways
 from pdsgd.plan.hardware_profiles import load_catalogue
 from pdsgd.plan.radios import build_radio
 from pdsgd.plan.sleep import with_sleep_and_tls
+from pdsgd.readers.names import as_key
 from pdsgd.scenario.keys.hardware import NodeHardware
 from pdsgd.scenario.keys.link import NodeLink
 from pdsgd.scenario.keys.radio import RadioSettings
@@ -108,7 +109,7 @@ def write_in_hardware(experiment: Experiment, devices: Sequence[DeviceSpec]) -> 
 def _kit(scenario: Scenario, catalogue: Catalogue, node: str | None) -> _Kit:
     hardware, own, place = scenario.hardware, NodeHardware(), "hardware"
     if node is not None:
-        own, place = hardware.node[node], f"hardware.node.{node}"
+        own, place = hardware.node[node], f"hardware.node.{as_key(node)}"
         hardware = hardware.model_copy(update=own.model_dump(exclude_none=True))
     with _naming_key(f"{place}.board"):
         board = catalogue.board(hardware.board)
@@ -182,8 +183,9 @@ def _link(scenario: Scenario, node: str | None) -> LinkSpec:
     )
     least = max(shortest_mean_burst(drop_up), shortest_mean_burst(drop_down))
     if link.burst and link.burst < least - 1e-9:
+        place = "link" if node is None else f"link.node.{as_key(node)}"
         raise InputError(
-            f"link.{'' if node is None else f'node.{node}.'}burst is {link.burst:g}, too short to"
+            f"{place}.burst is {link.burst:g}, too short to"
             f" drop {max(drop_up, drop_down):.0%} of packets. Raise it above {least:.3g}."
         )
     return LinkSpec(

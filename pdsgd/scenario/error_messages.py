@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from pdsgd.readers.names import as_key
 from pdsgd.scenario.keys.section import Section, meanings
 from pdsgd.scenario.schema import Scenario
 from pdsgd_core.errors import suggest
@@ -45,7 +46,8 @@ def _place(steps: tuple[int | str, ...], document: Any) -> tuple[str, type[Secti
             key, document = f"{key}[{step + 1}]", document[step]
         elif isinstance(document, Mapping) and step in document:
             by_id = key.endswith(".node") and key.count(".") == 2
-            key, document = f"{key}.{step}", document[step]
+            name = as_key(str(step)) if by_id or not inner else step  # of a node or a column
+            key, document = f"{key}.{name}", document[step]
             if inner and not by_id:
                 owner, field = inner, inner.model_fields.get(str(step))
                 inner = section_in(field.annotation) if field else None

@@ -8,6 +8,7 @@ from pdsgd.emulation.lifetime import mean_power_w, peak_and_mean_a
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.schedule import cycle_of, idle_s
 from pdsgd.plan.hardware_profiles import load_catalogue
+from pdsgd.readers.names import as_key
 from pdsgd.records.advice import Advice, Remedy
 from pdsgd.records.costs import BatteryLife
 from pdsgd.records.nodes import NodeRecord
@@ -26,6 +27,10 @@ _PAID_BY_THE_ROUND = ("crypto", "radio", "learning", "saving state", "boot, join
 
 def remedy(key: str, value: str | float, catch: str) -> Remedy:
     return {"key": key, "value": value, "catch": catch}
+
+
+def battery_key(node_id: str) -> str:
+    return f"hardware.node.{as_key(node_id)}.battery"
 
 
 SEALED = remedy(
@@ -115,9 +120,7 @@ def _for_self_discharge(run: Emulation, number: int, node_id: str) -> Iterator[R
     best = max(lives, key=lives.__getitem__)
     if lives[best] > (spec.battery.lifetime_days(board, power_w) or 0.0):
         has_own = node_id in hardware.node and hardware.node[node_id].battery
-        yield remedy(
-            f"hardware.node.{node_id}.battery" if has_own else "hardware.battery", best, ""
-        )
+        yield remedy(battery_key(node_id) if has_own else "hardware.battery", best, "")
 
 
 def _for_relays(first: NodeRecord, nodes: list[NodeRecord]) -> Remedy:
@@ -130,7 +133,7 @@ def _for_relays(first: NodeRecord, nodes: list[NodeRecord]) -> Remedy:
         catch = f"relays never sleep, so do the same for {', '.join(others[:_MOST_RELAYS])}{more}"
     if rest := [days for name, days in lives.items() if name not in relays]:
         catch += f"; the rest last {lifetime(min(rest))} or more"
-    return remedy(f"hardware.node.{first['id']}.battery", "mains", catch)
+    return remedy(battery_key(first["id"]), "mains", catch)
 
 
 def _for_idling(

@@ -1,13 +1,11 @@
 """Changes that may make the batteries last longer, or the learning end sooner."""
 
-import json
-import re
 from collections.abc import Iterator
 
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.advice import Remedy
 from pdsgd.records.emulated import Emulated
-from pdsgd.summary.advice import DAILY, DEEP_SLEEP, LEAST_DEEP_SLEEP_S, SEALED, remedy
+from pdsgd.summary.advice import DAILY, DEEP_SLEEP, LEAST_DEEP_SLEEP_S, SEALED, battery_key, remedy
 from pdsgd.summary.warnings.flash import lasting_storage_bytes
 
 Idea = list[Remedy]  # settings that are only tried together
@@ -29,7 +27,7 @@ def to_last_longer(run: Emulation, summary: Emulated) -> Iterator[Idea]:
     for each in advice["remedies"]:
         if each["value"] == "mains":  # relays all die together
             wired = (node["id"] for node in summary["nodes"] if node["id"] in relays)
-            yield [remedy(_battery_key(name), "mains", "relays need a cable") for name in wired]
+            yield [remedy(battery_key(name), "mains", "relays need a cable") for name in wired]
         elif each == SEALED and not (timing.period_s or timing.retrain_s):
             # Left open, the period would shrink, and more rounds would spend what was saved.
             yield [each, remedy("timing.period_s", period_s, "")]
@@ -56,8 +54,3 @@ def to_spare_the_flash(run: Emulation, summary: Emulated) -> Idea:
     if size_bytes := lasting_storage_bytes(run, summary):
         return [remedy("hardware.storage_bytes", size_bytes, "")]
     return []
-
-
-def _battery_key(node_id: str) -> str:
-    is_bare = re.fullmatch(r"[\w-]+", node_id, re.ASCII)
-    return f"hardware.node.{node_id if is_bare else json.dumps(node_id)}.battery"

@@ -1,12 +1,16 @@
 """Advice follows the largest cost, proposes nothing that is already set, and helps when taken."""
 
+import json
 import re
+import tomllib
 
 import pytest
 
 from pdsgd.summary.activities import grouped
+from pdsgd.summary.advice import _for_relays
 from pdsgd.text import lifetime
 from pdsgd.wording.advice import largest_cost_facts
+from pdsgd_core.errors import InputError
 
 LORA = {"hardware__board": "stm32wl55", "topology__nodes": 3}
 CASES = {
@@ -97,3 +101,46 @@ def test_a_longer_keepalive_is_advised_only_when_it_is_short(keepalive_s, advise
     summary = emulate(rounds=8, mqtt__keepalive_s=keepalive_s, **LORA | lossy)
     assert summary["messages"]["pings"] and summary["timing"]["missed_deadlines"]
     assert ("keepalive" in {warning["code"] for warning in summary["warnings"]}) == advised
+
+
+@pytest.mark.parametrize("name", ["a.1", "hall = 2", "☔🌧"])
+def test_advice_for_a_node_with_any_id_can_be_given_as_a_setting(name, emulate, command):
+    key = f'hardware.node."{name}".battery'
+    slow = LORA | {"rounds": 2, "timing__period_s": 86_400, "topology__kind": "edges"}
+    slow |= {"topology__edges": [[name, "b"], ["b", "c"]]}
+    remedy = emulate(**slow | {key: "18650"})["advice"]["remedies"][0]
+    assert remedy["key"] == key
+    flags = [
+        f"--set={k.replace('__', '.')}={json.dumps(v, ensure_ascii=False)}" for k, v in slow.items()
+    ]
+    result = command(
+        "run", *flags, f"--set={key}={remedy['value']}", "--set=crypto.mode=modelled", "--json"
+    )
+    assert {n["id"]: n["battery"] for n in json.loads(result.out)["nodes"]}[name] == "li-socl2"
+
+
+def test_mains_for_a_relay_with_a_dot_in_its_id_is_a_valid_key():
+    nodes = [
+        {"id": "a.1", "relay": None, "lifetime_days": 9},
+        {"id": "b", "relay": "a.1", "lifetime_days": 90},
+    ]
+    key = _for_relays(nodes[0], nodes)["key"]
+    assert tomllib.loads(f"{key} = 0") == {"hardware": {"node": {"a.1": {"battery": 0}}}}
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({'hardware.node."a.1".battery': "none"}, 'hardware.node."a.1".battery'),
+        ({'hardware.node."a.1".charge': "full"}, 'hardware.node."a.1".charge'),
+        ({'link.node."a.1"': {"drop": 0.9, "burst": 1.5}}, 'link.node."a.1".burst'),
+        (
+            {'hardware.node."a.1".firmware': True, "timing.pacing": "lockstep"},
+            'node."a.1".firmware',
+        ),
+        ({'problem.valid."pm2.5"': "wide"}, 'problem.valid."pm2.5"'),
+    ],
+)
+def test_an_error_names_a_key_as_it_must_be_typed(keys, named, emulate):
+    with pytest.raises(InputError, match=re.escape(named)):
+        emulate(topology={"kind": "edges", "edges": [["a.1", "b"]]}, **keys)
