@@ -55,6 +55,14 @@ def valid_range(problem: Problem, name: str) -> tuple[float, float] | None:
     return problem.valid.get(column) or next(alike, None)
 
 
+def check_intercept(problem: Problem) -> None:
+    if problem.kind == "logistic" and problem.intercept == "own":
+        raise InputError(
+            'problem.intercept = "own" centres each node\'s rows, which only a linear problem'
+            ' allows. Remove that key, or set problem.kind = "linear".'
+        )
+
+
 def load_readings(problem: Problem, nodes: int) -> Readings:
     if problem.made_up_rows:
         return make_up_readings(problem, nodes)
@@ -63,12 +71,8 @@ def load_readings(problem: Problem, nodes: int) -> Readings:
             f'problem.kind is "{problem.kind}". Set problem.data to a file of readings, and'
             " problem.target to the column to predict."
         )
+    check_intercept(problem)
     labels = problem.kind == "logistic"
-    if labels and problem.intercept == "own":
-        raise InputError(
-            'problem.intercept = "own" is had by centring each node\'s rows, which only a linear'
-            ' problem allows. Remove that key, or set problem.kind = "linear".'
-        )
     readings = read_readings(Path(problem.data), request_of(problem), nodes=nodes, labels=labels)
     if len(readings.node_ids) == 1 and (left_out := dict(readings.notices).get("nodes-left-out")):
         raise InputError(

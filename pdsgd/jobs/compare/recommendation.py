@@ -7,6 +7,7 @@ from pdsgd.emulation.gaps import GOOD_ENOUGH
 from pdsgd.jobs.compare.terms import Terms
 from pdsgd.methods.ways import ALONE, SUMS, UPLOAD, WAYS
 from pdsgd.records.comparison import MethodRow, Recommendation
+from pdsgd.summary.reservations import RESERVATIONS
 from pdsgd.text import joules, lifetime, share, three_digits
 
 Rows = Mapping[str, MethodRow]
@@ -115,7 +116,7 @@ def _short_of_the_answer(rows: Rows) -> dict[str, str]:
 
 def _past_fair_use(rows: Rows) -> dict[str, str]:
     past = [name for name, row in rows.items() if _warns(row, "fair-use")]
-    return dict.fromkeys(past, "breaks the public network's fair use")
+    return dict.fromkeys(past, RESERVATIONS["fair-use"])
 
 
 def _short_lived(rows: Rows) -> dict[str, str]:

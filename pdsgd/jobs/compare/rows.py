@@ -7,20 +7,14 @@ from pdsgd.jobs.compare.terms import Terms
 from pdsgd.jobs.sweep.records import WithResult
 from pdsgd.methods.ways import Way
 from pdsgd.records.comparison import MethodRow, Works
+from pdsgd.summary.reservations import RESERVATIONS
 from pdsgd.text import counted, duration, excess
 
-_CATCHES = {
-    "fair-use": "breaks the public network's fair use",
-    "left-out": "leaves some nodes' readings out",
-    "no-model": "leaves some nodes without the model",
-    "survivors": "loses some nodes",
-    "few-exchanges": "loses many exchanges",
-    "newton-unfinished": "has not finished learning",
-    "weak-key": "has keys that are too weak",
-    "all-rows-at-once": "must store all the rows, and start afresh for each model",
-    "no-better-than-constant": "predicts no better than a constant",
-    "last-value-wins": "forecasts no better than the last reading",
-}
+# The warnings that bear on the choice of a method.
+_CATCHES = (
+    *("fair-use", "left-out", "no-model", "survivors", "few-exchanges", "newton-unfinished"),
+    *("weak-key", "all-rows-at-once", "no-better-than-constant", "last-value-wins"),
+)
 
 
 def row_of(way: Way, played: Played, terms: Terms) -> MethodRow:
@@ -82,5 +76,5 @@ def _judge(way: Way, played: Played, terms: Terms) -> tuple[Works, str]:
         return "no", unfinished if is_only_long else f"{played.outcome['reason']} {unfinished}"
     if not run["verdict"]["feasible"]:
         return "no", played.outcome["reason"]
-    catches = [text for code, text in _CATCHES.items() if code in played.codes]
+    catches = [RESERVATIONS[code] for code in _CATCHES if code in played.codes]
     return ("but", f"It {', and '.join(catches)}.") if catches else ("yes", "")

@@ -10,6 +10,7 @@ from pdsgd.methods import METHODS, set_algorithm
 from pdsgd.methods.sums.method import MaskedSums
 from pdsgd.methods.sums.roster import COLLECTOR, retrain_s_of
 from pdsgd.plan.learning import learning_of
+from pdsgd.plan.objectives import check_intercept
 from pdsgd.plan.site_files import survey
 from pdsgd.plan.stand_ins import from_sample, placeholders
 from pdsgd.readers.names import listing, quote
@@ -61,8 +62,7 @@ def _without_readings(
     scenario: Scenario, node_ids: list[str], classes: list[str] | None
 ) -> tuple[Readings, list[Notice]]:
     problem = scenario.problem
-    if problem.kind == "logistic" and problem.intercept == "own":
-        raise InputError('problem.intercept = "own" is for a linear problem. Remove that key.')
+    check_intercept(problem)
     rows_a_sum = problem.sample_interval_s and retrain_s_of(scenario) / problem.sample_interval_s
     readings = placeholders(problem, node_ids, rows_a_sum)
     if problem.kind == "logistic":

@@ -9,9 +9,12 @@ from pytest import approx
 
 import pdsgd
 from pdsgd.jobs.compare.recommendation import recommend
+from pdsgd.jobs.compare.rows import row_of
+from pdsgd.jobs.compare.search import Played
 from pdsgd.jobs.compare.terms import Terms
 from pdsgd.methods.ways import WAYS
 from pdsgd.scenario.loading import load_scenario
+from pdsgd.wording.verdict import answer
 
 GREENHOUSE = Path(__file__).parents[3] / "examples" / "greenhouse.toml"
 pytestmark = pytest.mark.usefixtures("sweeps_in_process")
@@ -123,3 +126,11 @@ def test_the_recommendation(changes, chosen, why):
     }
     found = recommend(rows, Terms(load_scenario(GREENHOUSE), 1000))
     assert found["method"] == chosen and why in found["why"]
+
+
+def test_a_row_words_a_warning_as_the_verdict_of_its_run_does(emulate):
+    summary = emulate(rounds=60, crypto__key_bits=512)
+    played = Played({}, {**summary, "status": "ok", "reason": ""})
+    row = row_of(WAYS["primal-dual"], played, Terms(load_scenario(), 60))
+    assert (row["works"], row["reason"]) == ("but", "It has keys too weak for real data.")
+    assert answer(summary).sentence == "It works, but it has keys too weak for real data"
