@@ -31,7 +31,7 @@ def progress_bar(unit: str = "round") -> Iterator[ShowProgress]:
         def show(done: int, planned: int, error: float | None = None) -> None:
             display.step(done, planned, "" if error is None else f"error {error:.2e}")
 
-        with listening(display.stage if unit == "round" else None):
+        with listening(display.stage if unit not in ("run", "trial") else None):
             yield show
 
 

@@ -75,9 +75,10 @@ class History:
 
     def stopped(self, reason: str) -> Stop:
         too_few = "no two neighbours" if self._method.is_iterative else "no node"
+        done = f"{len(self)} {self._method.round_word()}s"
         details = {
-            "battery": f"After {len(self)} rounds, {too_few} had charge left.",
-            "interrupted": f"Interrupted after {len(self)} rounds, which are kept.",
+            "battery": f"After {done}, {too_few} had charge left.",
+            "interrupted": f"Interrupted after {done}, which are kept.",
         }
         return self._divergence() if reason == "diverged" else Stop(reason, details.get(reason, ""))
 

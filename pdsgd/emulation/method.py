@@ -201,6 +201,11 @@ class Method(Experiment, ABC):
     @abstractmethod
     def describe_algorithm(self) -> AlgorithmSettings: ...
 
+    @classmethod
+    def round_word(cls) -> str:
+        """What a message calls one of its rounds."""
+        return "round" if cls.is_iterative else cls.round_name
+
     @abstractmethod
     def describe_crypto(self) -> CryptoSettings: ...
 

@@ -7,7 +7,13 @@ from pdsgd.records.model import Model
 from pdsgd.report.figures.chart import short
 from pdsgd.report.page import Section, Table
 from pdsgd.text import counted, excess
-from pdsgd.wording.accuracy import compared_models, loss_name, rival_losses, worth_facts
+from pdsgd.wording.accuracy import (
+    accuracy_details,
+    compared_losses,
+    compared_models,
+    loss_facts,
+    loss_name,
+)
 
 _MOST_TERMS = 40
 _MOST_NODES, _MOST_TERMS_BY_NODE = 12, 6
@@ -16,32 +22,33 @@ _MOST_NODES, _MOST_TERMS_BY_NODE = 12, 6
 def model_section(summary: AnyRunSummary, model: Model) -> Section:
     data, models = summary["data"], compared_models(summary, model)
     names = ["(intercept)", *(short(name, 60) for name in model["coefficients"])]
-    rows = [list(row) for row in zip(names, *map(_terms, models.values()), strict=True)]
-    losses = dict.fromkeys(("Nodes' mean", "Shared"), model["loss"])
-    losses["Central"] = model["central"]["loss"]
-    is_iterative = method_in(summary["algorithm"]).is_iterative
-    total = [f"{losses.get(who, model.get('worst_node_loss')):.5g}" for who in models]
+    rows = [list(row) for row in zip(names, *(_terms(m.terms) for m in models), strict=True)]
+    method = method_in(summary["algorithm"])
     hidden = len(rows) - _MOST_TERMS
-    rows[_MOST_TERMS:] = [[loss_name(summary), *total]]
-    tables = [Table(["Term", *models], rows, range(1, 1 + len(models)), len(rows) - 1)]
+    rows[_MOST_TERMS:] = [[loss_name(summary), *(f"{each.loss:.5g}" for each in models)]]
+    columns = ["Term", *(each.title for each in models)]
+    tables = [Table(columns, rows, range(1, 1 + len(models)), len(rows) - 1)]
     notes = [f"summary.json has the other {hidden:,} terms."] * (hidden > 0)
-    if "over_time" in summary:  # its rivals are scored there
+    if "over_time" in summary:  # its baselines are scored there
         tables += _own_models(summary, names)
         notes.append("The shared model has forgotten old rows, which the central one has not.")
         notes.append("nodes.csv has every node's models in full.")
     elif summary.get("accuracy"):  # result folders of earlier releases have only the mean model
-        tables = [_rivals(summary, model), *tables]
-        tables += [_by_node(summary, model, names)] if is_iterative else []
+        tables = [_baselines(summary, model), *tables]
+        tables += [_by_node(summary, model, names)] if method.is_iterative else []
         tables += _own_models(summary, names)
-        notes += [f"{label}: {text}." for label, text in worth_facts(summary, model)]
+        facts = *loss_facts(summary, model), *accuracy_details(summary)
+        notes += [f"{label}: {text}." for label, text in facts]
         notes.append("nodes.csv has every node's models in full.")
-    copies = ", and none holds their mean" * is_iterative
+    held = "Each node holds a copy of the shared model"
+    held += ", and none holds their mean" * method.is_iterative
+    if not method.uses_radio:
+        held = "Each node holds only its own model"
     return Section(
         "The fitted model",
         f"A {summary['problem']['kind']} model of {short(model['target'], 60)}, in the data's own"
         f" units. Of {counted(data['rows_read'], 'row')} read, {data['rows_dropped']:,} were"
-        f" dropped. Each node holds a copy of the shared model{copies}. Losses"
-        " are on all nodes' data: the rows learnt from, unless it says otherwise.",
+        f" dropped. {held}. Losses are on all nodes' training rows, unless it says otherwise.",
         tables=tables,
         notes=notes,
     )
@@ -51,8 +58,9 @@ def _terms(model: Coefficients) -> list[str]:
     return [f"{value:.4g}" for value in (model["intercept"], *model["coefficients"].values())]
 
 
-def _rivals(summary: AnyRunSummary, model: Model) -> Table:
-    rows = [[who.capitalize(), f"{loss:.5g}"] for who, loss in rival_losses(model).items()]
+def _baselines(summary: AnyRunSummary, model: Model) -> Table:
+    losses = compared_losses(summary, model)
+    rows = [[who.capitalize(), f"{loss:.5g}"] for who, loss in losses.items()]
     where = " on the rows kept out" * ("holdout" in model)
     return Table(["Was it worth it?", loss_name(summary) + where], rows, range(1, 2))
 

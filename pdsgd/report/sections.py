@@ -24,7 +24,7 @@ from pdsgd.wording.gateways import gateway_facts
 from pdsgd.wording.hardware import BEYOND_RANGES
 from pdsgd.wording.headline import headline, round_word
 from pdsgd.wording.job import job_facts
-from pdsgd.wording.sleep import sleep_facts
+from pdsgd.wording.sleep import bare_chip_facts, sleep_facts
 from pdsgd.wording.verdict import answer
 
 _MOST_LINKS = 5
@@ -77,36 +77,37 @@ def _sections(summary: AnyRunSummary, folder: Path) -> Iterator[Section]:
 
 def _convergence(summary: AnyRunSummary, folder: Path) -> Section:
     count, period_s = summary["rounds"], summary["timing"]["period_s"]
-    rounds = read_rounds(folder, count)
+    rounds, unit = read_rounds(folder, count), round_word(summary)
     lead = (
         "The error is the sum of the nodes' squared distances from the answer that one computer"
-        " with all the data would find. The charts include the sleep between rounds."
+        f" with all the data would find. The charts include the sleep between {unit}s."
     )
     if summary["kind"] == "live":
-        lead += " Here they are the model's means for a round, added up."
+        lead += f" Here time and energy are the estimated means for one {unit}, added up."
         rounds["start_s"] = np.arange(count, dtype=float) * period_s
         for key in ("time_s", "energy_j"):
             rounds[key] = np.full(count, summary["per_round"][key]["mean"])
     price = wording.privacy_price(summary)
-    charts = convergence.draw(summary["first_error"], rounds, price, period_s)
+    charts = convergence.draw(summary["first_error"], rounds, price, period_s, unit)
     if "excess_loss" in rounds:
         set_up_j = summary["setup"]["energy_j"]
-        charts.insert(0, worst_node.draw(rounds["excess_loss"], rounds["energy_j"], set_up_j))
-    return Section("Convergence", lead, charts, [_price_table(price)] if price else [])
+        charts.insert(0, worst_node.draw(rounds["excess_loss"], rounds["energy_j"], set_up_j, unit))
+    return Section("Convergence", lead, charts, [_price_table(price, unit)] if price else [])
 
 
-def _price_table(price: PrivacyPrice) -> Table:
+def _price_table(price: PrivacyPrice, unit: str) -> Table:
     rows = [
         [
             side.capitalize(),
             wording.round_time(price[side]),
             joules(price[side]["energy_per_round_j"]),
-            wording.to_target(price[side]),
+            wording.to_target(price[side], unit),
         ]
         for side in ("encrypted", "unencrypted")
     ]
-    target = f"Until the error stays under {price['target_error']:g} (time in rounds only)"
-    return Table(["The price of privacy", "Round time", "Round energy", target], rows, range(1, 4))
+    target = f"Until the error stays under {price['target_error']:g} (active time only)"
+    columns = ["The price of privacy", f"Time per {unit}", f"Energy per {unit}", target]
+    return Table(columns, rows, range(1, 4))
 
 
 def _energy(summary: AnyRunSummary) -> Section:
@@ -123,7 +124,7 @@ def _energy(summary: AnyRunSummary) -> Section:
         "Energy",
         f"{largest}Setting up, once, takes another {joules(set_up['energy_j'])} and"
         f" {duration(set_up['time_s'])} for the whole network.",
-        [energy.draw(nodes, summary["rounds"])],
+        [energy.draw(nodes, summary["rounds"], round_word(summary))],
         [Table(["Activity", f"Mean node's {round_word(summary)}", "Share"], rows, range(1, 3))],
         facts=[*largest_cost_facts(summary), *advice_facts(summary)],
         notes=[f"{text}." for _, text in firmware_facts(summary)],
@@ -140,7 +141,7 @@ def _timeline(summary: AnyRunSummary, folder: Path) -> Section:
         f"The first {round_word(summary)}{which}. Each node has its processor above and its radio"
         " below. In the gaps it sleeps or listens. Very short work is widened so that it shows."
     )
-    return Section(title, lead, [first_round.draw(spans, summary["timing"])])
+    return Section(title, lead, [first_round.draw(spans, summary["timing"], round_word(summary))])
 
 
 def _network(summary: AnyRunSummary) -> Section:
@@ -199,5 +200,5 @@ def _batteries(summary: AnyRunSummary) -> Section:
     )
     charts = battery.draw(mortal, emulated_s, summary["battery"]["range_days"])
     notes = [f"Left out: {counted(others, 'node')} on mains or never running."] * (others > 0)
-    notes += [f"{text}." for _, text in sleep_facts(summary)]
+    notes += [f"{text}." for _, text in (*sleep_facts(summary), *bare_chip_facts(summary))]
     return Section("Batteries", lead, charts, facts=list(job_facts(summary)), notes=notes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from pdsgd.jobs.sweep.measures import MeasureName
 from pdsgd.jobs.sweep.records import CombinationRecord, SweepSummary
 from pdsgd.report.figures import pareto
 from pdsgd.report.figures.chart import scientific, short
@@ -9,6 +10,12 @@ from pdsgd.report.page import Page, Section, Table, Tile, assumptions_section
 from pdsgd.report.verdict import ends
 from pdsgd.text import counted, duration, with_range
 from pdsgd.wording import sweep as wording
+
+_ACCURACY: dict[MeasureName, str] = {
+    "excess_loss": "the worst node's loss is {} above the central one",
+    "own_model_loss": "the nodes' own models have a loss of {}",
+    "error": "the final error is {}",
+}
 
 
 def sweep_page(summary: SweepSummary) -> Page:
@@ -59,11 +66,12 @@ def _verdict(summary: SweepSummary, best: CombinationRecord, name: str) -> str:
         key: with_range(measures[key]["mean"], measures[key].get("hardware_range"), show)
         for key, (_, show) in _columns(summary).items()
     }
+    said.setdefault("error", scientific(measures["error"]["mean"] or 0))
     life = f"the first battery lasts {said['lifetime_days']}"
-    accuracy = (
-        f"the worst node's loss is {said['excess_loss']} on the central one"
-        if "excess_loss" in said
-        else f"the final error is {said['error']}"
+    accuracy = next(
+        text.format(said[key])
+        for key, text in _ACCURACY.items()
+        if key in said and measures[key]["mean"] is not None
     )
     return (
         f"{why} A round takes {said['time_s']} and {said['energy_j']} across the network,"

@@ -21,14 +21,15 @@ from pdsgd.wording.hardware import flash_life, storage
 from pdsgd.wording.headline import round_word
 from pdsgd.wording.job import schedule
 from pdsgd.wording.privacy_price import price_in_words, privacy_price, time_ratio, times
-from pdsgd.wording.sums import miss_name, used_and_alone
+from pdsgd.wording.sums import metric_name, used_and_alone
 from pdsgd.wording.verdict import answer
 
 
 def sentences(summary: AnyRunSummary) -> str:
     """What follows the headline."""
     unit = round_word(summary)
-    stop = "" if summary["stop_detail"] in summary["verdict"]["text"] else summary["stop_detail"]
+    # Any other early end is part of the verdict.
+    stop = summary["stop_detail"] * (summary["stop_reason"] == "interrupted")
     said = [*filter(None, [answer(summary).more, stop])]
     if not summary["rounds"]:
         return " ".join(
@@ -70,7 +71,7 @@ def _accuracy(summary: AnyRunSummary) -> str:
     if scores := summary.get("over_time"):
         used, alone = used_and_alone(summary, scores["losses"])
         return (
-            f"As the {'made-up ' * made_up}readings came, the {miss_name(summary).lower()} was"
+            f"As the {'made-up ' * made_up}readings came, the {metric_name(summary).lower()} was"
             f" {used}, against {alone} for each node alone"
         )
     if both := _excess_losses(summary):
@@ -129,7 +130,7 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
         yield Tile("Flash life", flash_life(days), f"with saves spread over {storage(summary)}")
     if scores := summary.get("over_time"):
         used, alone = used_and_alone(summary, scores["losses"])
-        yield Tile(miss_name(summary), used, f"against {alone} for each node alone")
+        yield Tile(metric_name(summary), used, f"against {alone} for each node alone")
     elif both := _excess_losses(summary):
         yield Tile("Worst node's loss", both[0], f"against central; the median node {both[1]}")
     else:

@@ -145,9 +145,14 @@ def summarise_emulation(
         "to_answer": describe_to_answer(run),
         "survivors": describe_survivors(run),
     }
-    notices = [*run.method.notices(), *advise(run, figures), *more]
+    notices = [*notices_of(run, figures), *more]
     return {
         **figures,
         "warnings": as_warnings(notices),
         "verdict": judge(figures, figures["messages"], notices),
     }
+
+
+def notices_of(run: Emulation, figures: EmulatedFigures) -> list[Notice]:
+    """Unlike the summary's warnings, these tell which of them fail the verdict."""
+    return [*run.method.notices(), *advise(run, figures)]

@@ -3,9 +3,14 @@
 from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.method import Method
 from pdsgd.plan.own_models import OwnStates
+from pdsgd.records.emulated import Figures
 from pdsgd.records.learning import Learnt
 from pdsgd.summary.accuracy import describe_accuracy
 from pdsgd.summary.model import describe_model
+
+
+def rows_keep_coming(summary: Figures) -> bool:
+    return "over_time" in summary or ("sums" in summary and summary["sums"]["rows_keep_coming"])
 
 
 def describe_learning(method: Method, history: History, stop: Stop, own: OwnStates) -> Learnt:

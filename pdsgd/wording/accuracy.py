@@ -1,22 +1,21 @@
 """How good the nodes' models are, in words that need no formula."""
 
 import math
-from collections.abc import Iterator
+from typing import NamedTuple
 
 from pdsgd.emulation.gaps import GOOD_ENOUGH, is_unfinished
 from pdsgd.methods import method_in
 from pdsgd.plan.objectives import Coefficients
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
+from pdsgd.summary.learning import rows_keep_coming
 from pdsgd.text import counted, duration, excess, joules, share, three_digits
+from pdsgd.wording import Facts
 from pdsgd.wording.headline import round_word
 from pdsgd.wording.own_models import own_model_facts
-from pdsgd.wording.sums import over_time_facts, rows_keep_coming
-
-Facts = Iterator[tuple[str, str]]
+from pdsgd.wording.sums import late_joiner_facts, over_time_facts
 
 _TOO_LATE_TO_TELL = 0.95  # of the rounds
-_OF_A_SHARED_MODEL = ("worst node", "median", "each node alone", "own models")
 
 
 def accuracy_facts(summary: AnyRunSummary) -> Facts:
@@ -28,8 +27,8 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
     if "over_time" in summary:  # a model that forgets does not aim at the central one of all rows
         yield from over_time_facts(summary)
         return
-    if not method_in(summary["algorithm"]).uses_radio and (model := summary.get("model")):
-        yield from worth_facts(summary, model)  # no node aims at the central fit
+    if not _shares_a_model(summary) and (model := summary.get("model")):
+        yield from loss_facts(summary, model)  # no node aims at the central fit
         return
     worst, median = accuracy["excess_loss"], accuracy["median_excess_loss"]
     who, name = f"the worst node ({accuracy['worst_node']})", loss_name(summary).lower()
@@ -62,7 +61,19 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
                 missed = "no, as the model is exact only for the nodes that were counted"
             yield "To within 1%", missed + _cure(summary)
     if model := summary.get("model"):
-        yield from worth_facts(summary, model)
+        yield from loss_facts(summary, model)
+
+
+def accuracy_details(summary: AnyRunSummary) -> Facts:
+    """What --verbose adds to `accuracy_facts`."""
+    if scores := summary.get("over_time"):
+        yield from late_joiner_facts(summary, scores)
+    elif summary.get("accuracy") and (model := summary.get("model")) and _shares_a_model(summary):
+        yield from own_model_facts(summary, model)
+
+
+def _shares_a_model(summary: AnyRunSummary) -> bool:
+    return method_in(summary["algorithm"]).uses_radio
 
 
 def readings_are_made_up(summary: AnyRunSummary) -> bool:
@@ -87,28 +98,39 @@ def loss_name(summary: AnyRunSummary) -> str:
     return "Log loss" if summary["problem"]["kind"] == "logistic" else "Squared error"
 
 
-def compared_models(summary: AnyRunSummary, model: Model) -> dict[str, Coefficients]:
-    if not method_in(summary["algorithm"]).is_iterative:  # all are handed the same
-        return {"Shared": model, "Central": model["central"]}
-    models: dict[str, Coefficients] = {"Nodes' mean": model, "Central": model["central"]}
-    if not (accuracy := summary.get("accuracy")):
+class ShownModel(NamedTuple):
+    title: str
+    terms: Coefficients
+    loss: float
+
+
+def compared_models(summary: AnyRunSummary, model: Model) -> list[ShownModel]:
+    is_iterative = method_in(summary["algorithm"]).is_iterative
+    is_mean = is_iterative or not _shares_a_model(summary)  # or else all nodes are sent the same
+    models = [
+        ShownModel("Nodes' mean" if is_mean else "Shared", model, model["loss"]),
+        ShownModel("Central", model["central"], model["central"]["loss"]),
+    ]
+    if not (is_iterative and (accuracy := summary.get("accuracy"))):
         return models
     worst = next(node for node in summary["nodes"] if node["id"] == accuracy["worst_node"])
-    return {"Worst node": worst["model"], **models}
+    return [ShownModel("Worst node", worst["model"], model["worst_node_loss"]), *models]
 
 
-def rival_losses(model: Model) -> dict[str, float]:
-    """On the rows kept out, if there are any."""
+def compared_losses(summary: AnyRunSummary, model: Model) -> dict[str, float]:
+    """Of the nodes' models and the baselines: on the held-out rows, if there are any."""
     losses: dict[str, float | None]
     constant = "each node's mean" if model.get("intercepts") == "own" else "a constant"
     if held := model.get("holdout"):
+        is_shared = _shares_a_model(summary)
+        is_blended = is_shared and "blend_multiply_adds" in model
         losses = {
-            "worst node": held["worst_node"],
-            "median": held["median_node"],
+            "worst node": held["worst_node"] if is_shared else None,
+            "median": held["median_node"] if is_shared else None,
             "central": held["central"],
-            "each node alone": held["alone"],
+            "each node alone": held["alone"] if is_shared else None,
             "alone on its own rows": held["alone_on_own_rows"],
-            "own models": held.get("own_models") if "blend_multiply_adds" in model else None,
+            "own models": held.get("own_models") if is_blended else None,
             "the last reading": held.get("last_value"),
             constant: held["constant"],
         }
@@ -123,18 +145,15 @@ def rival_losses(model: Model) -> dict[str, float]:
     return {who: loss for who, loss in losses.items() if loss is not None}
 
 
-def worth_facts(summary: AnyRunSummary, model: Model) -> Facts:
-    held, losses = model.get("holdout"), rival_losses(model)
-    if not method_in(summary["algorithm"]).uses_radio and held:
-        losses = {who: loss for who, loss in losses.items() if who not in _OF_A_SHARED_MODEL}
+def loss_facts(summary: AnyRunSummary, model: Model) -> Facts:
+    held, losses = model.get("holdout"), compared_losses(summary, model)
     rows = f"{counted(held['rows'], 'row')} kept out" if held else "the rows learnt from"
     if summary["problem"]["kind"] == "logistic":
         yield "Log loss", f"{_listed(losses)}; on {rows}"
     else:
         misses = {who: math.sqrt(loss) for who, loss in losses.items()}
         yield "Typical miss", f"{_listed(misses)}; in units of {model['target']}, on {rows}"
-    if method_in(summary["algorithm"]).uses_radio:
-        yield from own_model_facts(summary, model)
+
     if (found := model.get("average_precision")) and found["worst_node"] and found["central"]:
         yield (
             "Precision",

@@ -2,14 +2,12 @@
 
 import re
 import shlex
-from collections.abc import Iterator
 
 from pdsgd.records.advice import Remedy, TriedAdvice
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.emulated import RunSummary
 from pdsgd.text import capitalised, duration, lifetime
-
-Facts = Iterator[tuple[str, str]]
+from pdsgd.wording import Facts
 
 _NOTABLE_CHANGE = 0.1
 _NOTABLE_LEAK = 0.02  # enough to part a share of the battery from one of a round

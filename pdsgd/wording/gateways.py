@@ -1,13 +1,13 @@
 """How many gateways a run has, if it has more than one."""
 
 from collections import Counter
-from collections.abc import Iterator
 
 from pdsgd.records.emulated import Figures
 from pdsgd.text import counted
+from pdsgd.wording import Facts
 
 
-def gateway_facts(summary: Figures) -> Iterator[tuple[str, str]]:
+def gateway_facts(summary: Figures) -> Facts:
     if (gateways := summary.get("gateways", 1)) > 1:
         most = max(Counter(node.get("gateway") for node in summary["nodes"]).values())
         yield (

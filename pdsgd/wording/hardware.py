@@ -1,10 +1,9 @@
 """What a run took its boards to be, in words."""
 
-from collections.abc import Iterator
-
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.summary.ranges import WHOLE_CYCLE_MISS
 from pdsgd.text import lifetime, quantity
+from pdsgd.wording import Facts
 
 BEYOND_RANGES = f"Ranges leave out the typical {WHOLE_CYCLE_MISS}× miss on real nodes."
 _BEYOND_ANY_USE_DAYS = 50 * 365.25
@@ -23,7 +22,7 @@ def storage(summary: AnyRunSummary) -> str:
     return f"{quantity(first['flash']['log_bytes'], 'B')} of storage"
 
 
-def measured_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+def measured_facts(summary: AnyRunSummary) -> Facts:
     """The user's own measurements. Result folders of earlier releases do not mark them."""
     rows = [r for r in summary["assumptions"] if r.get("from_profile") and r["grade"] == "measured"]
     if not rows:

@@ -1,7 +1,8 @@
 """What was run, in one line."""
 
-from pdsgd.methods import method_in
+from pdsgd.methods import METHODS, method_in
 from pdsgd.records.emulated import Figures
+from pdsgd.scenario.schema import Scenario
 from pdsgd.text import counted
 
 
@@ -14,6 +15,8 @@ def headline(summary: Figures) -> str:
 
 
 def round_word(summary: Figures) -> str:
-    """What a screen calls one of the run's rounds."""
-    method = method_in(summary["algorithm"])
-    return "round" if method.is_iterative else method.round_name
+    return method_in(summary["algorithm"]).round_word()
+
+
+def round_word_for(scenario: Scenario) -> str:
+    return METHODS[scenario.algorithm.update].round_word()

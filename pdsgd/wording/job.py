@@ -1,11 +1,10 @@
 """One job's cost and its schedule, in words. Result folders of earlier releases lack `job`."""
 
-from collections.abc import Iterator
-
 from pdsgd.records.connected import AnyRunSummary
+from pdsgd.summary.learning import rows_keep_coming
 from pdsgd.text import duration, joules, lifetime, three_digits
+from pdsgd.wording import Facts
 from pdsgd.wording.headline import round_word
-from pdsgd.wording.sums import rows_keep_coming
 
 _CAPPED = 1.05  # by how much an idle life must fall short of what its draw alone would give
 
@@ -17,14 +16,14 @@ def schedule(summary: AnyRunSummary) -> str:
     return f"if {round_word(summary)}s never stop"
 
 
-def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+def job_facts(summary: AnyRunSummary) -> Facts:
     if not ((job := summary.get("job")) and summary["rounds"]):
         return
     text = f"{joules(job['energy_j'])} in {duration(job['duration_s'])}"
     if summary["rounds"] > 1:
         text += f", for all {summary['rounds']:,} {round_word(summary)}s"
     if rows_keep_coming(summary):
-        text = f"{joules(job['energy_j'])} beyond sleep, from one sum to the next"
+        text = f"{joules(job['energy_j'])} beyond sleep, from one {round_word(summary)} to the next"
     if (share := job["battery_share"]) is not None:
         text += f": {_percent(share)} of the weakest battery"
     yield "One job", text + "; see timing.retrain_s" * (not job["retrain_s"])

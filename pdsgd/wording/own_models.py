@@ -1,14 +1,14 @@
 """What each node makes of the shared model at home."""
 
 import math
-from collections.abc import Iterator
 
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
 from pdsgd.text import share
+from pdsgd.wording import Facts
 
 
-def own_model_facts(summary: AnyRunSummary, model: Model) -> Iterator[tuple[str, str]]:
+def own_model_facts(summary: AnyRunSummary, model: Model) -> Facts:
     """Logistic problems and result folders of earlier releases give none."""
     if model.get("intercepts") == "own":
         intercepts = [node["model"]["intercept"] for node in summary["nodes"]]
@@ -26,7 +26,7 @@ def own_model_facts(summary: AnyRunSummary, model: Model) -> Iterator[tuple[str,
             more = "more" if ratio > 1 else "less"
             worth = f", and misses by {share(abs(ratio - 1))} {more} than alone"
         text = f"each node blends the shared model with its own rows{worth}"
-        if "sums" not in summary:  # whose nodes are priced with it
+        if "sums" not in summary:  # masked sums include this work in their costs
             about = f"about {float(f'{work:.2g}'):,.0f} multiply-adds once"
             text += f"; the work, {about}, is left out of the costs"
         yield "Own models", text

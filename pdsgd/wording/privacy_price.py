@@ -23,13 +23,13 @@ def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> st
     return text
 
 
-def to_target(costs: SideCosts) -> str:
+def to_target(costs: SideCosts, unit: str) -> str:
     """Result folders of earlier releases lack `stop_reason`."""
     cause = _CUT_SHORT.get(costs.get("stop_reason", ""))
-    cut = cause and f"cut short after {counted(costs['rounds'], 'round')} by {cause}"
+    cut = cause and f"cut short after {counted(costs['rounds'], unit)} by {cause}"
     if not (spent := costs["to_target"]):
         return "diverges" if costs["diverged"] else cut or "not reached"
-    rounds = counted(spent["rounds"], "round")
+    rounds = counted(spent["rounds"], unit)
     reached = f"{rounds}, {duration(spent['time_s'])} active, {joules(spent['energy_j'])}"
     return f"{reached} ({cut})" if cut else reached
 

@@ -1,17 +1,16 @@
 """Which sleep a run assumed, and whether its boards are whole ones."""
 
-from collections.abc import Iterator
-
 from firmware_sim.hardware.radios import RADIOS
 from pdsgd.methods import method_in
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.costs import Sleep
 from pdsgd.summary.advice import LEAST_DEEP_SLEEP_S
 from pdsgd.text import duration, lifetime, quantity
+from pdsgd.wording import Facts
 from pdsgd.wording.headline import round_word
 
 
-def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+def sleep_facts(summary: AnyRunSummary) -> Facts:
     """Result folders of earlier releases lack `sleep`."""
     if not (sleep := summary.get("sleep")):
         return
@@ -19,7 +18,10 @@ def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     if summary.get("job") and summary["job"]["idles_between"] and sleep["kind"] == "light":
         text += ". Between jobs they leave the network"
     yield "Sleep", text if method_in(summary["algorithm"]).uses_radio else "Radios stay off"
-    if chips := sleep["bare_chips"]:
+
+
+def bare_chip_facts(summary: AnyRunSummary) -> Facts:
+    if (sleep := summary.get("sleep")) and (chips := sleep["bare_chips"]):
         text = f"A board around the {' or '.join(chips)} may draw far more"
         if (days := sleep["lifetime_with_1_ma_more_days"]) and summary["stop_reason"] != "battery":
             text += f": with 1 mA more, it lasts {lifetime(days)}"

@@ -7,6 +7,7 @@ from pdsgd.emulation.gaps import FAR_OFF
 from pdsgd.jobs.sweep.measures import ACCURACY, MeasureName
 from pdsgd.jobs.sweep.records import CombinationRecord, SweepSummary
 from pdsgd.text import counted, duration, excess, joules, lifetime, three_digits
+from pdsgd.wording import Facts
 
 Show = Callable[[float | None], str]
 _MOST_ROWS = 60
@@ -128,7 +129,7 @@ def measure_text(combination: CombinationRecord, name: MeasureName, show: Show) 
     return f"{show(mean)} ±{(interval[1] - mean) / abs(mean):.0%}"
 
 
-def reason_texts(combinations: list[CombinationRecord]) -> Iterator[tuple[str, str]]:
+def reason_texts(combinations: list[CombinationRecord]) -> Facts:
     numbers: dict[str, list[int]] = {}
     for each in combinations:
         if each["reason"]:

@@ -82,6 +82,12 @@ class GatewayTopics:
         return [(limit, most, needed) for limit, most, needed in limits if needed > most]
 
 
+def ids_by_topic(topics: Topics, node: int, edges: Sequence[Edge]) -> dict[str, int]:
+    """What a node compiles in. Empty if the ids are too large, so that it registers its topics."""
+    ids = topic_ids(topics, node, edges)
+    return {topic: id_ for id_, topic in ids.items()} if max(ids) <= LAST_ID else {}
+
+
 def topic_ids(topics: Topics, node: int, edges: Sequence[Edge]) -> dict[int, str]:
     """The topics that one node uses. docs/reference/wire.md gives the same rule to firmware."""
     phases = len(edges[0].asks)

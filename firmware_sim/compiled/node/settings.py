@@ -6,7 +6,7 @@ from firmware_sim.compiled.constants import layout_source, public_key_source
 from firmware_sim.compiled.node.literals import Code, Value, define
 from firmware_sim.compiled.node.memory import memory_source
 from firmware_sim.compiled.node.plan import NodePlan
-from pdsgd_broker.client.gateway import LAST_ID, topic_ids
+from pdsgd_broker.client.gateway import ids_by_topic
 from pdsgd_core.algorithm import Algorithm
 from pdsgd_core.wire import REPLY, REQUEST, TOTAL
 
@@ -45,8 +45,7 @@ def settings_source(plan: NodePlan) -> str:
 
 class _TopicTable:
     def __init__(self, plan: NodePlan) -> None:
-        ids = topic_ids(plan.topics, plan.number, plan.edges)
-        self._ids = {name: id_ for id_, name in ids.items()} if max(ids) <= LAST_ID else {}
+        self._ids = ids_by_topic(plan.topics, plan.number, plan.edges)
 
     def entry(self, name: str) -> Value:
         return {"name": name, "id": self._ids.get(name, 0)}

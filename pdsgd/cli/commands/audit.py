@@ -30,6 +30,7 @@ def audit(options: Namespace) -> int:
     from pdsgd.cli.screens.audit import show_audit
     from pdsgd.records.audit import AuditSummary
     from pdsgd.scenario.loading import load_scenario
+    from pdsgd.wording.headline import round_word_for
 
     scenario = load_scenario(options.scenario, overrides(options))
     result = present(
@@ -38,6 +39,7 @@ def audit(options: Namespace) -> int:
             scenario, out=out_folder(options), report=False, progress=progress
         ),
         lambda result: show_audit(cast(AuditSummary, result.summary)),
+        unit=round_word_for(scenario),
         wants_report=lambda _: scenario.output.report,
     )
     return exit_code(cast(AuditSummary, result.summary))

@@ -56,6 +56,7 @@ def hybrid(options: Namespace) -> int:
     from pdsgd.jobs.hybrid.mixed_network import load_kit_scenario, run_hybrid
     from pdsgd.records.connected import HybridSummary
     from pdsgd.results.job import timed_job
+    from pdsgd.wording.headline import round_word_for
 
     endpoint = endpoint_of(required_broker(options))
     scenario = load_kit_scenario(options.kit)
@@ -80,5 +81,11 @@ def hybrid(options: Namespace) -> int:
         show_run(summary, result.errors.tolist(), options.verbose)
         print(f"The figures leave out {counted(len(summary['outside']), 'outside node')}.")
 
-    result = present(options, work, show, wants_report=lambda _: scenario.output.report)
+    result = present(
+        options,
+        work,
+        show,
+        unit=round_word_for(scenario),
+        wants_report=lambda _: scenario.output.report,
+    )
     return exit_code(cast(HybridSummary, result.summary))

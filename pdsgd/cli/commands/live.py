@@ -41,6 +41,7 @@ def live(options: Namespace) -> int:
     from pdsgd.cli.screens.live import show_live
     from pdsgd.records.connected import LiveSummary
     from pdsgd.scenario.loading import load_scenario
+    from pdsgd.wording.headline import round_word_for
 
     scenario = load_scenario(options.scenario, overrides(options))
     if period_s := scenario.timing.period_s:
@@ -62,6 +63,7 @@ def live(options: Namespace) -> int:
         lambda result: show_live(
             cast(LiveSummary, result.summary), result.errors.tolist(), options.verbose
         ),
+        unit=round_word_for(scenario),
         wants_report=lambda _: scenario.output.report,
     )
     return exit_code(cast(LiveSummary, result.summary))

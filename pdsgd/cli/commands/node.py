@@ -41,6 +41,8 @@ def node(options: Namespace) -> int:
     from pdsgd.cli.progress import progress_bar
     from pdsgd.cli.screens.live import show_node
     from pdsgd.jobs.connected.broker_access import endpoint_of
+    from pdsgd.jobs.kit.bundle import Bundle
+    from pdsgd.jobs.kit.sums_bundle import is_of_sums
     from pdsgd.jobs.node.process import run_node
 
     endpoint = endpoint_of(required_broker(options))
@@ -56,6 +58,9 @@ def node(options: Namespace) -> int:
             terminal.print_news,
             options.allow,
         )
-    (terminal.print_json if options.json else show_node)(summary)
+    if options.json:
+        terminal.print_json(summary)
+    else:
+        show_node(summary, "sum" if is_of_sums(options.bundle / Bundle.file_name) else "round")
     terminal.print_warnings(summary["warnings"])
     return exit_code(summary)

@@ -34,6 +34,7 @@ def run(options: Namespace) -> int:
     from pdsgd.cli.screens.answer import show_run
     from pdsgd.records.emulated import RunSummary
     from pdsgd.scenario.loading import load_scenario
+    from pdsgd.wording.headline import round_word_for
 
     scenario = load_scenario(options.scenario, overrides(options))
     result = present(
@@ -44,6 +45,7 @@ def run(options: Namespace) -> int:
         lambda result: show_run(
             cast(RunSummary, result.summary), result.errors.tolist(), options.verbose
         ),
+        unit=round_word_for(scenario),
         wants_report=lambda _: scenario.output.report,
     )
     return exit_code(cast(RunSummary, result.summary))

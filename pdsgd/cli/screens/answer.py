@@ -1,6 +1,6 @@
 """The one screen that answers a run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from pdsgd.cli.terminal import print_facts, print_heading, print_table
 from pdsgd.methods import method_in
@@ -19,7 +19,8 @@ from pdsgd.text import (
     three_digits,
     with_range,
 )
-from pdsgd.wording.accuracy import accuracy_facts, compared_models
+from pdsgd.wording import Facts
+from pdsgd.wording.accuracy import accuracy_details, accuracy_facts, compared_models
 from pdsgd.wording.advice import advice_facts, largest_cost_facts
 from pdsgd.wording.counted_cycles import firmware_facts
 from pdsgd.wording.gateways import gateway_facts
@@ -27,14 +28,12 @@ from pdsgd.wording.hardware import BEYOND_RANGES, flash_life, measured_facts, st
 from pdsgd.wording.headline import headline, round_word
 from pdsgd.wording.job import job_facts, schedule
 from pdsgd.wording.privacy_price import price_in_words, round_time, to_target
-from pdsgd.wording.sleep import sleep_facts
-from pdsgd.wording.sums import sums_facts
+from pdsgd.wording.sleep import bare_chip_facts, sleep_facts
+from pdsgd.wording.sums import keeper_facts, sums_facts
 from pdsgd.wording.verdict import answer
 
-Facts = Iterator[tuple[str, str]]
-
 _NOTABLE_RETRIES = 0.01  # of the energy; a shared channel always causes a few
-_LEARNING_DETAILS = ("Late joiner", "Intercepts", "Own models")
+
 _MOST_COEFFICIENTS = 12
 _LEAST_SHARE = 0.005  # of the energy, to be named
 
@@ -68,7 +67,9 @@ def show_caveats(summary: AnyRunSummary, verbose: bool) -> None:
 
 
 def learning_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
-    return (fact for fact in accuracy_facts(summary) if verbose or fact[0] not in _LEARNING_DETAILS)
+    yield from accuracy_facts(summary)
+    if verbose:
+        yield from accuracy_details(summary)
 
 
 def error_facts(summary: AnyRunSummary, errors: Sequence[float]) -> Facts:
@@ -89,13 +90,13 @@ def show_model(summary: AnyRunSummary) -> None:
         return
     models = compared_models(summary, model)
     columns = [
-        [f"{value:.4g}" for value in (each["intercept"], *each["coefficients"].values())]
-        for each in models.values()
+        [f"{value:.4g}" for value in (terms["intercept"], *terms["coefficients"].values())]
+        for _, terms, _ in models
     ]
     rows = list(zip(["(intercept)", *model["coefficients"]], *columns, strict=True))
     if len(rows) > _MOST_COEFFICIENTS:
         rows[_MOST_COEFFICIENTS:] = [(f"and {len(rows) - _MOST_COEFFICIENTS} more",)]
-    print_table([f"Model of {model['target']}", *models], rows)
+    print_table([f"Model of {model['target']}", *(each.title for each in models)], rows)
 
 
 def verdict_facts(summary: AnyRunSummary) -> Facts:
@@ -104,7 +105,9 @@ def verdict_facts(summary: AnyRunSummary) -> Facts:
 
 
 def protection_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
-    yield from (fact for fact in sums_facts(summary) if verbose or fact[0] != "Sums")
+    if verbose:
+        yield from sums_facts(summary)
+    yield from keeper_facts(summary)
     yield "Protects against", summary["protection"]["text"]
 
 
@@ -116,9 +119,9 @@ def _price_of_privacy(summary: RunSummary | HybridSummary, verbose: bool) -> Fac
     if not verbose:
         return
     yield "Unencrypted", f"{round_time(plain)} and {joules(plain['energy_per_round_j'])} per {unit}"
-    if not method_in(summary["algorithm"]).is_iterative:  # both have the answer in the same sum
+    if not method_in(summary["algorithm"]).is_iterative:  # both get the answer at the same time
         return
-    ours, theirs = (to_target(price[side]) for side in ("encrypted", "unencrypted"))
+    ours, theirs = (to_target(price[side], unit) for side in ("encrypted", "unencrypted"))
     yield (
         "To equal error",
         f"{ours}; unencrypted: {theirs}. That is without set-up, until the error below stays under"
@@ -146,8 +149,9 @@ def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
         yield from job_facts(summary)
         yield from _memory(summary)
         yield from _set_up(summary)
-    is_deep = summary["sleep"]["kind"] == "deep"  # then it matters whether TLS was priced
-    yield from (fact for fact in sleep_facts(summary) if verbose or is_deep or fact[0] != "Sleep")
+    if verbose or summary["sleep"]["kind"] == "deep":  # where it matters whether TLS was priced
+        yield from sleep_facts(summary)
+    yield from bare_chip_facts(summary)
     yield from gateway_facts(summary)
     yield from measured_facts(summary)
     yield from firmware_facts(summary)
@@ -188,6 +192,8 @@ def _set_up(summary: AnyRunSummary) -> Facts:
 
 
 def _traffic(summary: EmulatedFigures) -> Facts:
+    if not method_in(summary["algorithm"]).uses_radio:
+        return
     messages, rounds = summary["messages"], max(1, summary["rounds"])
     unit = round_word(summary)
     yield (

@@ -1,7 +1,7 @@
 """The screens of `provision` and `join`."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from firmware_sim.compiled.cross import FIRMWARE
@@ -14,8 +14,7 @@ from pdsgd.jobs.kit.roster import UNENDING, RosterFile, Seat
 from pdsgd.jobs.provision import ACL, Kit
 from pdsgd.readers.names import listing
 from pdsgd.text import counted, duration, printable
-
-Facts = Iterator[tuple[str, str]]
+from pdsgd.wording import Facts
 
 
 def role_of(roster: RosterFile, seat: Seat) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from pdsgd.cli.screens.answer import (
-    Facts,
     cost_facts,
     error_facts,
     learning_facts,
@@ -17,6 +16,7 @@ from pdsgd.cli.terminal import print_facts, print_heading
 from pdsgd.records.connected import LiveSummary, NodeSummary
 from pdsgd.records.traffic import LiveMessages, LoneMessages
 from pdsgd.text import counted, duration, quantity
+from pdsgd.wording import Facts
 from pdsgd.wording.headline import headline, round_word
 
 
@@ -26,7 +26,7 @@ def show_live(summary: LiveSummary, errors: Sequence[float], verbose: bool) -> N
     print_heading(f"Measured on {host['broker']}")
     print_facts(
         [
-            ("Wall time", f"{duration(wall_s['mean'])} a {unit}, p95 {duration(wall_s['p95'])}"),
+            ("Wall time", f"{duration(wall_s['mean'])} per {unit}, p95 {duration(wall_s['p95'])}"),
             (
                 "Messages",
                 f"{messages['sent']:,} sent in {quantity(messages['bytes'], 'B')};"
@@ -46,10 +46,10 @@ def show_live(summary: LiveSummary, errors: Sequence[float], verbose: bool) -> N
     show_caveats(summary, verbose)
 
 
-def show_node(summary: NodeSummary) -> None:
+def show_node(summary: NodeSummary, unit: str) -> None:
     role, name = summary.get("role", "node"), summary["id"]
     party = "The collector" if role == "collector" else f"{role.capitalize()} {name}"
-    print_heading(f"{party} after {counted(summary['rounds'], 'round')}")
+    print_heading(f"{party} after {counted(summary['rounds'], unit)}")
     facts = [
         (
             "Coefficients" if role == "collector" else "State",
@@ -67,7 +67,9 @@ def show_node(summary: NodeSummary) -> None:
             for (name, shared), value in zip(facts, blended, strict=True)
         ]
     missed, skipped = summary["missed_deadlines"], summary["skipped_rounds"]
-    facts += [("Rounds", f"{missed:,} incomplete, {skipped:,} skipped")] * (role == "node")
+    facts += [(f"{unit.capitalize()}s", f"{missed:,} incomplete, {skipped:,} skipped")] * (
+        role == "node"
+    )
     print_facts([*facts, *_mishaps(summary["messages"])])
 
 

@@ -1,10 +1,9 @@
 """A sweep's summary on the terminal."""
 
-from collections.abc import Iterator
-
 from pdsgd.cli import terminal
 from pdsgd.jobs.sweep.records import SweepSummary
 from pdsgd.text import counted, duration, with_range
+from pdsgd.wording import Facts
 from pdsgd.wording.sweep import (
     Columns,
     columns_of,
@@ -47,7 +46,7 @@ def show_sweep(summary: SweepSummary) -> None:
     terminal.print_facts(("Note", note) for note in note_texts(summary))
 
 
-def _conclusions(summary: SweepSummary, columns: Columns) -> Iterator[tuple[str, str]]:
+def _conclusions(summary: SweepSummary, columns: Columns) -> Facts:
     if summary["requirements"]:
         yield "Required", ", ".join(each["text"] for each in summary["requirements"])
     if not (number := summary["choice"] or summary["nearest"]):

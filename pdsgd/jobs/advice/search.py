@@ -13,6 +13,8 @@ from pdsgd.records.emulated import Emulated
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import one_stage
 from pdsgd.summary.advice import SEALED
+from pdsgd.summary.assembly import notices_of
+from pdsgd_core.errors import Obstacle
 
 _IDEAS = {"last-longer": to_last_longer, "finish-sooner": to_finish_sooner}
 _LEAST_GAIN = 1.2  # of each idea, to be worth a user's trouble
@@ -44,8 +46,10 @@ def try_advice(asked: Scenario, run: Emulation, summary: Emulated) -> list[Tried
         return None
     with deferred_interrupt() as interrupt, one_stage("trying advice"):
         control = None if interrupt.is_set() else sampler.play([])
-        # What a sample does not show, such as a fault's harm, it cannot show to be cured.
-        if not control or _obstacles(summary) - (_obstacles(control.summary) - _OF_LEARNING):
+        if not control:
+            return None
+        # A sample that lacks an obstacle, such as a fault, cannot show that a setting removes it.
+        if _obstacles(run, summary) - (_obstacles(control.run, control.summary) - _OF_LEARNING):
             return None
         found = list(_Search(summary, control, sampler, interrupt.is_set).advise(goals))
         return None if interrupt.is_set() else found
@@ -120,7 +124,7 @@ class _Search:
             each["progress"]["completed_share"] or 0.0 for each in (summary, self.control.summary)
         )
         return (
-            _obstacles(summary) <= _OF_LEARNING
+            _obstacles(sample.run, summary) <= _OF_LEARNING
             and _codes(summary) <= known | _COUNTED_IN_THE_GAIN
             and completed >= before - _MORE_LOSS
             and (days is None or days * DAY_S > _LEAST_GAIN * sample.job_s)
@@ -146,7 +150,5 @@ def _codes(summary: Emulated) -> set[str]:
     return {warning["code"] for warning in summary["warnings"]}
 
 
-def _obstacles(summary: Emulated) -> set[str]:
-    """The verdict's text is made of their messages."""
-    text = summary["verdict"]["text"]
-    return {warning["code"] for warning in summary["warnings"] if warning["message"] in text}
+def _obstacles(run: Emulation, summary: Emulated) -> set[str]:
+    return {each.code for each in notices_of(run, summary) if isinstance(each, Obstacle)}

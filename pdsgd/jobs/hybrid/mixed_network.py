@@ -109,7 +109,7 @@ def run_hybrid(
             )
             history = History(method, states, insiders.indices)
             watch = round_recorder(job.folder, progress, scenario.rounds)
-            announce("waiting for the first round to end")
+            announce(f"waiting for the first {method.round_word()} to end")
             run = play(deployment, emulator, history, watch)
             reactor.run_until(lambda: client.flushed, _FLUSH_S)
     summary = _summary(run, outside, bridge, client, lag, job)

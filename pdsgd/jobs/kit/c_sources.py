@@ -27,7 +27,7 @@ from pdsgd.jobs.kit.sums_bundle import SumsBundle, load_bundle
 from pdsgd.jobs.kit.sums_unpacking import own_rows
 from pdsgd.jobs.kit.unpacking import edges_of, link_keys_of, scaled_data
 from pdsgd.methods import gossip_method
-from pdsgd_broker.client.gateway import LAST_ID, topic_ids
+from pdsgd_broker.client.gateway import ids_by_topic
 from pdsgd_broker.topics import Topics
 from pdsgd_core.errors import Notice
 from pdsgd_core.paillier import PrivateKey, PublicKey
@@ -123,7 +123,6 @@ def _sums_plan(folder: Path, bundle: SumsBundle) -> sums.SumsPlan:
         batch_rows = math.ceil(bundle.times.period_s / bundle.problem.sample_interval_s)
     elif (table := own_rows(folder, bundle)) is not None:
         rows = table[:, :-1], table[:, -1]
-    ids = topic_ids(topics, bundle.node, bundle.edges)
     return sums.SumsPlan(
         bundle.run_id,
         bundle.roster,
@@ -133,7 +132,7 @@ def _sums_plan(folder: Path, bundle: SumsBundle) -> sums.SumsPlan:
         topics,
         rows,
         batch_rows,
-        {name: id_ for id_, name in ids.items()} if max(ids) <= LAST_ID else {},
+        ids_by_topic(topics, bundle.node, bundle.edges),
         session.qos,
         session.keepalive_s,
     )

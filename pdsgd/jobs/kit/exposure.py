@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from pdsgd.jobs.kit.roster import RosterFile, Seat
-from pdsgd.methods.gossip.protection import SAFE_KEY_BITS
+from pdsgd.methods.gossip.protection import on_weak_keys
 from pdsgd.methods.sums.roster import LEAST_GROUP, likely_colluders, usual_min_group
 from pdsgd.readers.names import listing
 from pdsgd.text import counted
@@ -74,10 +74,8 @@ def doubts(roster: RosterFile) -> Iterator[Notice]:
             f"With {len(roster.nodes):,} nodes, the collector and"
             f" {counted(roster.sums.min_group - 1, 'node')} could single out another.",
         )
-    algorithm = roster.gossip.algorithm if roster.gossip else None
-    if algorithm and algorithm.paillier and algorithm.key_bits < SAFE_KEY_BITS:
-        weak = f"Keys of {algorithm.key_bits} bits are too weak to protect real data."
-        yield Notice("weak-key", f"{weak} Enrol again without --key-bits.")
+    if roster.gossip:
+        yield from on_weak_keys(roster.gossip.algorithm, "Enrol again without --key-bits.")
 
 
 def _pool(roster: RosterFile) -> tuple[int, ...]:

@@ -108,14 +108,14 @@ class SumsState(NodeFile):
 
 
 def load_bundle(folder: Path) -> Bundle | SumsBundle:
-    return (SumsBundle if _is_of_sums(folder / Bundle.file_name) else Bundle).load(folder)
+    return (SumsBundle if is_of_sums(folder / Bundle.file_name) else Bundle).load(folder)
 
 
 def load_state(folder: Path) -> SavedState | SumsState:
-    return (SumsState if _is_of_sums(folder / SavedState.file_name) else SavedState).load(folder)
+    return (SumsState if is_of_sums(folder / SavedState.file_name) else SavedState).load(folder)
 
 
-def _is_of_sums(path: Path) -> bool:
+def is_of_sums(path: Path) -> bool:
     """Whatever is wrong with the file is left for its reader to say."""
     with suppress(ValueError, AttributeError, RecursionError):
         return path.is_file() and json.loads(read_text(path)).get("format") == 3

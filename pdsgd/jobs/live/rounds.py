@@ -119,7 +119,8 @@ class _Rounds:
             next_start_s = reactor.now
             for number in range(1, self.method.scenario.rounds + 1):
                 if next_start_s - reactor.now > _NOTABLE_WAIT_S:
-                    announce(f"waiting out timing.period_s, {duration(period_s)} a round")
+                    each = f"{duration(period_s)} a {self.method.round_word()}"
+                    announce(f"waiting out timing.period_s, {each}")
                 reactor.run_until(interrupt.is_set, next_start_s - reactor.now)
                 failure, is_whole = None, False
                 try:

@@ -1,7 +1,7 @@
 """What every deployed party has: a client on a real broker, and somebody who runs it."""
 
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 
 from pdsgd.jobs.connected.broker_access import client_rules
@@ -34,6 +34,20 @@ class Operator:
     progress: Callable[[int, int], None]
     warn: Callable[[Notice], None]
     tell: Callable[[str], None]
+
+
+def without_repeats(
+    warn: Callable[[Notice], None], kind_of: Callable[[Notice], Hashable] = lambda notice: notice
+) -> Callable[[Notice], None]:
+    """Passes on only the first warning of each kind."""
+    said: set[Hashable] = set()
+
+    def warn_once(notice: Notice) -> None:
+        if (kind := kind_of(notice)) not in said:
+            said.add(kind)
+            warn(notice)
+
+    return warn_once
 
 
 class Connection:

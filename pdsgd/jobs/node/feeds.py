@@ -12,7 +12,7 @@ from pdsgd.jobs.kit.following import is_topic, newest_with_rows, on_backlog, par
 from pdsgd.jobs.kit.own_readings import OwnReadings
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState
 from pdsgd.jobs.kit.sums_unpacking import Feed
-from pdsgd.jobs.node.connection import Operator
+from pdsgd.jobs.node.connection import Operator, without_repeats
 from pdsgd.readers.growing import GrowingFiles
 from pdsgd_broker.client.spool import PATTERN, Spool
 from pdsgd_core.arrays import Floats
@@ -31,7 +31,7 @@ def follow(
     stack: ExitStack,
 ) -> Feed:
     """`stack` closes what this opens."""
-    warn, pattern = _each_kind_once(operator.warn), Path(data)
+    warn, pattern = without_repeats(operator.warn, _kind_of), Path(data)
     readings = OwnReadings(
         bundle.problem, bundle.feature_names, bundle.id, bundle.classes, warn, is_growing=True
     )
@@ -85,14 +85,6 @@ def _delete_taken(folder: Path, pattern: Path) -> None:
                 path.unlink()
 
 
-def _each_kind_once(warn: Callable[[Notice], None]) -> Callable[[Notice], None]:
-    """A file is read again for every sum, and would draw the same warnings."""
-    said: set[object] = set()
-
-    def warn_once(notice: Notice) -> None:
-        kind = notice if notice.code.startswith("readings-") else notice.code
-        if kind not in said:
-            said.add(kind)
-            warn(notice)
-
-    return warn_once
+def _kind_of(notice: Notice) -> Notice | str:
+    """A file is read again for every sum, and gives the same warnings with other counts."""
+    return notice if notice.code.startswith("readings-") else notice.code

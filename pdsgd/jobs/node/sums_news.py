@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from pdsgd.jobs.kit.sums_unpacking import Unpacked
-from pdsgd.jobs.node.connection import Operator
+from pdsgd.jobs.node.connection import Operator, without_repeats
 from pdsgd.methods.sums.warnings import on_fit
 from pdsgd.plan.model_file import model_document, write_model
 from pdsgd.plan.objectives import Coefficients, ColumnScale
@@ -35,7 +35,7 @@ class SumsNews:
         self.missed = 0  # sums whose end it did not hear, or that it was not counted in
         self.last_failure = "no node was heard"
         self._unpacked, self._operator, self._bundle = unpacked, operator, unpacked.bundle
-        self._said: set[Notice] = set()
+        self._warn_once = without_repeats(operator.warn)
         self._last_told, party = 0, unpacked.party
         self._last_model = party.record.model if isinstance(party, SumNode) else b""
 
@@ -164,8 +164,3 @@ class SumsNews:
 
     def _ids(self, parties: Collection[int | None]) -> str:
         return listing((seat.id for seat in self._bundle.parties if seat.number in parties), 8)
-
-    def _warn_once(self, notice: Notice) -> None:
-        if notice not in self._said:
-            self._said.add(notice)
-            self._operator.warn(notice)

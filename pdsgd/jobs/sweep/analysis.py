@@ -26,6 +26,7 @@ from pdsgd.jobs.sweep.records import (
 )
 from pdsgd.records.emulated import RunSummary
 from pdsgd.records.verdict import as_warnings
+from pdsgd.summary.learning import rows_keep_coming
 from pdsgd.summary.sensors import prices_sensors
 from pdsgd_core.errors import Notice
 
@@ -197,13 +198,13 @@ def _left_out(runs: list[SweepRun]) -> Iterator[str]:
 
 
 def _on_streams(results: Sequence[RunSummary]) -> Iterator[str]:
-    streams = sum("sums" in run and run["sums"]["rows_keep_coming"] for run in results)
-    if streams:
+    if streams := sum(map(rows_keep_coming, results)):
         yield "Where rows keep coming there is no excess_loss. Bound own_model_loss instead."
     if 0 < streams < len(results):
         yield (
-            "These rows are not like for like. Sums of rows that keep coming stay joined, and their"
-            " total energy is that of all their sums. The others learn once, from all rows."
+            "These combinations are not like for like. Those that follow rows as they come stay"
+            " joined, and their total energy is for all their models. The others learn once, from"
+            " all rows."
         )
 
 

@@ -60,11 +60,15 @@ def _inside(bare: list[str], nodes: int) -> str:
 
 def on_keys(method: "Gossip") -> Iterator[Notice]:
     algorithm = method.algorithm
-    if _is_weak(algorithm):
-        weak = f"Keys of {algorithm.key_bits} bits are too weak to protect real data."
-        yield Notice("weak-key", f"{weak} Set crypto.key_bits = {SAFE_KEY_BITS}.")
+    yield from on_weak_keys(algorithm, f"Set crypto.key_bits = {SAFE_KEY_BITS}.")
     if algorithm.paillier and method.scenario.crypto.scheme == "subgroup":
         yield Notice("subgroup-key", _SUBGROUP_ASSUMPTION)
+
+
+def on_weak_keys(algorithm: Algorithm, cure: str) -> Iterator[Notice]:
+    if _is_weak(algorithm):
+        weak = f"Keys of {algorithm.key_bits} bits are too weak to protect real data."
+        yield Notice("weak-key", f"{weak} {cure}")
 
 
 def _is_weak(algorithm: Algorithm) -> bool:

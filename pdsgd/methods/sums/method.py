@@ -14,7 +14,12 @@ from firmware_sim.testbed.rehearsal import SetUp
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Parties
 from pdsgd.methods.sums.chips import build_chip
-from pdsgd.methods.sums.outcome import collector_among, describe_sums, last_opened
+from pdsgd.methods.sums.outcome import (
+    collector_among,
+    describe_sums,
+    exchanges_with_collector,
+    last_opened,
+)
 from pdsgd.methods.sums.problem import with_the_collectors_penalty
 from pdsgd.methods.sums.roster import on_roster, plan_roster, resolve, unused_keys
 from pdsgd.methods.sums.solving import Solving
@@ -116,12 +121,7 @@ class MaskedSums(Solving):
         self, parties: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
     ) -> dict[tuple[int, int], Exchanges]:
         opened = [each.members for each in collector_among(parties).log if each.fit]
-        return {
-            (node, self.roster.collector): Exchanges(
-                sum(node in members for members in opened), min(rounds, deaths.get(node, rounds))
-            )
-            for node in range(self.roster.nodes)
-        }
+        return exchanges_with_collector(self.roster, opened, rounds, deaths)
 
     def contributors(self, parties: Sequence[Party]) -> list[int] | None:
         last = last_opened(collector_among(parties))

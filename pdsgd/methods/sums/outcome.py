@@ -5,11 +5,13 @@ from collections.abc import Collection, Mapping, Sequence
 from math import inf
 
 from pdsgd.emulation.deployment import Deployment
+from pdsgd.emulation.method import Deaths, Exchanges
 from pdsgd.records.sums import Sums
 from pdsgd_core.party import Party
 from pdsgd_core.sums.collector import Collector, Sum
 from pdsgd_core.sums.messages import SumKind, body_bytes
 from pdsgd_core.sums.node import SumNode
+from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.seal import OVERHEAD_BYTES
 
 
@@ -19,6 +21,18 @@ def collector_among(parties: Sequence[Party]) -> Collector:
 
 def last_opened(collector: Collector) -> Sum | None:
     return next((each for each in reversed(collector.log) if each.fit), None)
+
+
+def exchanges_with_collector(
+    roster: Roster, counted: Sequence[Collection[int]], rounds: int, deaths: Deaths
+) -> dict[tuple[int, int], Exchanges]:
+    """`counted`: the nodes whose message was used, in each round that had any."""
+    return {
+        (node, roster.collector): Exchanges(
+            sum(node in nodes for nodes in counted), min(rounds, deaths.get(node, rounds))
+        )
+        for node in range(roster.nodes)
+    }
 
 
 def describe_sums(

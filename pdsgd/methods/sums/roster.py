@@ -108,7 +108,7 @@ def with_schedule(scenario: Scenario, learning: Learning, min_group: int) -> Sce
     period_s = retrain_s_of(scenario)
     if period_s < interval_s:
         raise InputError(
-            f"timing.retrain_s is {period_s:g}, so most sums would have no new row. Raise it to"
+            f"timing.retrain_s is {period_s:g}, so most models would have no new row. Raise it to"
             f" problem.sample_interval_s, which is {interval_s:g}, or more."
         )
     if (timing.deadline_s or 0) > period_s:
@@ -121,8 +121,8 @@ def with_schedule(scenario: Scenario, learning: Learning, min_group: int) -> Sce
         sums = min(sums, scenario.rounds)
     elif sums > _MOST_SUMS:
         raise InputError(
-            f"the rows would fill {sums:,} sums, and without rounds the limit is {_MOST_SUMS:,}."
-            " Raise timing.retrain_s, or set rounds."
+            f"the rows would give {sums:,} models, and the limit is {_MOST_SUMS:,} unless rounds is"
+            " set. Raise timing.retrain_s, or set rounds."
         )
     scenario = scenario.changed("timing", period_s=period_s, retrain_s=period_s)
     return scenario.model_copy(update={"rounds": max(1, sums)})

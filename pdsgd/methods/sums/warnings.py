@@ -100,9 +100,9 @@ def on_fit(undetermined: list[str], coarse: list[str]) -> Iterator[Notice]:
     if undetermined:
         yield Notice(
             "collinear",
-            f"The sum cannot tell the effects of {listing(undetermined, 8)} apart: they are"
-            " constant or follow from each other, at least to the words' precision. The model has"
-            " the smallest coefficients that fit. Drop one of them, or narrow problem.valid.",
+            f"The effects of {listing(undetermined, 8)} cannot be told apart: they are constant or"
+            " collinear, at least at the precision with which they are sent. The model has the"
+            " smallest coefficients that fit. Drop one of them, or narrow problem.valid.",
         )
     if coarse:
         yield Notice(

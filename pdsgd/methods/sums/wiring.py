@@ -83,13 +83,13 @@ def _check_pieces(
 ) -> None:
     if (least_bytes := min(up_bytes, down_bytes)) < LEAST_PACKET_BYTES:
         raise InputError(
-            f"a packet has room for {least_bytes} B, and masked sums need {LEAST_PACKET_BYTES}."
+            f"a packet has room for {least_bytes} B, and the least is {LEAST_PACKET_BYTES} B."
             " Raise mqtt.max_packet_bytes or radio.max_datagram_bytes."
         )
     longest = {
         SumKind.CONTRIBUTION: (
             up_bytes,
-            "Give each column's range in problem.valid, or learn fewer",
+            "Give each column's range in problem.valid, or learn fewer parameters",
         ),
         SumKind.MODEL: (down_bytes, "Learn fewer parameters"),
     }

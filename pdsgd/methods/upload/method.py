@@ -16,7 +16,7 @@ from firmware_sim.testbed.rehearsal import Rehearsal, SetUp
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.method import NOBODY, Deaths, Exchanges, Parties
 from pdsgd.methods.sums.arrivals import ArrivingRows
-from pdsgd.methods.sums.outcome import collector_among
+from pdsgd.methods.sums.outcome import collector_among, exchanges_with_collector
 from pdsgd.methods.sums.problem import rows_of
 from pdsgd.methods.sums.roster import COLLECTOR, plan_without_keepers
 from pdsgd.methods.sums.solving import Solving
@@ -145,13 +145,8 @@ class Upload(Solving):
     def exchanges(
         self, parties: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
     ) -> dict[tuple[int, int], Exchanges]:
-        log = collector_among(parties).log
-        return {
-            (node, self.roster.collector): Exchanges(
-                sum(node in each.present for each in log), min(rounds, deaths.get(node, rounds))
-            )
-            for node in range(self.roster.nodes)
-        }
+        heard = [each.present for each in collector_among(parties).log]
+        return exchanges_with_collector(self.roster, heard, rounds, deaths)
 
     def contributors(self, parties: Sequence[Party]) -> list[int] | None:
         return np.flatnonzero(_server_among(parties).archive.held).tolist() or None

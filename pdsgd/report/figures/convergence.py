@@ -28,20 +28,22 @@ def draw(
     rounds: Mapping[str, Floats],
     price: PrivacyPrice | None,
     period_s: float,
+    round_word: str,
 ) -> list[Chart]:
     errors = np.append(first_error, rounds["error"])
     course = f"The error goes from {scientific(first_error)} to {scientific(errors[-1])}"
     errors = np.nan_to_num(errors, nan=np.inf).clip(*_DRAWABLE)
     kept, plain = telling_points(errors), _unencrypted(price, period_s)
     measures = {
-        "rounds": (np.arange(1, len(errors)), [(1.0, "rounds")]),
+        "rounds": (np.arange(1, len(errors)), [(1.0, f"{round_word}s")]),
         "time": (rounds["start_s"] + rounds["time_s"], TIME_UNITS),
         "energy": (np.cumsum(rounds["energy_j"]), ENERGY_UNITS),
     }
     charts = []
     for name, (spent, units) in measures.items():
         size, unit = unit_for(spent[-1], units)
-        with new_sheet(f"Error against {name}", "third", 3.0) as sheet:
+        against = unit if name == "rounds" else name
+        with new_sheet(f"Error against {against}", "third", 3.0) as sheet:
             axes = sheet.axes
             axes.plot(np.append(0, spent)[kept] / size, errors[kept], label="This run")
             if price and plain:
@@ -52,7 +54,7 @@ def draw(
             axes.set(yscale="log", xlim=(0, None), xlabel=f"{name.capitalize()} ({unit})")
             label_decades(axes.yaxis, scientific)
             if name == "rounds":
-                axes.set_xlabel("Round")
+                axes.set_xlabel(round_word.capitalize())
                 axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
                 axes.xaxis.set_major_formatter(EngFormatter(sep=""))
             alt = f"{course} over {three_digits(spent[-1] / size)} {unit}."

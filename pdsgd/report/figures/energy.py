@@ -24,13 +24,13 @@ _LOOKS = {  # hatched too, so that they survive printing in grey
 }
 
 
-def draw(nodes: Sequence[NodeRecord], rounds: int) -> Chart:
+def draw(nodes: Sequence[NodeRecord], rounds: int, round_word: str) -> Chart:
     spent_j = np.array([[*grouped(node["energy_j"]).values()] for node in nodes]) / rounds
     totals_j = spent_j.sum(axis=1)
     order = np.argsort(-totals_j, kind="stable")
     title, labels, bars_j = "Energy by node", [short(nodes[i]["id"]) for i in order], spent_j[order]
     alt = (
-        f"Energy for a round, by activity. Node {labels[0]} uses the most,"
+        f"Energy per {round_word}, by activity. Node {labels[0]} uses the most,"
         f" {joules(totals_j.max())}, and node {labels[-1]} the least, {joules(totals_j.min())}."
     )
     if len(nodes) > _MOST_BARS:
@@ -49,7 +49,7 @@ def draw(nodes: Sequence[NodeRecord], rounds: int) -> Chart:
                 )
             left = left + widths
         axes.set_yticks(rows, labels)
-        axes.set(xlabel=f"Energy per round ({unit})", ylim=(len(labels) - 0.4, -0.6))
+        axes.set(xlabel=f"Energy per {round_word} ({unit})", ylim=(len(labels) - 0.4, -0.6))
         axes.set_xlim(0, 1.03 * left.max() or 1)
         axes.grid(False, axis="y")
         sheet.legend(3)

@@ -30,7 +30,7 @@ class Span(NamedTuple):
     end_s: float
 
 
-def draw(spans: Sequence[Span], timing: Timing) -> Chart:
+def draw(spans: Sequence[Span], timing: Timing, round_word: str) -> Chart:
     # In a long period, a keep-alive hours later would squeeze the round into a sliver.
     spans = [span for span in spans if span.start_s < 2 * timing["deadline_s"]] or spans
     rows = {node: row for row, node in enumerate(dict.fromkeys(span.node for span in spans))}
@@ -38,7 +38,7 @@ def draw(spans: Sequence[Span], timing: Timing) -> Chart:
     shows_deadline = timing["deadline_s"] < 1.5 * last_s
     width_s = 1.02 * max(last_s, timing["deadline_s"] * shows_deadline)
     size, unit = unit_for(width_s, TIME_UNITS)
-    with new_sheet("The first round", "wide", 1.5 + min(0.42 * len(rows), 5.6)) as sheet:
+    with new_sheet(f"The first {round_word}", "wide", 1.5 + min(0.42 * len(rows), 5.6)) as sheet:
         axes = sheet.axes
         for activity, (label, colour, (top, bottom)) in _LOOKS.items():
             boxes = []
@@ -54,7 +54,7 @@ def draw(spans: Sequence[Span], timing: Timing) -> Chart:
             axes.axvline(deadline, color=style.INK, linestyle="--", linewidth=1, label="Deadline")
         axes.set_yticks(range(len(rows)), [short(node) for node in rows])
         axes.set(xlim=(0, width_s / size), ylim=(len(rows) - 0.5, -0.5), ylabel="Node")
-        axes.set_xlabel(f"Time since the round began ({unit})")
+        axes.set_xlabel(f"Time since the {round_word} began ({unit})")
         axes.grid(False, axis="y")
         sheet.legend(6)
         alt = f"When the processors and radios of {counted(len(rows), 'node')} work"

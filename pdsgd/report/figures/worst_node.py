@@ -19,13 +19,15 @@ from pdsgd_core.arrays import Floats
 _DRAWABLE = 1e-5, 1e30  # with a penalty, a node may even lie below the central loss
 
 
-def draw(excess_losses: Floats, energies_j: Floats, set_up_j: float) -> Chart:
+def draw(excess_losses: Floats, energies_j: Floats, set_up_j: float, round_word: str) -> Chart:
     spent_j, percents = set_up_j + np.cumsum(energies_j), 100 * excess_losses.clip(*_DRAWABLE)
     size, unit = unit_for(spent_j[-1], ENERGY_UNITS)
     kept = telling_points(percents)
     with new_sheet("The worst node's loss over the central one", "wide", 2.7) as sheet:
         axes = sheet.axes
-        axes.plot(spent_j[kept] / size, percents[kept], label="The worst node of each round")
+        axes.plot(
+            spent_j[kept] / size, percents[kept], label=f"The worst node of each {round_word}"
+        )
         axes.axhline(100 * GOOD_ENOUGH, color=style.VERMILION, linestyle="--", label="Within 1%")
         axes.set(yscale="log", xlim=(0, None), xlabel=f"Energy, set-up included ({unit})")
         label_decades(axes.yaxis, lambda percent: f"{scientific(percent)}%")

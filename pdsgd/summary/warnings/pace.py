@@ -12,13 +12,12 @@ from pdsgd_core.errors import Notice, Obstacle
 
 def on_pace(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
     timing, needs = summary["timing"], run.deployment.needs
+    unit = run.method.round_word()
     if not timing["period_kept"]:
         limit, limit_s = max(timing["limits_s"].items(), key=lambda item: item[1])
-        need = f"the {limit.replace('_', ' ')} alone needs {_rounded(limit_s)} s a round"
+        need = f"the {limit.replace('_', ' ')} alone needs {_rounded(limit_s)} s per {unit}"
         if limit_s <= timing["period_s"]:
-            need = (
-                f"a round can take {_rounded(needs.round_s)} s from its request to its last update"
-            )
+            need = f"one {unit} can take {_rounded(needs.round_s)} s from start to finish"
         key = "retrain_s" if run.method.renews_each_round else "period_s"
         yield Obstacle(
             "period",
@@ -35,7 +34,7 @@ def on_pace(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
     pings_crowd = summary["messages"]["pings"] and needs.duty_cycle_s and timing["missed_deadlines"]
     if keepalive_s and pings_crowd:
         cure = f"Set mqtt.keepalive_s to {keepalive_s:g}."
-        yield Notice("keepalive", f"Pings use up duty cycle that the rounds need. {cure}")
+        yield Notice("keepalive", f"Pings use up duty cycle that the {unit}s need. {cure}")
     late = summary["messages"]["ignored"].get("late", 0)
     if late > 0.1 * summary["messages"]["delivered"] and timing["deadline_s"] >= needs.round_s:
         yield Notice(

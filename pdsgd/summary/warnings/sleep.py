@@ -33,7 +33,7 @@ def on_sleep(run: Emulation, all_work_done: bool) -> Iterator[Notice]:
     else:
         yield Notice(
             "deep-sleep-unused",
-            "In most rounds nodes had no time to power down, as waking takes"
+            f"In most {run.method.round_word()}s nodes had no time to power down, as waking takes"
             f" {duration(run.deployment.pace.waking_s)}. Lengthen timing.period_s.",
         )
 

@@ -137,3 +137,19 @@ def test_a_password_among_the_arguments_is_refused_and_not_echoed(command, capsy
     message = capsys.readouterr().err
     assert "PDSGD_MQTT_PASSWORD" in message
     assert "hunter2" not in message
+
+
+@pytest.mark.parametrize(
+    ("update", "details"),
+    [("sums", {"Sums", "Sleep", "Own models", "Intercepts"}), ("sgd", {"Sleep", "Own models"})],
+)
+def test_details_wait_for_verbose(update, details, command):
+    keys = {"kind": "linear", "made_up_rows": 50, "intercept": "own"}
+    flags = [f"--set=problem.{key}={value}" for key, value in keys.items()]
+    flags += [f"--set=algorithm.update={update}", "--set=rounds=3", "--set=crypto.mode=modelled"]
+    short, long = (
+        {line.partition("  ")[0] for line in command("run", *flags, *more).out.splitlines()}
+        for more in ([], ["--verbose"])
+    )
+    assert details <= long - short and "Bare chip" in short & long
+    assert ("Keepers" in short) == (update == "sums")

@@ -129,7 +129,7 @@ def test_the_recommendation(changes, chosen, why):
 
 
 def test_a_row_words_a_warning_as_the_verdict_of_its_run_does(emulate):
-    summary = emulate(rounds=60, crypto__key_bits=512)
+    summary = emulate(rounds=60, crypto__key_bits=512, timing__period_s=600)
     played = Played({}, {**summary, "status": "ok", "reason": ""})
     row = row_of(WAYS["primal-dual"], played, Terms(load_scenario(), 60))
     assert (row["works"], row["reason"]) == ("but", "It has keys too weak for real data.")

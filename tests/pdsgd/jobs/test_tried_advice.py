@@ -6,6 +6,7 @@ import pytest
 
 import pdsgd
 from pdsgd.jobs.advice import samples
+from pdsgd.summary import assembly
 from pdsgd.wording.advice import advice_facts
 
 pytestmark = pytest.mark.usefixtures("advice_is_tried")
@@ -89,3 +90,15 @@ def test_ctrl_c_ends_the_trying_and_keeps_the_run(emulate, sampled, monkeypatch)
     summary = emulate(**TRIED | {"rounds": 5})
     assert len(sampled) == 2
     assert summary["stop_reason"] == "finished" and summary["tried_advice"] is None
+
+
+def test_advice_does_not_depend_on_how_the_verdict_is_worded(emulate, monkeypatch):
+    keys = TRIED | {
+        "rounds": 6,
+        "faults": [{"kind": "crash", "nodes": ["0", "1", "2"], "at_round": 3}],
+    }
+    judge = assembly.judge
+    monkeypatch.setattr(assembly, "judge", lambda *run: judge(*run) | {"text": "Reworded."})
+    summary = emulate(**keys)
+    assert summary["advice"] and not summary["verdict"]["feasible"]
+    assert summary["tried_advice"] is None  # a sample has no faults, so cannot judge this run
