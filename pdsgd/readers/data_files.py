@@ -50,11 +50,10 @@ def matching_files(pattern: Path, key: str = _KEY) -> list[Path]:
     return sorted(files, key=lambda path: natural_key(str(path)))
 
 
-def read_tables(pattern: Path, request: Request) -> list[Table]:
+def read_tables(pattern: Path, request: Request, opened: list[Table] | None = None) -> list[Table]:
     """Each file's table, once it is known to have a column of its own for every role."""
-    named_in = _KEY if request.is_for_learning else "DATA"
     tables = []
-    for whole in _open_tables(pattern, request, named_in):
+    for whole in opened or open_tables(pattern, request):
         table = gathered(widened(whole, request), request)
         keys: dict[int, str] = {}
         for name, key in request.roles:
@@ -68,15 +67,19 @@ def read_tables(pattern: Path, request: Request) -> list[Table]:
         check_lags(table, request)
         tables.append(table)
     if not any(map(len, tables)):
-        raise InputError(f"{pattern} has a header but no rows. Check {named_in}.")
+        raise InputError(f"{pattern} has a header but no rows. Check {_named_in(request)}.")
     return tables
 
 
-def _open_tables(pattern: Path, request: Request, named_in: str) -> list[Table]:
+def _named_in(request: Request) -> str:
+    return _KEY if request.is_for_learning else "DATA"
+
+
+def open_tables(pattern: Path, request: Request) -> list[Table]:
     """One for each file, or for each set of files that only together hold whole rows."""
     tables = []
     rows = cells = documents = 0
-    for path in matching_files(pattern, named_in):
+    for path in matching_files(pattern, _named_in(request)):
         sheet = open_sheet(path, request.names, request)
         tables.append(table := read_table(sheet, request.names, request))
         rows, cells = rows + len(table), cells + len(table) * len(table.names)

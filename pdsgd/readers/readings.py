@@ -1,11 +1,12 @@
 """Sensor readings from one file or many, shared out over nodes, in the data's own units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from pdsgd.readers.data_files import open_tables
 from pdsgd.readers.features import choice_notice, is_constant, read_named, read_others
 from pdsgd.readers.labels import read_known_labels, read_labels
 from pdsgd.readers.names import Spellings, listing, quote
@@ -110,7 +111,11 @@ def read_own_readings(
 
     A single node may well see one class, so `classes` names the network's class 0 and class 1.
     """
-    source, target = Source(path, request), request.target
+    opened, notices = open_tables(path, request), []
+    if (column := request.node_column) and all(table.find(column) is None for table in opened):
+        own = f"{path} has no column {quote(column)}, so all its rows count as this node's."
+        request, notices = replace(request, node_column=None), [Notice("no-node-column", own)]
+    source, target = Source(path, request, opened), request.target
     if classes:
         targets = read_known_labels(source.target_columns, source.absent, target, classes)
     else:
@@ -131,4 +136,4 @@ def read_own_readings(
     rows = examples.in_order(np.flatnonzero(keep))
     source.question({target: examples.targets, **examples.features}, {node: rows})
     features = {name: values[rows] for name, values in examples.features.items()}
-    return features, examples.targets[rows], source.notices
+    return features, examples.targets[rows], notices + source.notices

@@ -16,6 +16,7 @@ from pdsgd.readers.layouts.joining import Indices
 from pdsgd.readers.nodes import Mask, tally
 from pdsgd.readers.numbers import Floats, Missing, NumberReader
 from pdsgd.readers.request import Request
+from pdsgd.readers.table import Table
 from pdsgd_core.errors import InputError, Notice
 
 _DECIMAL_CURE = 'Set problem.decimal to the file\'s decimal mark, "." or ",".'
@@ -28,9 +29,9 @@ _JOIN_CURE = (
 class Source:
     """The files of one pattern, and what there is to say about them."""
 
-    def __init__(self, pattern: Path, request: Request) -> None:
+    def __init__(self, pattern: Path, request: Request, opened: list[Table] | None = None) -> None:
         self._pattern, self._request = pattern, request
-        self.tables = read_tables(pattern, request)
+        self.tables = read_tables(pattern, request, opened)
         self.notices = file_notices(self.tables, request)
         self.absent = Missing(request.missing)
         self.readers = [

@@ -72,12 +72,14 @@ class Given:
                 " topic, ask the organiser for sums with problem.sample_interval_s."
             )
         path, gossip = Path(self.data), self.roster.gossip
-        readings = self._readings(features, is_growing=False).fitted_to(path)
+        readings = self._readings(features, is_growing=False)
         sample = None
         if gossip and gossip.sample:
             sample = Sample(gossip.sample, gossip.algorithm.scaling_tolerance)
         table = readings.checked(path, sample, self.allowed)
         self.text = f"{len(table):,} rows of {path}, copied into this folder"
+        if "no-node-column" in dict(self.notices):  # so that its model does not ask for one
+            return readings.problem.model_copy(update={"node_column": None}), table
         return readings.problem, table
 
     def _followed(self, features: list[str]) -> Rows:
@@ -90,7 +92,7 @@ class Given:
             return Rows(readings.problem, follows=self.data)
         self.text = f"{self.data}, followed as it grows"
         if path := newest_with_rows(Path(self.data), readings):
-            rows = len(readings.fitted_to(path).checked(path, None, self.allowed))
+            rows = len(readings.checked(path, None, self.allowed))
             self.text += f". {path.name} has {rows:,} rows now"
             self.notices += on_backlog(rows, self.roster.sums)
         return Rows(readings.problem, follows=str(Path(self.data).absolute()))

@@ -1,7 +1,7 @@
 """One owner's readings, as the columns that its job has."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,7 +13,6 @@ from pdsgd.plan.holdout import rows_to_learn_from
 from pdsgd.plan.objectives import request_of
 from pdsgd.readers.data_files import PATH_BASES, read_tables
 from pdsgd.readers.growing import GrowingRequest
-from pdsgd.readers.names import quote
 from pdsgd.readers.readings import read_own_readings
 from pdsgd.readers.request import Request
 from pdsgd.scenario.keys.problem import Problem
@@ -63,25 +62,6 @@ class OwnReadings:
         if sample:
             self._judge([*against_sample(path, table, names, problem, sample)], allowed)
         return table
-
-    def fitted_to(self, path: Path) -> "OwnReadings":
-        """An owner's file need not name its node, as the file of a whole network does."""
-        if not (column := self.problem.node_column):
-            return self
-        alone = replace(self, problem=self.problem.model_copy(update={"node_column": None}))
-        try:
-            tables = read_tables(path, alone._request)
-        except InputError:  # which reading it will report
-            return self
-        if any(table.find(column) is not None for table in tables):
-            return self
-        if any(table.is_pivoted for table in tables):  # which keeps the column only if asked to
-            with suppress(InputError):
-                self._read(path, self._request)
-                return self
-        own = f"{path} has no column {quote(column)}, so all its rows count as this node's."
-        self.warn(Notice("no-node-column", own))
-        return alone
 
     def has_columns(self, path: Path) -> bool:
         try:

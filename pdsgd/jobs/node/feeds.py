@@ -41,13 +41,10 @@ def follow(
         lenient = bundle.problem.model_copy(update={"max_damaged": 1.0})  # nobody can mend a topic
         readings = replace(readings, problem=lenient)
     elif data != bundle.follows and (path := newest_with_rows(pattern, readings)):
-        readings.fitted_to(path).checked(path, None, operator.allowed)
-
-    def read(path: Path) -> Floats:
-        return readings.fitted_to(path).read(path)
+        readings.checked(path, None, operator.allowed)
 
     files = GrowingFiles(
-        pattern, read, readings.span_rows, state.cursors, state.follows_since_s, warn
+        pattern, readings.read, readings.span_rows, state.cursors, state.follows_since_s, warn
     )
 
     def new_rows(sum_number: int) -> Floats | None:

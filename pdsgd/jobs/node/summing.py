@@ -86,7 +86,7 @@ def _rows(
     readings = OwnReadings(
         bundle.problem, bundle.feature_names, bundle.id, bundle.classes, operator.warn
     )
-    return readings.fitted_to(Path(data)).checked(Path(data), None, operator.allowed)
+    return readings.checked(Path(data), None, operator.allowed)
 
 
 def _stop(reason: str, lone: LoneParty, bundle: SumsBundle, wait_s: float) -> Stop:

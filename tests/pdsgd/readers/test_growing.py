@@ -11,8 +11,10 @@ from pydantic import TypeAdapter
 
 from pdsgd.jobs.kit.own_readings import OwnReadings
 from pdsgd.jobs.kit.stored import Strict
+from pdsgd.readers import data_files
 from pdsgd.readers.growing import Cursor, GrowingFiles
 from pdsgd.scenario.keys.problem import Problem
+from pdsgd_core.errors import InputError
 
 CURSORS = TypeAdapter(list[Cursor], config=Strict.model_config)
 
@@ -176,3 +178,30 @@ def test_a_forecasts_row_comes_with_its_target(tmp_path):
         log.look()
     assert log.seen == [(n, n - 1, 2 * (n + 2)) for n in range(2, 11)]
     assert json.loads(log.saved)[0]["rows"] == 9 and not log.warnings
+
+
+@pytest.mark.parametrize(
+    ("text", "rows", "codes"),
+    [
+        ("id,a,y\nme,1,2\nyou,3,6\nme,4,8\n", [[1, 2], [4, 8]], []),
+        ("a,y\n1,2\n3,6\n4,8\n", [[1, 2], [3, 6], [4, 8]], ["no-node-column"]),
+    ],
+)
+def test_a_file_is_parsed_once_whether_or_not_it_names_its_node(
+    text, rows, codes, tmp_path, monkeypatch
+):
+    opened, warnings, open_sheet = [], [], data_files.open_sheet
+    monkeypatch.setattr(data_files, "open_sheet", lambda *a: opened.append(a) or open_sheet(*a))
+    (path := tmp_path / "log.csv").write_text(text)
+    problem = Problem(kind="linear", target="y", node_column="id")
+    readings = OwnReadings(problem, ["a"], "me", None, warnings.append, is_growing=True)
+    assert readings.read(path).tolist() == rows
+    assert len(opened) == 1 and [each.code for each in warnings] == codes
+
+
+def test_a_long_table_of_another_node_is_not_taken_for_this_ones(tmp_path):
+    lines = (f"2024-01-01T00:0{n}:00,you,{name},{n}\n" for n in range(9) for name in "ay")
+    (path := tmp_path / "log.csv").write_text("time,id,name,value\n" + "".join(lines))
+    problem = Problem(kind="linear", target="y", node_column="id")
+    with pytest.raises(InputError, match="no usable row whose 'id' is 'me'"):
+        OwnReadings(problem, ["a"], "me", None, lambda _: None).read(path)
