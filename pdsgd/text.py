@@ -7,7 +7,7 @@ _PREFIXES = {-3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that a name from a file cannot drive the terminal."""
+    """With control characters spelt out, so that a name from a file cannot control the terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
@@ -60,7 +60,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def share(part: float) -> str:
-    """As a percentage that is never rounded to all or to nothing."""
+    """As a percentage that is never rounded to 0% or 100%."""
     if 0 < part < 0.001 or 0.999 < part < 1:
         return "under 0.1%" if part < 0.5 else "over 99.9%"
     return f"{part:.1%}" if 0 < part < 0.1 or 0.9 < part < 1 else f"{part:.0%}"

@@ -13,10 +13,18 @@ from paho.mqtt import client as paho
 
 from pdsgd.jobs.connected.broker import Broker
 from pdsgd.jobs.connected.broker_access import endpoint_of
+from pdsgd.jobs.kit.bundle import Secrets
+from pdsgd.jobs.kit.unpacking import link_keys_of
 from pdsgd.jobs.node.process import run_node
 from pdsgd.jobs.provision import provision
 from pdsgd.scenario.loading import load_scenario
+from pdsgd_core.wire import Codec
 from tests.clocks import HUNG_S, until
+
+
+def codec_of(folder, bundle):
+    keys = link_keys_of(bundle, Secrets.load(folder, bundle))
+    return Codec(bundle.node, keys, bundle.algorithm.wire)
 
 
 def make_kit(out, **keys):

@@ -21,7 +21,7 @@ import numpy as np
 from pdsgd.plan.learning import build_learning
 from pdsgd.plan.own_models import OwnStates
 from pdsgd.scenario.loading import load_scenario
-from pdsgd.summary.rivals import last_value_loss, loss_at_home, own_models_loss
+from pdsgd.summary.baselines import last_value_loss, local_loss, own_models_loss
 from pdsgd.text import three_digits
 from pdsgd_core.central import solve
 
@@ -95,8 +95,8 @@ def misses(problem):
     shared = np.tile(optimum, (len(learning.objectives), 1))
     alone = [solve([own], optimum.size).optimum for own in learning.objectives]
     losses = {
-        "alone": loss_at_home(learning, alone),
-        "shared": loss_at_home(learning, shared),
+        "alone": local_loss(learning, alone),
+        "shared": local_loss(learning, shared),
         "own": own_models_loss(learning, shared, OwnStates(learning, shared)),
         "last": last_value_loss(learning.kept_readings),
     }

@@ -12,10 +12,10 @@ if TYPE_CHECKING:
 _CREDENTIALS = {
     "username": ("NAME", "the password comes from $PDSGD_MQTT_PASSWORD, or --password-file"),
     "password_file": ("FILE", "holds the password on its first line"),
-    "ca_file": ("FILE", "a private authority to trust, in PEM (default: the system's)"),
+    "ca_file": ("FILE", "a private CA certificate, in PEM (default: the system's)"),
     "cert_file": ("FILE", "a client certificate, in PEM"),
-    "key_file": ("FILE", "its key"),
-    "alpn": ("NAME", "a protocol to offer in the TLS handshake, such as x-amzn-mqtt-ca"),
+    "key_file": ("FILE", "that certificate's private key"),
+    "alpn": ("NAME", "a protocol to offer by TLS ALPN, such as x-amzn-mqtt-ca"),
 }
 
 

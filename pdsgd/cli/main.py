@@ -61,7 +61,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    if arguments is None:  # the process is ours, and need not sort out its garbage as it ends
+    if arguments is None:  # run as a program, which can skip the garbage collection at exit
         atexit.register(gc.freeze)
     parser = build_parser()
     words = sys.argv[1:] if arguments is None else arguments

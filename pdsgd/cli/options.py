@@ -81,7 +81,7 @@ def add_allow_option(parser: ArgumentParser, choices: Sequence[str]) -> None:
         default=[],
         choices=choices,
         metavar="RISK",
-        help=f"go on in spite of it; repeatable: {', '.join(choices)}",
+        help=f"accept this risk; repeatable: {', '.join(choices)}",
     )
 
 

@@ -1,4 +1,4 @@
-"""A job from its progress bar to its report. The answer is printed first, whatever the disk did."""
+"""Runs a job with its progress bar and report. The answer is printed even if saving fails."""
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping

@@ -1,4 +1,4 @@
-"""Being told to end, or losing the terminal, is treated as Ctrl-C, so the rounds are kept."""
+"""SIGTERM and SIGHUP are treated as Ctrl-C, so that the finished rounds are kept."""
 
 import os
 import signal
@@ -21,7 +21,7 @@ def endings_as_interrupts() -> Iterator[list[int]]:
         if number != signal.SIGTERM:  # the terminal is gone, and writing to it would fail
             for descriptor in terminals:
                 discard_output(descriptor)
-        if len(received) == 1:  # shells and `timeout` send theirs twice, which is no impatience
+        if len(received) == 1:  # shells and `timeout` signal twice, which is not a second Ctrl-C
             on_ctrl_c = signal.getsignal(signal.SIGINT)
             (on_ctrl_c if callable(on_ctrl_c) else signal.default_int_handler)(number, frame)
 

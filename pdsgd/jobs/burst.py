@@ -1,4 +1,4 @@
-"""What a burst of datagrams does to an 802.15.4 channel, to hold against a testbed."""
+"""What a burst of datagrams does to an 802.15.4 channel, to compare with a testbed."""
 
 import math
 from collections import Counter
@@ -13,7 +13,7 @@ from firmware_sim.network.csma.layout import ring
 from pdsgd.scenario.keys.limits import MAX_NODES
 from pdsgd_core.errors import InputError
 
-_USUAL_DATAGRAMS = 10_000  # which give the delivery to about a point
+_USUAL_DATAGRAMS = 10_000  # which give the delivery ratio to about one percentage point
 _MOST_DATAGRAMS = _MOST_BUFFERS = 1_000_000
 _LONGEST_STAGGER_S = 86_400
 

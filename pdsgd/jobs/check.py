@@ -1,4 +1,4 @@
-"""A scenario held against the paper's Theorem 1: assumptions, series and a stable first round.
+"""A scenario checked against the paper's Theorem 1: assumptions, series and a stable first round.
 
 A method that the theorem is not about gives conditions of its own.
 """
@@ -30,7 +30,7 @@ class ConditionRecord(TypedDict):
     finding: str
     cure: str
     settings: dict[str, object]
-    """The cure as scenario keys. Both are empty unless the condition fails"""
+    """The fix as scenario keys. Both are empty unless the condition fails"""
 
 
 class CheckSummary(Versioned):

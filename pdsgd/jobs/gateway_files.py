@@ -29,7 +29,7 @@ def write_gateway_files(
         return notices
     topics = GatewayTopics(site.topics, {node: edges[node] for node in behind})
     payload_bytes = deployment.method.largest_message_bytes
-    if not isinstance(deployment.method, Gossip):  # masked sums cut theirs to fit
+    if not isinstance(deployment.method, Gossip):  # masked sums fragment theirs to fit
         payload_bytes = min(payload_bytes, largest_gateway_payload_bytes(mqtt))
     packet_bytes = topics.largest_packet_bytes(payload_bytes, mqtt.qos)
     if topics.ids_fit:
@@ -39,8 +39,8 @@ def write_gateway_files(
         notices.append(
             Notice(
                 "deaf",
-                f"Paho's gateway repeats nothing, so at QoS {mqtt.qos} a node goes deaf once"
-                f" {mqtt.max_inflight} of its downlinks have been lost. Set mqtt.qos = 0.",
+                f"Paho's gateway never retransmits, so at QoS {mqtt.qos} a node stops receiving"
+                f" once {mqtt.max_inflight} of its downlinks have been lost. Set mqtt.qos = 0.",
             )
         )
     return notices

@@ -1,4 +1,4 @@
-"""Each node learning from its own rows, with its radio off: what sharing has to beat."""
+"""Each node learning from its own rows, with its radio off: the baseline for sharing."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -79,8 +79,8 @@ class Alone(Solving):
         if self.learning.readings:
             yield Notice(
                 "nothing-shared",
-                "The shared model, here and in model.json, is only the mean of the nodes' own, and"
-                " no node holds it. nodes.csv has theirs.",
+                "The shared model, here and in model.json, is only the mean of the nodes' own"
+                " models, and no node holds it. nodes.csv has each node's.",
             )
 
     @property
@@ -104,7 +104,7 @@ class Alone(Solving):
         )
 
     def rehearse(self, site: Site) -> tuple[SetUp, Needs]:
-        """Nothing connects, so the only set-up is a deep sleeper's boot."""
+        """Nothing connects, so the only set-up is the boot of a node that uses deep sleep."""
         nodes = self._build(self.first_states())
         work: dict[int, list[PacedAction]] = {}
         for number, node in enumerate(nodes):
@@ -130,7 +130,7 @@ class Alone(Solving):
         return {}
 
     def groups(self, nodes: list[int], can_talk: Callable[[int, int], bool]) -> list[list[int]]:
-        """No fault can part nodes that never talk."""
+        """No fault can partition nodes that never communicate."""
         return [nodes] * bool(nodes)
 
     def own_models(self, parties: Sequence[Party], states: Floats) -> OwnStates:
@@ -145,7 +145,7 @@ class Alone(Solving):
     def on_outcome(self, run: Emulation, survivors: Survivors | None) -> Iterator[Notice]:
         if survivors and 2 * len(survivors["gone"]) > self.roster.nodes:
             gone = f"Over half of the {self.roster.nodes:,} nodes are gone by the end."
-            yield Obstacle("nodes-lost", f"{gone} Mend what stops them, or plan without them.")
+            yield Obstacle("nodes-lost", f"{gone} Fix what stops them, or plan without them.")
 
     def describe_protection(self) -> Protection:
         return {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pdsgd.records.audit import Attack, AttackVerdict, Metric, SeriesPoint
 
-NEAR = 0.1  # of the way from a perfect score to the blind guess's: the secret is out
+NEAR = 0.1  # of the way from a perfect score to the blind guess's: within this, it is exposed
 _FAR = 0.75  # of the blind guess's error: past this, the attack has gained little
 
 
@@ -56,7 +56,7 @@ def percent(share: float | None) -> str:
 def _verdict(metric: Metric, score: float, blind_score: float, samples: int) -> AttackVerdict:
     if metric == "success_rate":
         if score - blind_score <= 2 * sqrt(blind_score * (1 - blind_score) / samples):
-            return "resisted"  # within luck
+            return "resisted"  # within two standard errors of chance
         return "exposed" if 1 - score <= NEAR * (1 - blind_score) else "leaks"
     if score <= NEAR * blind_score:
         return "exposed"

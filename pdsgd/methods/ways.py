@@ -21,7 +21,7 @@ class Way(NamedTuple):
         if self is FEDERATED:  # which hides no node in a group
             keys["min_group"] = 2
         if self.update == "primal-dual" != given.update and given.weights == "paper":
-            keys |= {"weights": "stable", "delta": None, "dither": True}  # the paper's stall it
+            keys |= {"weights": "stable", "delta": None, "dither": True}  # the paper's stall this
         return keys
 
 

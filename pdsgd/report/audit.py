@@ -9,7 +9,7 @@ from pdsgd.text import counted
 from pdsgd.wording.audit import COLUMNS, KEY, comparison_rows, subject
 
 _MEANINGS: dict[AttackVerdict, str] = {
-    "exposed": "the secret is all but out",
+    "exposed": "the secret is almost fully recovered",
     "leaks": "clearly better than a blind guess",
     "resisted": "little better than a blind guess",
     "untested": "nothing to work on",

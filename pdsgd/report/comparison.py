@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pdsgd.methods.ways import ALONE
 from pdsgd.records.comparison import Comparison, MethodRow
 from pdsgd.report.figures import methods
-from pdsgd.report.page import Page, Section, Table, Tile
+from pdsgd.report.page import ESTIMATES, Page, Section, Table, Tile
 from pdsgd.report.verdict import ends
 from pdsgd.text import duration, joules, lifetime
 from pdsgd.wording import comparison as wording
@@ -21,7 +21,7 @@ def comparison_page(summary: Comparison) -> Page:
     sections = [
         Section(
             "Side by side",
-            "Every way plays the same job on the same boards, network and faults.",
+            "Every method runs the same job on the same boards, network and faults.",
             methods.draw(summary),
             [table],
             facts=wording.troubles(summary),
@@ -44,7 +44,7 @@ def comparison_page(summary: Comparison) -> Page:
         tone="bad" if not chosen else "good" if chosen["works"] == "yes" else "mixed",
         headline=f"{wording.headline(summary)}.",
         verdict=summary["recommendation"]["why"],
-        caveat="Times, energies and lifetimes are estimates from a model, not measurements.",
+        caveat=ESTIMATES,
         tiles=[*_tiles(summary, chosen)] if chosen else [],
         sections=[each for each in sections if each.facts or each.notes],
     )

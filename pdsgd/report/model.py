@@ -61,8 +61,8 @@ def _terms(model: Coefficients) -> list[str]:
 def _baselines(summary: AnyRunSummary, model: Model) -> Table:
     losses = compared_losses(summary, model)
     rows = [[who.capitalize(), f"{loss:.5g}"] for who, loss in losses.items()]
-    where = " on the rows kept out" * ("holdout" in model)
-    return Table(["Was it worth it?", loss_name(summary) + where], rows, range(1, 2))
+    where = " on the held-out rows" * ("holdout" in model)
+    return Table(["Model or baseline", loss_name(summary) + where], rows, range(1, 2))
 
 
 def _by_node(summary: AnyRunSummary, model: Model, names: list[str]) -> Table:
@@ -86,5 +86,9 @@ def _own_models(summary: AnyRunSummary, names: list[str]) -> list[Table]:
         for node in summary["nodes"][:_MOST_NODES]
         if (own := node.get("own_model"))
     ]
-    columns = ["Own model of", "Strength, in rows", *map(short, names[:_MOST_TERMS_BY_NODE])]
+    columns = [
+        "Own model of",
+        "Shared model's weight, in rows",
+        *map(short, names[:_MOST_TERMS_BY_NODE]),
+    ]
     return [Table(columns, rows, range(1, len(columns)))] if rows else []

@@ -14,15 +14,16 @@ from pdsgd.report.figures.chart import MAKER, Chart, short
 from pdsgd.report.folder import Reportable
 from pdsgd.text import counted
 
+ESTIMATES = "Times, energies and lifetimes are estimates from a model, not measurements."
 _LONGEST_TEXT = 1200
 _GRADES = {
-    "vendor": "read in the maker's document or code",
-    "measured": "read where its author published it",
+    "vendor": "from the maker's datasheet or code",
+    "measured": "from a published measurement",
     "quoted": "the maker's figure at second hand",
     "derived": "arithmetic on other figures",
     "assumed": "no source was found",
     "calibrated": "scaled to a timing of this board",
-    "counted": "cycles counted on an emulated core, times a gap to real silicon",
+    "counted": "cycles counted on an emulated core, times real silicon's slowdown",
     "fitted": "fitted to timings of this core and library",
     "inferred": "from timings of other cores or libraries",
     "protocol": "follows from how the protocol works",

@@ -13,7 +13,7 @@ from pdsgd.report.figures import battery, convergence, energy, first_round, netw
 from pdsgd.report.figures.chart import short
 from pdsgd.report.folder import read_rounds, read_timeline
 from pdsgd.report.model import model_section
-from pdsgd.report.page import Page, Section, Table, assumptions_section
+from pdsgd.report.page import ESTIMATES, Page, Section, Table, assumptions_section
 from pdsgd.report.sums import over_time_section, sums_section
 from pdsgd.summary.activities import grouped
 from pdsgd.text import capitalised, counted, duration, joules, lifetime, quantity, three_digits
@@ -46,10 +46,7 @@ def run_page(summary: AnyRunSummary, folder: Path) -> Page:
 def _caveat(summary: AnyRunSummary) -> str:
     inputs = summary["assumptions"]
     assumed = sum(row["grade"] == "assumed" for row in inputs)
-    caveat = (
-        "Times, energies and lifetimes are estimates from a model, not measurements. Of its"
-        f" {len(inputs)} inputs, {assumed} are assumed. {BEYOND_RANGES}"
-    )
+    caveat = f"{ESTIMATES} Of its {len(inputs)} inputs, {assumed} are assumed. {BEYOND_RANGES}"
     if summary["kind"] == "live":
         return f"{caveat} The learning and the messages were real, on an MQTT broker."
     if summary["kind"] == "hybrid":
@@ -187,18 +184,18 @@ def _traffic_table(summary: AnyRunSummary) -> Table:
 
 
 def _batteries(summary: AnyRunSummary) -> Section:
-    if not (mortal := battery.drains(summary["nodes"])):
+    if not (on_battery := battery.drains(summary["nodes"])):
         return Section("Batteries", "No node draws on a battery.")
-    first, emulated_s = mortal[0], summary["timing"]["duration_s"]
-    others = len(summary["nodes"]) - len(mortal)
+    first, emulated_s = on_battery[0], summary["timing"]["duration_s"]
+    others = len(summary["nodes"]) - len(on_battery)
     lead = (
         f"Node {short(first.id)} runs out first, after {lifetime(first.lifetime_days)} on"
         f" {short(first.battery)}. Only the first {duration(emulated_s)} were emulated, drawn as"
         " a straight line between their ends. The rest is extrapolated from each node's mean power"
-        " and its battery's self-discharge, up to its shelf life. That leaves out what one node's"
-        " end does to the others."
+        " and its battery's self-discharge, up to its shelf life. That leaves out how one node's"
+        " failure affects the others."
     )
-    charts = battery.draw(mortal, emulated_s, summary["battery"]["range_days"])
+    charts = battery.draw(on_battery, emulated_s, summary["battery"]["range_days"])
     notes = [f"Left out: {counted(others, 'node')} on mains or never running."] * (others > 0)
     notes += [f"{text}." for _, text in (*sleep_facts(summary), *bare_chip_facts(summary))]
     return Section("Batteries", lead, charts, facts=list(job_facts(summary)), notes=notes)

@@ -19,7 +19,7 @@ from pdsgd.wording.sums import (
 def sums_section(summary: AnyRunSummary) -> Section:
     lead = (
         "Each node sends its moments once for each sum, hidden under one mask for each keeper. The"
-        " keepers lift their masks from the sum alone, and the collector solves it."
+        " keepers remove their masks from the sum only, and the collector solves it for the model."
     )
     if not summary["sums"]["keepers"]:
         lead = "Each node sends its moments in the clear, and the collector solves their sum."

@@ -6,7 +6,7 @@ from pdsgd.jobs.sweep.measures import MeasureName
 from pdsgd.jobs.sweep.records import CombinationRecord, SweepSummary
 from pdsgd.report.figures import pareto
 from pdsgd.report.figures.chart import scientific, short
-from pdsgd.report.page import Page, Section, Table, Tile, assumptions_section
+from pdsgd.report.page import ESTIMATES, Page, Section, Table, Tile, assumptions_section
 from pdsgd.report.verdict import ends
 from pdsgd.text import counted, duration, with_range
 from pdsgd.wording import sweep as wording
@@ -32,11 +32,11 @@ def sweep_page(summary: SweepSummary) -> Page:
         tone="bad" if not summary["choice"] else "mixed" if summary["warnings"] else "good",
         headline=headline,
         verdict=_verdict(summary, best, name) if best else "The table gives each one's reason.",
-        caveat="Times, energies and lifetimes are estimates from a model, not measurements.",
+        caveat=ESTIMATES,
         tiles=list(_tiles(summary, best)) if best else [],
         sections=[
             _table(summary),
-            *_worth(summary),
+            *_energy_against_loss(summary),
             _front(summary),
             assumptions_section(summary["assumptions"]),
         ],
@@ -87,7 +87,7 @@ def _tiles(summary: SweepSummary, best: CombinationRecord) -> Iterator[Tile]:
 
 
 def _table(summary: SweepSummary) -> Section:
-    measures, shown = _columns(summary), wording.most_telling(summary)
+    measures, shown = _columns(summary), wording.most_relevant(summary)
     rows = [
         [
             f"{each['number']}{'*' * each['on_front']}",
@@ -113,10 +113,10 @@ def _table(summary: SweepSummary) -> Section:
     )
 
 
-def _worth(summary: SweepSummary) -> Iterator[Section]:
+def _energy_against_loss(summary: SweepSummary) -> Iterator[Section]:
     if wording.any_workable(summary) and "excess_loss" in wording.columns_of(summary):
         lead = "Lower is a better model on the worst node, and further left is cheaper."
-        yield Section("What the joules buy", lead, [pareto.draw_worth(summary)])
+        yield Section("Energy against accuracy", lead, [pareto.draw_energy_against_loss(summary)])
 
 
 def _front(summary: SweepSummary) -> Section:

@@ -13,7 +13,7 @@ from pdsgd.results.stopwatch import Host, Stopwatch
 from pdsgd.text import printable
 from pdsgd_core.errors import InputError, RunError
 
-_DISK_TROUBLES = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.EDQUOT)
+_DISK_ERRORS = (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOSPC, errno.EDQUOT)
 _Result = TypeVar("_Result")
 
 
@@ -28,7 +28,7 @@ class TimedJob:
         self.out = out
         self.folder: ResultFolder | None = None
         self.path: Path | None = None  # where the files are, once the job's block has ended
-        self.trouble = ""  # why they are nowhere
+        self.failure_text = ""  # why they could not be written
         self._stopwatch = Stopwatch()
 
     def host(self) -> Host:
@@ -41,16 +41,16 @@ class TimedJob:
 
     def deliver(self, result: _Result) -> _Result:
         """Raises UnsavedError, with the result in it, if files were wanted and are missing."""
-        if not self.trouble:
+        if not self.failure_text:
             return result
-        error = UnsavedError(f"{self.trouble} No files were kept. Make room, or change --out.")
+        error = UnsavedError(f"{self.failure_text} No files were kept. Make room, or change --out.")
         error.result = result
         raise error
 
 
 @contextmanager
 def timed_job(out: str | Path | None) -> Iterator[TimedJob]:
-    """Without `out`, nothing is written. Trouble with the disk waits for `deliver`."""
+    """Without `out`, nothing is written. Disk errors are raised later, by `deliver`."""
     job = TimedJob(None if out is None else Path(out))
     with ExitStack() as stack:
         staging = job.out and _stage(job.out, job, stack)
@@ -61,12 +61,12 @@ def timed_job(out: str | Path | None) -> Iterator[TimedJob]:
             job.folder = folder
             yield job
         if failure := folder.failure:
-            job.trouble = _cannot_write(staging.parent / failure.filename, failure)
+            job.failure_text = _cannot_write(staging.parent / failure.filename, failure)
             return
         try:
             job.path = publish(staging)
         except OSError as error:
-            job.trouble = _cannot_write(staging.parent, error)
+            job.failure_text = _cannot_write(staging.parent, error)
 
 
 def _stage(path: Path, job: TimedJob, stack: ExitStack) -> Path | None:
@@ -75,11 +75,12 @@ def _stage(path: Path, job: TimedJob, stack: ExitStack) -> Path | None:
             raise InputError(f"{path} already holds a result. Choose another folder with --out.")
         return stack.enter_context(staging_in(path))
     except OSError as error:
-        job.trouble = _cannot_write(path, error)
-        if error.errno not in _DISK_TROUBLES:
-            raise InputError(f"{job.trouble} Change --out.") from None
+        job.failure_text = _cannot_write(path, error)
+        if error.errno not in _DISK_ERRORS:
+            raise InputError(f"{job.failure_text} Change --out.") from None
     logging.getLogger("pdsgd").warning(
-        "warning [unwritable]: %s The job goes on, but will keep no files.", printable(job.trouble)
+        "warning [unwritable]: %s The job goes on, but will keep no files.",
+        printable(job.failure_text),
     )
     return None
 

@@ -1,4 +1,4 @@
-"""Files appear only when all are whole, and never replace an earlier run's.
+"""Files appear only when all are complete, and never replace an earlier run's.
 
 Until then they lie in a hidden folder, which is locked for as long as its job lives.
 """

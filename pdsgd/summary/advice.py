@@ -43,7 +43,7 @@ DEEP_SLEEP = remedy("radio.listening", "deep-sleep", "nodes boot and join each t
 
 
 def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLife) -> Advice | None:
-    """None on mains, if the battery lasts as long as it keeps, or if a fault empties it."""
+    """None on mains, if the battery lasts its shelf life, or if a fault empties it."""
     node = next((each for each in nodes if each["id"] == battery["first_to_die"]), None)
     if not (node and len(run.history)) or battery["ages_out"]:
         return None
@@ -58,7 +58,7 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
     leak_w = spec.battery.self_discharge_w(spec.board)
     leaked = leak_w / (leak_w + power_w) if leak_w else 0.0
     scenario, period_s = run.deployment.scenario, run.deployment.pace.period_s
-    retrain_s = run.method.scenario.timing.retrain_s  # as asked for: a sample's own is shortened
+    retrain_s = run.method.scenario.timing.retrain_s  # as asked for: a sample run shortens it
     remedies: list[Remedy] = []
     if leaked >= _NOTABLE_SELF_DISCHARGE:
         remedies += _for_self_discharge(run, number, node["id"])
@@ -109,7 +109,7 @@ def _listens_only_in_jobs(run: Emulation, node: int) -> bool:
 
 
 def _for_self_discharge(run: Emulation, number: int, node_id: str) -> Iterator[Remedy]:
-    """The battery that would last longest, of those that bear this node's currents."""
+    """The battery that would last longest, of those that can supply this node's currents."""
     hardware, spec = run.deployment.scenario.hardware, run.deployment.site.devices[number]
     board, power_w = spec.board, mean_power_w(run, number)
     lives = {

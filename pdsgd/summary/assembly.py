@@ -80,7 +80,7 @@ def summarise_live(
         describe_tally(live.tally, live.parties),
     )
     figures = _figures(live, priced)
-    # The costs are the model's, so it is the model's skipped work that flatters them.
+    # The costs are the model's, so the skipped work must be the model's too.
     for key in ("work_skipped", "lifetime_with_all_work_days"):
         figures["progress"][key] = priced_progress[key]
     notices = [*priced.method.notices(), *on_equipment(priced, model), *on_old_format(priced)]

@@ -49,7 +49,7 @@ def list_assumptions(site: Site, has_firmware: bool = False) -> list[Assumption]
         contention = radio.contention().assumptions(has_coverage=bool(site.coverage))
         add(radio.name, "contention", None, "assumed", contention)
     if site.coverage:
-        add("network", "routes", None, "assumed", "They mend at once and for free")
+        add("network", "routes", None, "assumed", "They are repaired at once, at no cost")
     if has_firmware:
         add("C node", "what is not counted", None, "assumed", chip_driver.ASSUMPTIONS)
     return list(rows.values())

@@ -19,7 +19,7 @@ def describe_node_flash(run: Emulation, node: int) -> NodeFlash:
 
 
 def _recurring_saves(run: Emulation, node: int) -> int:
-    """If rounds never stop, no job is closed. A deep sleeper also saves after every round."""
+    """If rounds never stop, no job is closed. In deep sleep, each round ends in a save."""
     device, spec = run.emulator.bed.devices[node], run.deployment.site.devices[node]
     goes_on = run.method.is_iterative and idle_s(run) is None and not spec.deep_sleep
     return (goes_on and device.saves_in_rounds) or device.log.saves

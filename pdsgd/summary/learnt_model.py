@@ -15,7 +15,7 @@ _EXACT = 1e-6  # of a constant's loss
 
 
 def why_no_model(summary: Figures) -> str | None:
-    """As a clause and its cure. The summary may be one that an earlier release stored."""
+    """As a clause and its fix. The summary may be one that an earlier release stored."""
     if not (model := summary.get("model")):
         return 'its run had no readings. Set problem.kind = "linear" or "logistic", with data.'
     if summary["stop_reason"] in ("diverged", "overflow"):
@@ -27,7 +27,7 @@ def why_no_model(summary: Figures) -> str | None:
     halfway = (model["constant_loss"] + central) / 2
     if summary["rounds"] and model["loss"] <= max(halfway, (1 + FAR_OFF) * central):
         return None
-    return "its nodes ended little better than first guesses. Run more rounds, or see its warnings."
+    return "its nodes ended little better than they began. Run more rounds, or see its warnings."
 
 
 def learnt_model(experiment: Experiment, summary: Figures) -> ModelDocument | None:
@@ -38,7 +38,7 @@ def learnt_model(experiment: Experiment, summary: Figures) -> ModelDocument | No
         problem, summary["model"], classes=readings.classes, interval_s=readings.interval_s
     )
     if not (problem.node_column or len(readings.files) > 1 or problem.made_up_rows):
-        document["intercepts"] = "shared"  # the rows were dealt in turn, so no node is a place
+        document["intercepts"] = "shared"  # rows were split round-robin, so nodes are no real sites
     elif problem.kind == "linear":
         document["nodes"] = dict(_node_terms(experiment.learning, summary))
     lows = np.min([rows.min(axis=0) for rows in readings.features], axis=0).tolist()

@@ -1,4 +1,4 @@
-"""The model that was fitted to the user's data, beside the simpler ways to predict."""
+"""The model that was fitted to the user's data, beside simple baselines."""
 
 import numpy as np
 
@@ -9,13 +9,18 @@ from pdsgd.plan.pooled_loss import LabelledRows, PooledLoss
 from pdsgd.records.accuracy import Accuracy
 from pdsgd.records.model import Holdout, Model, Precision
 from pdsgd.scenario.keys.problem import Problem
-from pdsgd.summary.rivals import last_value_loss, loss_at_home, own_models_loss, with_own_intercepts
+from pdsgd.summary.baselines import (
+    last_value_loss,
+    local_loss,
+    own_models_loss,
+    with_own_intercepts,
+)
 from pdsgd_core.arrays import Floats
 from pdsgd_core.central import solve
 from pdsgd_core.objectives import Regression
 from pdsgd_core.own_model import blend_multiply_adds
 
-_SUREST = 1e-12  # keeps the odds finite
+_LEAST_PROBABILITY = 1e-12  # keeps the odds finite
 
 
 def describe_model(
@@ -39,22 +44,22 @@ def describe_model(
         "scaling": scaling.constants(),
         "intercepts": problem.intercept,
     }
-    judges = list(learning.held_out.values()) or objectives
+    test_sets = list(learning.held_out.values()) or objectives
     if learning.held_out:
-        loss = PooledLoss(judges, optimum, scaling.target_spread**2)
+        loss = PooledLoss(test_sets, optimum, scaling.target_spread**2)
         model["holdout"] = _holdout(learning, loss, states, constant)
         if len(history.nodes) == len(objectives):  # a hybrid run does not see its outside nodes
             model["holdout"]["own_models"] = own_models_loss(learning, history.states, own)
     if objectives[0].logistic:
         losses = loss.scored(states)
         worst = states[max(losses, key=losses.__getitem__)]
-        model["average_precision"] = _precision(LabelledRows(judges), worst, optimum)
+        model["average_precision"] = _precision(LabelledRows(test_sets), worst, optimum)
     else:
-        _add_linear_rivals(model, learning, problem)
+        _add_linear_baselines(model, learning, problem)
     return model
 
 
-def _add_linear_rivals(model: Model, learning: Learning, problem: Problem) -> None:
+def _add_linear_baselines(model: Model, learning: Learning, problem: Problem) -> None:
     assert learning.readings
     most_rows = max(map(len, learning.readings.targets))
     model["blend_multiply_adds"] = blend_multiply_adds(most_rows, learning.solution.optimum.size)
@@ -70,7 +75,7 @@ def _best_constant(objectives: list[Regression]) -> Floats:
     state = np.zeros(objectives[0].rows.shape[1])
     state[0] = np.mean([each.targets.mean() for each in objectives])
     if objectives[0].logistic:
-        chance = np.clip(state[0], _SUREST, 1 - _SUREST)
+        chance = np.clip(state[0], _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
         state[0] = np.log(chance / (1 - chance))
     return state
 
@@ -83,7 +88,7 @@ def _holdout(learning: Learning, loss: PooledLoss, states: Floats, constant: Flo
         "median_node": loss.median(states),
         "central": loss.central,
         "alone": loss.mean(own_fits),
-        "alone_on_own_rows": loss_at_home(learning, own_fits),
+        "alone_on_own_rows": local_loss(learning, own_fits),
         "constant": loss.of(constant),
     }
 

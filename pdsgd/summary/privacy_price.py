@@ -16,8 +16,8 @@ _SETTLED = 0.1  # the last share of the rounds, which the usual target must hold
 
 def price_of_privacy(run: Emulation, baseline: Baseline) -> PrivacyPrice:
     scenario, history = run.deployment.scenario, run.history
-    held = max(history.errors[-math.ceil(_SETTLED * len(history)) :])
-    reachable = max(_USUAL_TARGET * history.first_error, held)
+    settled_error = max(history.errors[-math.ceil(_SETTLED * len(history)) :])
+    reachable = max(_USUAL_TARGET * history.first_error, settled_error)
     target = scenario.output.target_error or float(f"{1.05 * reachable:.2g}")
     ours, theirs = _costs(run, target), _costs(baseline.run, target)
     if ends_s := baseline.time_range_s:

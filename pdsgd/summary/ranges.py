@@ -21,9 +21,8 @@ from pdsgd_core.workload import Task
 
 Range = tuple[float, float]
 NETWORK_TIME_UNCERTAINTY = 0.3  # assumed
-WHOLE_CYCLE_MISS = (
-    2.6  # the typical factor in docs/internals/validation.md, which no range includes
-)
+# The typical factor in docs/internals/validation.md, which no range includes.
+WHOLE_CYCLE_MISS = 2.6
 
 
 class Ranges(NamedTuple):

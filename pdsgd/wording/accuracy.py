@@ -23,8 +23,10 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
     if not (accuracy := summary.get("accuracy")):
         return
     if readings_are_made_up(summary):
-        yield "Readings", "made up, so they price the work and say nothing of your accuracy"
-    if "over_time" in summary:  # a model that forgets does not aim at the central one of all rows
+        yield "Readings", "made up, so the costs hold, but the accuracy says nothing of yours"
+    if (
+        "over_time" in summary
+    ):  # a model that forgets old rows has another optimum than the central one
         yield from over_time_facts(summary)
         return
     if not _shares_a_model(summary) and (model := summary.get("model")):
@@ -54,7 +56,7 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
             is_late = (
                 method.is_iterative and spent["rounds"] > _TOO_LATE_TO_TELL * summary["rounds"]
             )
-            yield "To within 1%", taken + "; too near the end to tell if it stays" * is_late
+            yield "To within 1%", taken + "; too near the end to tell if it stays there" * is_late
         elif worst is not None and worst > GOOD_ENOUGH:
             missed = f"not in {counted(summary['rounds'], round_word(summary))}"
             if (sums := summary.get("sums")) and sums["converged"]:
@@ -86,7 +88,7 @@ def ended_too_soon(summary: AnyRunSummary) -> bool:
 
 
 def _cure(summary: AnyRunSummary) -> str:
-    """For learning that only ended too soon, unless a warning gives it."""
+    """How to finish learning that only ended too soon, unless a warning says so."""
     warned = any(warning["code"] == "unfinished" for warning in summary["warnings"])
     sound = summary["verdict"]["feasible"] and summary["stop_reason"] == "finished"
     unfinished = sound and ended_too_soon(summary)
@@ -147,12 +149,12 @@ def compared_losses(summary: AnyRunSummary, model: Model) -> dict[str, float]:
 
 def loss_facts(summary: AnyRunSummary, model: Model) -> Facts:
     held, losses = model.get("holdout"), compared_losses(summary, model)
-    rows = f"{counted(held['rows'], 'row')} kept out" if held else "the rows learnt from"
+    rows = counted(held["rows"], "held-out row") if held else "the training rows"
     if summary["problem"]["kind"] == "logistic":
         yield "Log loss", f"{_listed(losses)}; on {rows}"
     else:
-        misses = {who: math.sqrt(loss) for who, loss in losses.items()}
-        yield "Typical miss", f"{_listed(misses)}; in units of {model['target']}, on {rows}"
+        errors = {who: math.sqrt(loss) for who, loss in losses.items()}
+        yield "RMSE", f"{_listed(errors)}; in units of {model['target']}, on {rows}"
 
     if (found := model.get("average_precision")) and found["worst_node"] and found["central"]:
         yield (

@@ -10,10 +10,10 @@ from pdsgd.text import capitalised, duration, lifetime
 from pdsgd.wording import Facts
 
 _NOTABLE_CHANGE = 0.1
-_NOTABLE_LEAK = 0.02  # enough to part a share of the battery from one of a round
+_NOTABLE_LEAK = 0.02  # self-discharge that makes shares of the battery and of a round differ
 _KEEPING_PAILLIER = ". Or, keeping Paillier, "
 _NOTHING_HELPS = (
-    "no setting that was tried helps. Consider a larger battery, a thriftier board, or another"
+    "no setting that was tried helps. Consider a larger battery, a lower-power board, or another"
     " way of learning: see `pdsgd compare`"
 )
 
@@ -33,7 +33,7 @@ def advice_facts(summary: AnyRunSummary) -> Facts:
 
 
 def _advice(summary: RunSummary, advice: TriedAdvice) -> str:
-    """Its gain, what it does to the other of life and time, and then its settings."""
+    """Its gain, its cost in battery life or in time, and then its settings."""
     days, job_s = advice["lifetime_days"], advice["job_s"]
     run_days, run_job_s = summary["battery"]["lifetime_days"], summary["job"]["duration_s"]
     life = _roughly(lifetime(days))
@@ -61,7 +61,7 @@ def largest_cost_facts(summary: AnyRunSummary) -> Facts:
         cost += ", counting the time between jobs"
     leaked = advice.get("self_discharge_share", 0.0)
     if leaked >= _NOTABLE_LEAK:
-        cost += f". It loses {leaked:.0%} to self-discharge, which the mean node's shares leave out"
+        cost += f". It loses {leaked:.0%} to self-discharge, which the other shares leave out"
     yield "Largest cost", cost
 
 

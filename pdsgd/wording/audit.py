@@ -18,8 +18,9 @@ _ADVERSARIES = {
 COLUMNS = ["Method", "Energy", *_ADVERSARIES.values()]
 KEY = (
     "Energy: until the worst node stays within 1% of the central loss. Outsider: an eavesdropper or"
-    " the broker. Neighbour: one, after a node's early states. Colluders: all its neighbours, after"
-    " its mean gradient, or its Curvature. + Partners: joined by all that share its offset."
+    " the broker. Neighbour: one neighbour, estimating a node's early states. Colluders: all its"
+    " neighbours, estimating its mean gradient. Curvature: the same, for its Hessian. + Partners:"
+    " the colluders, joined by all nodes that hold shares of its offset."
     " Percentages are errors, so lower reveals more. * marks this scenario."
     " `pdsgd compare` sets these beside masked sums, uploading and learning alone."
 )

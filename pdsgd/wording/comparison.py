@@ -7,7 +7,7 @@ from pdsgd.records.comparison import Comparison, MethodRow
 from pdsgd.text import counted, duration, excess, joules, lifetime, three_digits
 
 WHO_LEARNS = "Who learns what about your readings"
-TROUBLES = "Why not, and what the catch is"
+TROUBLES = "Failures and drawbacks"
 CAVEATS = "Where it is not like for like"
 _WORKS = {"yes": "yes", "but": "yes, but", "no": "no"}
 
@@ -55,7 +55,7 @@ def table_rows(summary: Comparison) -> Iterator[list[str]]:
 
 
 def error_name(summary: Comparison) -> str:
-    return "Error at home" if summary["error_measure"] else "Above central"
+    return "Local error" if summary["error_measure"] else "Above central"
 
 
 def error_text(summary: Comparison, row: MethodRow) -> str:
@@ -66,23 +66,21 @@ def error_text(summary: Comparison, row: MethodRow) -> str:
 
 
 def key(summary: Comparison) -> str:
-    error = (
-        "Above central: the worst living node's loss over that of one computer with all the data."
-    )
+    error = "Above central: the worst live node's loss, relative to one computer with all the data."
     if measure := summary["error_measure"]:
-        what = "log loss" if measure == "log_loss" else f"typical miss in {summary['target']}"
-        rows = "before it learnt them" if summary["rows_keep_coming"] else "kept out of learning"
-        error = f"Error at home: each node's {what}, on its own readings {rows}."
-    cost = "Energy (all nodes') and time: for one new model."
+        what = "log loss" if measure == "log_loss" else f"RMSE in units of {summary['target']}"
+        rows = "new readings" if summary["rows_keep_coming"] else "held-out readings"
+        error = f"Local error: each node's {what}, on its own {rows}."
+    cost = "Energy (all nodes) and time: for one new model."
     if not summary["rows_keep_coming"]:
         cost = (
-            "Energy (all nodes', with set-up), time and rounds: until all are within 1% of the"
-            " central fit; in brackets, the whole job's, if some node never is."
+            "Energy (all nodes, with set-up), time and rounds: until every node is within 1% of the"
+            " central fit. Brackets mean that some node never is, and give the whole job's cost."
         )
     aged = " *The battery's shelf life." * any(r["ages_out"] for r in summary["methods"].values())
     return (
-        f"{error} {cost} Each gets the rounds it needs, up to {summary['max_rounds']:,}.{aged}"
-        " These are estimates, and no server is priced."
+        f"{error} {cost} Each method gets the rounds it needs, up to"
+        f" {summary['max_rounds']:,}.{aged} These are estimates, without any server's cost."
     )
 
 

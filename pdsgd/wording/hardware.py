@@ -5,7 +5,7 @@ from pdsgd.summary.ranges import WHOLE_CYCLE_MISS
 from pdsgd.text import lifetime, quantity
 from pdsgd.wording import Facts
 
-BEYOND_RANGES = f"Ranges leave out the typical {WHOLE_CYCLE_MISS}× miss on real nodes."
+BEYOND_RANGES = f"Ranges omit the typical {WHOLE_CYCLE_MISS}× model error on real nodes."
 _BEYOND_ANY_USE_DAYS = 50 * 365.25
 
 

@@ -6,11 +6,11 @@ from pdsgd.text import duration, joules, lifetime, three_digits
 from pdsgd.wording import Facts
 from pdsgd.wording.headline import round_word
 
-_CAPPED = 1.05  # by how much an idle life must fall short of what its draw alone would give
+_CAPPED = 1.05  # an idle life this many times shorter than its draw implies is the shelf life
 
 
 def schedule(summary: AnyRunSummary) -> str:
-    """What the battery's life takes the nodes to do."""
+    """The schedule that the battery life assumes."""
     if (job := summary.get("job")) and job["retrain_s"]:
         return f"with the model renewed every {duration(job['retrain_s'])}"
     return f"if {round_word(summary)}s never stop"
@@ -36,7 +36,7 @@ def job_facts(summary: AnyRunSummary) -> Facts:
         if (1 + added) * (1 - (job["life_share"] or 0)) > _CAPPED:
             taken += ", which is only its shelf life"
         if not job["life_share"]:
-            taken = "leaves the battery its shelf life"
+            taken = "the battery still lasts its shelf life"
         yield "Learning adds", f"{_percent(added)} to the board's own draw, and {taken}"
 
 

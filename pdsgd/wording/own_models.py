@@ -1,4 +1,4 @@
-"""What each node makes of the shared model at home."""
+"""Each node's own (personalised) model, in words."""
 
 import math
 
@@ -18,14 +18,14 @@ def own_model_facts(summary: AnyRunSummary, model: Model) -> Facts:
             " the central model have that of a node with average readings",
         )
     if work := model.get("blend_multiply_adds"):
-        worth, held = "", model.get("holdout")
+        score, held = "", model.get("holdout")
         if not held:
-            worth = " (problem.holdout scores that)"
+            score = " (set problem.holdout to score that)"
         elif "own_models" in held and held["alone_on_own_rows"]:
             ratio = math.sqrt(held["own_models"] / held["alone_on_own_rows"])
-            more = "more" if ratio > 1 else "less"
-            worth = f", and misses by {share(abs(ratio - 1))} {more} than alone"
-        text = f"each node blends the shared model with its own rows{worth}"
+            way = "above" if ratio > 1 else "below"
+            score = f", for an RMSE {share(abs(ratio - 1))} {way} that of learning alone"
+        text = f"each node blends the shared model with its own rows{score}"
         if "sums" not in summary:  # masked sums include this work in their costs
             about = f"about {float(f'{work:.2g}'):,.0f} multiply-adds once"
             text += f"; the work, {about}, is left out of the costs"

@@ -13,7 +13,7 @@ def privacy_price(summary: AnyRunSummary) -> PrivacyPrice | None:
 
 
 def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> str:
-    """Paillier's price is not passed off as privacy's, as link keys alone hide nearly as much."""
+    """Also gives the cost with link keys alone, which hide nearly as much as Paillier."""
     energy = times(price["energy_ratio"])
     text = f"{energy} the energy and {time_ratio(price)} the time of an unencrypted {unit}"
     if summary["crypto"]["scheme"]:

@@ -1,4 +1,4 @@
-"""Which sleep a run assumed, and whether its boards are whole ones."""
+"""Which sleep a run assumed, and whether its figures are for bare chips."""
 
 from firmware_sim.hardware.radios import RADIOS
 from pdsgd.methods import method_in
@@ -47,7 +47,7 @@ def _kind(sleep: Sleep, unit: str) -> str:
         for board, each_a in currents_a.items()
     )
     if sleep["kind"] == "always-on":
-        return "None for the radio, whose receiver is always on"
+        return "The radio never sleeps: its receiver is always on"
     if sleep["kind"] == "light":
         return f"Light sleep at {currents}; nodes stay joined{', with TLS' * sleep['tls']}"
     return (

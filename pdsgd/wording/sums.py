@@ -1,4 +1,4 @@
-"""Masked sums in words: who was in them, and how well rows that kept coming were predicted."""
+"""Masked sums in words: who was in them, and how well streamed rows were predicted."""
 
 import math
 
@@ -37,16 +37,14 @@ def keeper_facts(summary: AnyRunSummary) -> Facts:
         spares = f"; spare: {listing(sums['spares'], 4)}" * bool(sums["spares"])
         wired = f". {listing(sums['wired'], 4)} and the" if sums["wired"] else ". The"
         verb = "are" if sums["wired"] else "is"
-        yield (
-            "Keepers",
-            f"{listing(sums['keepers'], 5)}{spares}{wired} collector {verb} wired, and not priced",
-        )
+        free = f"{wired} collector {verb} wired, and not in the costs"
+        yield "Keepers", f"{listing(sums['keepers'], 5)}{spares}{free}"
 
 
 def over_time_facts(summary: AnyRunSummary) -> Facts:
     if not (scores := summary.get("over_time")):
         return
-    rows = f"{counted(scores['rows'], 'reading')}, each scored before it was learnt"
+    rows = f"{counted(scores['rows'], 'reading')}, each predicted before it was used in training"
     unit = "" if is_log_loss(summary) else f"in units of {summary['model']['target']}, "
     yield metric_name(summary), f"{_listed(summary, scores['losses'])}; {unit}on {rows}"
 
@@ -62,7 +60,7 @@ def is_log_loss(summary: AnyRunSummary) -> bool:
 
 
 def metric_name(summary: AnyRunSummary) -> str:
-    return "Log loss" if is_log_loss(summary) else "Typical miss"
+    return "Log loss" if is_log_loss(summary) else "RMSE"
 
 
 def errors_of(summary: AnyRunSummary, losses: Rivals) -> dict[str, float]:

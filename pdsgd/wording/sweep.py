@@ -88,7 +88,7 @@ def _excess_of(combination: CombinationRecord) -> float | None:
     return estimate["mean"] if estimate else None
 
 
-def most_telling(summary: SweepSummary) -> list[CombinationRecord]:
+def most_relevant(summary: SweepSummary) -> list[CombinationRecord]:
     def rank(each: CombinationRecord) -> tuple[bool, ...]:
         is_best = each["number"] in (summary["choice"], summary["nearest"])
         return not is_best, not each["on_front"], not each["meets"]
@@ -124,7 +124,7 @@ def measure_text(combination: CombinationRecord, name: MeasureName, show: Show) 
         return show(None) if name == "lifetime_days" and combination["on_mains"] else ""
     if not (interval and mean):
         return show(mean)
-    if name == "excess_loss":  # a share of a share would mislead
+    if name == "excess_loss":  # a percentage of a percentage would mislead
         return f"{show(mean)} ±{three_digits(100 * (interval[1] - mean))}"
     return f"{show(mean)} ±{(interval[1] - mean) / abs(mean):.0%}"
 

@@ -15,8 +15,8 @@ from firmware_sim.hardware.starter import quoted
 from pdsgd.readers.currents.bins import Recording
 from pdsgd.text import counted, duration, printable, quantity, share
 
-_TELLING = 0.01  # of a figure; less is not worth a line
-_DEEP_SLEEP = 0.5  # a floor under this share of the catalogue's light sleep is a deep sleep's
+_NOTABLE = 0.01  # of a figure; less is not worth a line
+_DEEP_SLEEP = 0.5  # a floor under this share of the catalogue's light sleep means deep sleep
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class TracedBoard:
 
     @property
     def sleep_a(self) -> float:
-        """A meter's offset can take a floor below nothing."""
+        """A meter's offset can take a floor below zero."""
         return max(0.0, self.load.floor_a)
 
     @property
@@ -51,7 +51,7 @@ class TracedBoard:
             f" {duration(recording.trace.duration_s)} at {quantity(recording.rate_hz, 'Hz')},"
             f" with a mean of {quantity(recording.trace.mean_a, 'A')}."
         )
-        if recording.missing_share > _TELLING:
+        if recording.missing_share > _NOTABLE:
             read += f" {share(recording.missing_share)} of its samples are missing."
         if load.powered_from_s:
             read += f" The board had no power for the first {duration(load.powered_from_s)}."
@@ -65,9 +65,9 @@ class TracedBoard:
             f"{span} the sleep floor is {quantity(load.floor_a, 'A')} and the mean is"
             f" {quantity(load.mean_a, 'A')}."
         )
-        return [read, found, *self._doubts(), *self._meaning()]
+        return [read, found, *self._caveats(), *self._meaning()]
 
-    def _doubts(self) -> Iterator[str]:
+    def _caveats(self) -> Iterator[str]:
         load, cycles = self.load, self.load.cycles
         longer = "Record at least three of the firmware's longest cycles."
         if not load.wakes:
@@ -93,7 +93,7 @@ class TracedBoard:
         base = self.base
         if self.sleeps_deeply:
             yield (
-                f"That floor is a deep sleep's, as {base.name} draws {quantity(base.sleep_a, 'A')}"
+                f"That floor means deep sleep, as {base.name} draws {quantity(base.sleep_a, 'A')}"
                 " in light sleep. So run it with deep sleep. Its waits within a round are priced at"
                 f" the floor too, unless you set sleep_a = {base.sleep_a:g}."
             )
@@ -145,10 +145,10 @@ class TracedBoard:
         return "\n".join(lines) + "\n"
 
     def _raised(self, name: str) -> Iterator[str]:
-        """What the board draws beyond its base asleep, it draws in every other state too."""
+        """A board that sleeps at more than its base draws that extra current in every state."""
         figure = next(each for each in self.base.figures if each.name == name)
         extra_a = self.sleep_a - self.base.sleep_a
-        if extra_a > _TELLING * figure.value:
+        if extra_a > _NOTABLE * figure.value:
             source = f"That of {self.base.name}, and the floor's extra {quantity(extra_a, 'A')}"
             uncertainty = max(figure.uncertainty, GRADES["derived"])
             key = name.rpartition(".")[2]

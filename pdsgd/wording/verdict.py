@@ -18,7 +18,7 @@ _MOST_RESERVATIONS = 4
 class Answer(NamedTuple):
     tone: Literal["good", "mixed", "bad"]
     sentence: str  # with no full stop
-    more: str = ""  # whole sentences: the cure, and any other obstacles
+    more: str = ""  # whole sentences: the fix, and any other obstacles
 
 
 def answer(summary: AnyRunSummary) -> Answer:
@@ -30,10 +30,10 @@ def answer(summary: AnyRunSummary) -> Answer:
         reason, *rest = re.split(r"(?<=\.) (?=[A-Z])", summary["verdict"]["text"], maxsplit=1)
         reason = re.sub(r"^[A-Z](?=[a-z]*\b)", lambda first: first[0].lower(), reason)
         return Answer("bad", f"It does not work because {reason.removesuffix('.')}", "".join(rest))
-    if doubts := list(dict.fromkeys(_reservations(summary))):
-        *most, last = doubts[:_MOST_RESERVATIONS]
+    if clauses := list(dict.fromkeys(_reservations(summary))):
+        *most, last = clauses[:_MOST_RESERVATIONS]
         listed = f"{', '.join(most)}{',' * (len(most) > 1)} and {last}" if most else last
-        more = "The warnings have more." * (len(doubts) > _MOST_RESERVATIONS)
+        more = "The warnings have more." * (len(clauses) > _MOST_RESERVATIONS)
         return Answer("mixed", f"It works, but it {listed}", more)
     if count := len(summary["warnings"]):
         return Answer("mixed", f"It works, but read the warning{'s' * (count > 1)}")

@@ -10,7 +10,7 @@ def add_to(commands: Commands) -> None:
 
 
 def check(options: Namespace) -> int:
-    """Hold a scenario against the paper's convergence theorem, without running it.
+    """Check a scenario against the paper's convergence theorem, without running it.
 
     Names each condition that fails, and a setting that meets it. Exits with 0 either way.
     """

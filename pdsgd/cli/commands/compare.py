@@ -21,7 +21,7 @@ def add_to(commands: Commands) -> None:
         type=int,
         default=1000,
         metavar="N",
-        help="the most that a method gets to reach the answer (default: %(default)s)",
+        help="the most rounds that each method may take (default: %(default)s)",
     )
     parser.add_argument(
         "--workers", type=int, metavar="N", help="local processes (default: one a core)"
@@ -31,7 +31,7 @@ def add_to(commands: Commands) -> None:
 
 
 def compare(options: Namespace) -> int:
-    """Set learning alone, uploading and every private method side by side, and recommend one.
+    """Compare learning alone, uploading and every private method, and recommend one.
 
     Each row is what `pdsgd run` gives with that row's settings.
     """

@@ -22,9 +22,9 @@ def add_to(commands: Commands) -> None:
     parser.add_argument(
         "--library", required=True, metavar="LIB", help="such as mbedtls, wolfssl-asm"
     )
-    parser.add_argument("--clock-mhz", required=True, type=float, metavar="F", help="the clock")
+    parser.add_argument("--clock-mhz", required=True, type=float, metavar="F", help="the CPU clock")
     parser.add_argument(
-        "--bits", type=int, default=2048, metavar="N", help="the key (default: 2048)"
+        "--bits", type=int, default=2048, metavar="N", help="the key size (default: 2048)"
     )
     add_json_option(parser)
     add_scenario_options(add_command(operations, "paillier", paillier), writes=False)
@@ -40,10 +40,10 @@ def _add_burst_options(parser: ArgumentParser) -> None:
         "--down", action="store_true", help="from the gateway, to nodes that poll each second"
     )
     parser.add_argument(
-        "--buffers", type=int, metavar="B", help="the gateway's, of 128 B (default: Thread's 256)"
+        "--buffers", type=int, metavar="B", help="128 B gateway buffers (default: Thread's 256)"
     )
     parser.add_argument(
-        "--bytes", type=int, default=556, metavar="B", help="of UDP payload (default: 556)"
+        "--bytes", type=int, default=556, metavar="B", help="UDP payload size (default: 556)"
     )
     parser.add_argument(
         "--stagger-s", type=float, default=0.0, metavar="S", help="all start within S (default: 0)"
@@ -62,7 +62,7 @@ def _add_burst_options(parser: ArgumentParser) -> None:
 
 
 def rsa_private(options: Namespace) -> int:
-    """Price one RSA operation with CRT, to hold against your own board's benchmark."""
+    """Price one RSA operation with CRT, to compare with your own board's benchmark."""
     from firmware_sim import hardware
     from pdsgd.cli import terminal
 
@@ -114,7 +114,7 @@ def paillier(options: Namespace) -> int:
 
 
 def burst(options: Namespace) -> int:
-    """Send datagrams from or to N 802.15.4 nodes at once, to hold against your own testbed.
+    """Send datagrams from or to N 802.15.4 nodes at once, to compare with your own testbed.
 
     The nodes stand on a circle around the gateway, all in range of each other. Those that send
     are always on. With --down they sleep, and the gateway drops what its buffers cannot hold.

@@ -16,9 +16,9 @@ def add_to(commands: Commands) -> None:
     )
     parser.add_argument("--wired", action="store_true", help="a keeper that has no readings")
     parser.add_argument(
-        "--key-bits", type=int, metavar="N", help="of its Paillier key, which only gossip uses"
+        "--key-bits", type=int, metavar="N", help="its Paillier key's size; only gossip uses it"
     )
-    parser.add_argument("--scheme", help="of that key, as crypto.scheme names it")
+    parser.add_argument("--scheme", help="that key's scheme, as in crypto.scheme")
     add_json_option(parser)
 
 

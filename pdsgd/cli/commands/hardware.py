@@ -59,7 +59,7 @@ def hardware(options: Namespace) -> int:
         _show_trace(catalogue.board(options.name), options)
         return 0
     if options.unit:
-        raise InputError("--unit is that of a current trace. Add --trace FILE, or remove it.")
+        raise InputError("--unit is for a current trace. Add --trace FILE, or remove it.")
     if options.benchmark is not None:
         from firmware_sim.compiled.benchmark import benchmark_source
 

@@ -31,7 +31,7 @@ def add_to(commands: Commands) -> None:
         type=positive,
         default=1.0,
         metavar="X",
-        help="device seconds to a wall second (default: 1)",
+        help="emulated seconds per real second (default: 1)",
     )
     add_out_option(parser)
     add_report_option(parser)

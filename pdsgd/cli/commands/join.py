@@ -9,15 +9,15 @@ from pdsgd.jobs.kit.allowances import ALLOWANCES
 
 def add_to(commands: Commands) -> None:
     parser = add_command(commands, "join", join)
-    parser.add_argument("folder", type=Path, metavar="DIR", help="as `pdsgd enrol` made it")
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder from `pdsgd enrol`")
     parser.add_argument("roster", type=Path, metavar="ROSTER", help="the organiser's roster.json")
     parser.add_argument(
         "--data",
         metavar="FILE",
-        help="its readings. Where rows keep coming, also a glob, or mqtt://HOST:PORT/TOPIC",
+        help="its readings. For streamed readings, also a glob or mqtt://HOST:PORT/TOPIC",
     )
     parser.add_argument(
-        "--firmware", action="store_true", help="also write what its C node compiles in"
+        "--firmware", action="store_true", help="also write the C sources for this node"
     )
     add_allow_option(parser, ALLOWANCES)
     add_json_option(parser)
@@ -26,7 +26,7 @@ def add_to(commands: Commands) -> None:
 def join(options: Namespace) -> int:
     """Check a roster, and make one party's folder into its bundle.
 
-    A later roster of the same job keeps all that the party has learnt and promised.
+    A later roster of the same job keeps the party's model and saved state.
     """
     from pdsgd.cli import terminal
     from pdsgd.cli.screens.kit import role_of, show_joined

@@ -24,7 +24,7 @@ def add_to(commands: Commands) -> None:
         type=positive,
         default=600.0,
         metavar="S",
-        help="for absent parties (default: 600)",
+        help="seconds to wait for absent parties (default: 600)",
     )
     add_allow_option(parser, ["unlike-readings"])
     add_telemetry_option(parser)

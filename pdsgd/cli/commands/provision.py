@@ -17,12 +17,14 @@ def add_to(commands: Commands) -> None:
     parser = add_command(commands, "provision", provision)
     add_scenario_options(parser)
     parser.add_argument(
-        "--cards", type=Path, metavar="FOLDER", help="of the owners' cards: write only a roster"
+        "--cards", type=Path, metavar="FOLDER", help="the owners' cards; writes only a roster"
     )
     parser.add_argument(
-        "--extend", type=Path, metavar="ROSTER", help="change who is in that running job of sums"
+        "--extend", type=Path, metavar="ROSTER", help="change the parties of a running job of sums"
     )
-    parser.add_argument("--seats", type=int, metavar="N", help="the most nodes that it can grow to")
+    parser.add_argument(
+        "--seats", type=int, metavar="N", help="the most nodes that the job can grow to"
+    )
     parser.add_argument(
         "--classes",
         nargs=2,
@@ -30,7 +32,7 @@ def add_to(commands: Commands) -> None:
         help="a logistic target's labels (default: 0 1)",
     )
     parser.add_argument(
-        "--firmware", action="store_true", help="also write what each C node compiles in"
+        "--firmware", action="store_true", help="also write the C sources for each node"
     )
 
 

@@ -10,10 +10,10 @@ from pdsgd.cli.options import Commands, add_command, add_json_option, add_out_op
 def add_to(commands: Commands) -> None:
     parser = add_command(commands, "reproduce", reproduce)
     parser.add_argument(
-        "--trials", type=int, default=1000, metavar="N", help="seeds a curve (default: 1000)"
+        "--trials", type=int, default=1000, metavar="N", help="seeds per curve (default: 1000)"
     )
     parser.add_argument(
-        "--rounds", type=int, default=10_000, metavar="K", help="rounds a trial (default: 10000)"
+        "--rounds", type=int, default=10_000, metavar="K", help="rounds per trial (default: 10000)"
     )
     add_out_option(parser)
     add_json_option(parser)

@@ -73,7 +73,7 @@ def learning_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
 
 
 def error_facts(summary: AnyRunSummary, errors: Sequence[float]) -> Facts:
-    if "over_time" in summary:  # a model that forgets does not aim at the optimum of all rows
+    if "over_time" in summary:  # a model that forgets old rows has another optimum
         return
     tenfold = [10**power for power in range(1, 9) if 10**power < len(errors)]
     steps = [f"{summary['first_error']:.3g}"]
@@ -130,7 +130,7 @@ def _price_of_privacy(summary: RunSummary | HybridSummary, verbose: bool) -> Fac
 
 
 def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
-    """Even the short form has whatever is left out, and could move an answer beyond its range."""
+    """Even the short form names each omission that could put a figure outside its range."""
     time_s, energy_j = summary["per_round"]["time_s"], summary["per_round"]["energy_j"]
     time = with_range(time_s["mean"], time_s["range"], duration)
     energy = f"{with_range(energy_j['mean'], energy_j['range'], joules)} for the whole network"
@@ -156,7 +156,7 @@ def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
     yield from measured_facts(summary)
     yield from firmware_facts(summary)
     if summary["timing"]["pacing"] == "lockstep":
-        yield "Pacing", "One common clock. A deployed node's repeats and saved state are left out"
+        yield "Pacing", "One common clock. Retransmissions and saving of state are left out"
 
 
 def _battery_life(summary: AnyRunSummary) -> str:
@@ -188,7 +188,7 @@ def _set_up(summary: AnyRunSummary) -> Facts:
         yield "Key set-up, once", once
     elif summary["setup"]["energy_j"]:
         label = "Set-up, each job" if summary["job"]["idles_between"] else "Set-up, once"
-        yield label, f"{once} to connect; keys are made beforehand, and not priced"
+        yield label, f"{once} to connect; keys are made beforehand, and not counted"
 
 
 def _traffic(summary: EmulatedFigures) -> Facts:
@@ -215,7 +215,7 @@ def _traffic(summary: EmulatedFigures) -> Facts:
     if repeats := messages["repeats"]:
         yield (
             "Repeats",
-            f"{repeats:,} of the {messages['sent']:,} messages were sent again by nodes",
+            f"{repeats:,} of the {messages['sent']:,} messages were retransmissions by nodes",
         )
     retry_j = messages["retry_energy_j"] / rounds
     if retry_j > _NOTABLE_RETRIES * (summary["per_round"]["energy_j"]["mean"] or 0):

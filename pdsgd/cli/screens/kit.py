@@ -53,14 +53,14 @@ def show_joined(joined: Joined, folder: Path) -> None:
         [
             ("Party", f"{seat.id}: {role_of(roster, seat)}"),
             ("Nodes", f"{len(roster.nodes):,}: {nodes}"),
-            *[("Readings", joined.readings), ("Who could open", joined.exposure)]
+            *[("Readings", joined.readings), ("Who could read it", joined.exposure)]
             * seat.has_readings,
             *[("Changes", joined.changes)] * bool(joined.changes),
             *_on_pace(roster),
             (
                 "Fingerprint",
-                f"{roster.fingerprint}. Compare it with the other owners', and not through the"
-                " organiser, who could otherwise pose as them",
+                f"{roster.fingerprint}. Compare it with the other owners' directly, since the"
+                " organiser could otherwise pose as them",
             ),
         ]
     )
@@ -92,7 +92,7 @@ def show_firmware(roster: RosterFile, c_nodes: Sequence[tuple[Seat, Path]]) -> N
             assert roster.sums
             columns = printable(",".join(column.name for column in roster.sums.columns))
             print(f"Pipe each new row to it once, as {columns}. On a board, your main loop must")
-            print("pass each to pdsgd_node_add_reading, or the node has nothing to give.")
+            print("pass each to pdsgd_node_add_reading, or the node has no data.")
         library = printable(str(FIRMWARE))
         print(f"To port it to a board, see docs/reference/firmware.md. The library is in {library}")
     shown = set()
@@ -117,8 +117,8 @@ def _on_roster(roster: RosterFile, out: Path) -> Facts:
     if roster.gossip and roster.gossip.scaling:
         yield (
             "Made public",
-            "the sample's means, spreads and curvature, so treat the sample as public. It must be"
-            " like the owners' readings, or the model will be poor",
+            "the sample's means, standard deviations and curvature, so treat it as public."
+            " It must be like the owners' readings, or the model will be poor",
         )
     if roster.gossip:
         yield "Serves", "one job, of these nodes. Any change takes a new roster"
@@ -130,7 +130,7 @@ def _on_roster(roster: RosterFile, out: Path) -> Facts:
         ):
             yield (
                 "No range",
-                f"for {listing(unranged, 6)}, so `join` cannot catch another unit there, and"
+                f"for {listing(unranged, 6)}, so `join` cannot catch a wrong unit there, and"
                 " messages are longer. Set problem.valid",
             )
 
@@ -146,15 +146,13 @@ def _on_pace(roster: RosterFile) -> Facts:
         end = "with no end" if rounds == UNENDING else f"{rounds:,} in all"
         yield "Sums", f"of new rows, one every {duration(period_s)} (timing.retrain_s), {end}"
     else:
-        pace = (
-            "each as soon as its messages are in, which is faster than priced: see timing.period_s"
-        )
+        pace = "each as soon as its messages are in, so faster than priced: see timing.period_s"
         if period_s:
             whole = duration(rounds * period_s)
             pace = f"one every {duration(period_s)} (timing.period_s), so {whole} in all"
         yield "Rounds", f"{rounds:,}, {pace}"
         patience = duration(roster.times.patience_s)
-        yield "Patience", f"{patience} for a silent neighbour; timing.deadline_s sets it"
+        yield "Timeout", f"{patience} for a silent neighbour; timing.deadline_s sets it"
 
 
 def _on_changes(roster: RosterFile, earlier: RosterFile) -> Facts:

@@ -33,7 +33,7 @@ def show_live(summary: LiveSummary, errors: Sequence[float], verbose: bool) -> N
                 f" {messages['delivered']:,} of {messages['expected']:,} copies delivered",
             ),
             *losses(messages),
-            *_mishaps(messages),
+            *_connection_facts(messages),
             *learning_facts(summary, verbose),
             *(error_facts(summary, errors) if verbose else ()),
             *protection_facts(summary, verbose),
@@ -70,10 +70,10 @@ def show_node(summary: NodeSummary, unit: str) -> None:
     facts += [(f"{unit.capitalize()}s", f"{missed:,} incomplete, {skipped:,} skipped")] * (
         role == "node"
     )
-    print_facts([*facts, *_mishaps(summary["messages"])])
+    print_facts([*facts, *_connection_facts(summary["messages"])])
 
 
-def _mishaps(messages: LiveMessages | LoneMessages) -> Facts:
+def _connection_facts(messages: LiveMessages | LoneMessages) -> Facts:
     if ignored := messages["ignored"]:
         yield "Ignored", ", ".join(f"{count:,} {why}" for why, count in ignored.items())
     if messages["reconnects"]:

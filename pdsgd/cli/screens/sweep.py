@@ -9,7 +9,7 @@ from pdsgd.wording.sweep import (
     columns_of,
     listed,
     measure_text,
-    most_telling,
+    most_relevant,
     note_texts,
     reason_texts,
     setting_text,
@@ -24,7 +24,7 @@ def show_sweep(summary: SweepSummary) -> None:
     size = f"{counted(len(combinations), 'combination')}, {counted(summary['seeds'], 'seed')} each"
     terminal.print_heading(f"Sweep of {summary['scenario']}: {size}")
     columns = columns_of(summary)
-    shown = most_telling(summary)
+    shown = most_relevant(summary)
     terminal.print_table(
         ["#", *short_keys(list(summary["varied"])), "Status", *(c[0] for c in columns.values())],
         (

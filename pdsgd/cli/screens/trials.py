@@ -18,12 +18,12 @@ def show_trials(summary: TrialsSummary) -> None:
         f"{counted(summary['trials'], 'trial')} of {counted(summary['rounds'], 'round')}:"
         f" {summary['node_count']:,} nodes, {summary['variant']}, nothing lost"
     )
-    fates = {
+    outcomes = {
         "Finished": summary["finished"],
         "Diverged": summary["diverged"],
         "Overflowed": summary["overflow"],
     }
-    terminal.print_facts((label, f"{count:,}") for label, count in fates.items())
+    terminal.print_facts((label, f"{count:,}") for label, count in outcomes.items())
     ends = {"At the start": summary["first_error"], "At the end": summary["final_error"]}
     terminal.print_table(
         ["Error", *_COLUMNS.values()],

@@ -31,7 +31,7 @@ class Sample:
 
 
 class Sampler:
-    """`asked` is the run's scenario with its choices still open, as a user would change it."""
+    """`asked` is the run's scenario before defaults were resolved, as a user would edit it."""
 
     def __init__(self, asked: Scenario, run: Emulation, messages_sent: int) -> None:
         self._asked, self._run = asked, run

@@ -22,7 +22,7 @@ _MOST_IDEAS = 2  # in one piece of advice
 _LONG_JOB_S = DAY_S  # a longer one is worth shortening, and is not stretched for the battery
 _HARDLY_SLOWER = 1.1
 _MORE_LOSS = 0.03  # of the exchanges. Beyond that, the learning may suffer
-# A few rounds cannot tell these, so the share of exchanges that complete stands in for them.
+# A few rounds cannot show these warnings, so the share of completed exchanges is used instead.
 _OF_LEARNING = frozenset(
     (
         *("unfinished", "not-converged", "no-progress", "few-exchanges", "cut-off", "biased"),
@@ -63,7 +63,7 @@ class _Search:
     is_interrupted: Callable[[], bool]
 
     def advise(self, goals: list[Goal]) -> Iterator[TriedAdvice]:
-        """The goals share the samples. Paillier goes only for a gain, and with a way to keep it."""
+        """The goals share the samples. Advice to drop Paillier comes with advice that keeps it."""
         for place, goal in enumerate(goals, start=1):
             reserved = self.sampler.samples_left * (len(goals) - place) // len(goals)
             found = [self._best_for(goal, reserved, may_seal=True)]

@@ -14,19 +14,19 @@ def caveats_of(terms: Terms, played: Mapping[str, Played], retrain_s: float) -> 
     if terms.is_schedule_open:
         yield (
             f"No schedule is set, so all renew the model every {duration(retrain_s)}: the shortest"
-            " of a day, week, month or year that is long enough for all that get there. Battery"
+            " of a day, week, month or year that is long enough for all that converge. Battery"
             " life depends on it, so set timing.retrain_s to yours."
         )
     if terms.rows_keep_coming:
         yield (
             "Gossip (primal-dual and SGD) cannot follow rows that keep coming. Each of its jobs is"
-            " priced on all the rows, with sleep and set-up, and has no score at home. The others"
+            " priced on all the rows, with sleep and set-up, and has no local error. The others"
             " take only the new rows, and their energy is what they add to sleep."
         )
         if scenario.problem.kind == "logistic":
             yield (
-                "A server that has the rows fits log loss to the end. Sums and lone nodes keep"
-                " none, so take one step a batch, which can overshoot."
+                "A server that has the rows minimises log loss fully. Masked sums and nodes alone"
+                " keep no rows, so take one Newton step per batch, which can overshoot."
             )
     elif terms.has_readings:
         yield (
@@ -48,7 +48,7 @@ def caveats_of(terms: Terms, played: Mapping[str, Played], retrain_s: float) -> 
     if own := [WAYS[n].title for n, each in played.items() if "timing.period_s" in each.settings]:
         yield f"These get a timing.period_s of their own, to be able to finish: {'; '.join(own)}."
     if scenario.timing.pacing == "lockstep":
-        yield "Gossip runs in lockstep, with no repeats or saved state. The others pay for both."
+        yield "Gossip runs in lockstep, without the retransmissions and saves that others pay for."
     yield from _on_faults(terms, played)
 
 
@@ -60,7 +60,7 @@ def _on_faults(terms: Terms, played: Mapping[str, Played]) -> Iterator[str]:
         if name != ALONE.name and any(_comes_after(fault, name, each) for fault in faults)
     ]
     if spared:
-        yield f"These finish before a fault strikes, and never meet it: {'; '.join(spared)}."
+        yield f"These finish before a fault begins, so are not affected: {'; '.join(spared)}."
     periods_s = {
         each.run["timing"]["period_s"]
         for name, each in played.items()

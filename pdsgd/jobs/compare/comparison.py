@@ -8,13 +8,13 @@ from typing import Any, Final
 from pdsgd.jobs.compare.caveats import caveats_of
 from pdsgd.jobs.compare.recommendation import recommend
 from pdsgd.jobs.compare.rows import row_of
-from pdsgd.jobs.compare.search import Played, Settings, search
+from pdsgd.jobs.compare.search import Played, search
 from pdsgd.jobs.compare.terms import Terms
 from pdsgd.jobs.given_data import Given
 from pdsgd.jobs.sweep.execution import Executor
 from pdsgd.jobs.sweep.one_run import without_result
 from pdsgd.jobs.sweep.plan import plain_settings, plan_runs
-from pdsgd.jobs.sweep.records import Outcome
+from pdsgd.jobs.sweep.records import Outcome, Settings
 from pdsgd.methods.ways import WAYS
 from pdsgd.records.comparison import CompareSummary, Comparison
 from pdsgd.results.folder import ResultFolder
@@ -24,7 +24,11 @@ from pdsgd_core.errors import InputError, RunError
 
 FORMAT = 1
 _SAME_FIGURES_SOONER = {"crypto.mode": "modelled", "output.compare": False}
-_BESIDE_THE_POINT = "better-alone", "nothing-shared", "unused-keys"  # where every method is tried
+_IRRELEVANT_WARNINGS = (
+    "better-alone",
+    "nothing-shared",
+    "unused-keys",
+)  # where every method is tried
 _COLUMNS: Final = (
     "title", "works", "feasible", "error_at_home", "excess_loss", "energy_j", "elapsed_s", "rounds",
     "job_energy_j", "job_duration_s", "lifetime_days", "who_learns", "reason",
@@ -102,7 +106,7 @@ def _compare(terms: Terms, played: Mapping[str, Played], overrides: dict[str, An
         "methods": rows,
         "caveats": [*caveats_of(terms, played, retrain_s)],
         "recommendation": recommendation,
-        "warnings": [each for each in warnings if each["code"] not in _BESIDE_THE_POINT],
+        "warnings": [each for each in warnings if each["code"] not in _IRRELEVANT_WARNINGS],
     }
 
 

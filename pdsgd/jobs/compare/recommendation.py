@@ -1,4 +1,4 @@
-"""One way to choose, and why. docs/guides/comparing.md states the rule."""
+"""Which method to recommend, and why. docs/guides/comparing.md states the rule."""
 
 from collections.abc import Callable, Iterator, Mapping
 from math import inf
@@ -12,7 +12,7 @@ from pdsgd.text import joules, lifetime, share, three_digits
 
 Rows = Mapping[str, MethodRow]
 
-_LEAST_GAIN = 0.02  # of the error at home, for sharing or for revealing more to be worth it
+_LEAST_GAIN = 0.02  # of the local error, for sharing or for revealing more to be worth it
 _LIFE_FOR_PRIVACY = 0.2  # the share of the longest battery life that may be given up for it
 
 
@@ -21,11 +21,15 @@ def recommend(rows: Rows, terms: Terms) -> Recommendation:
     alone = working.pop(ALONE.name, None)
     if not working:
         if not alone:
-            return {"method": None, "why": "No way works here. Each row says why.", "settings": {}}
+            return {
+                "method": None,
+                "why": "No method works here. Each row says why.",
+                "settings": {},
+            }
         return _chosen(rows, ALONE.name, "No way of sharing works here.")
     name, reasons = _best_sharing(working, terms)
     if name == UPLOAD.name:
-        private = "take" if SUMS.name in working else "mend what stops"
+        private = "take" if SUMS.name in working else "fix what stops"
         reasons.append(f"It gives away every reading: if that will not do, {private} masked sums.")
     row, doubt = working[name], _why_errors_mislead(rows, terms)
     own, shared = alone and alone["error_at_home"], row["error_at_home"]
@@ -35,9 +39,9 @@ def recommend(rows: Rows, terms: Terms) -> Recommendation:
     both = f"{three_digits(own)} alone, and {three_digits(shared)} with {row['title'].lower()}"
     if shared >= (1 - _LEAST_GAIN) * own:
         gain = f"Sharing gains under {_LEAST_GAIN:.0%}" if shared < own else "Sharing gains nothing"
-        why = f"{gain}: the error at home is {both}. Alone, nothing leaves a node."
+        why = f"{gain}: the local error is {both}. Alone, nothing leaves a node."
         return _chosen(rows, ALONE.name, why)
-    gain = f"Sharing lowers the error at home by {share(1 - shared / own)}"
+    gain = f"Sharing lowers the local error by {share(1 - shared / own)}"
     return _chosen(
         rows, name, f"{gain}, from {three_digits(own)} to {three_digits(shared)}.", *reasons
     )
@@ -53,7 +57,7 @@ def _why_errors_mislead(rows: Rows, terms: Terms) -> str:
     if not terms.has_readings or terms.scenario.problem.made_up_rows:
         return "Made-up data cannot tell whether sharing beats learning alone: try your readings."
     if any(_warns(row, "holdout-one-class") for row in rows.values()):
-        return "The rows kept out are all of one class, so cannot tell whether sharing pays."
+        return "The held-out rows are all of one class, so cannot show whether sharing helps."
     return ""
 
 
@@ -99,7 +103,7 @@ def _too_inexact(rows: Rows) -> dict[str, str]:
     return {
         name: "cannot follow rows that keep coming"
         if error == inf
-        else f"its error at home is {three_digits(error)}, against {three_digits(least)}"
+        else f"its local error is {three_digits(error)}, against {three_digits(least)}"
         for name, error in errors.items()
         if (1 - _LEAST_GAIN) * error > least
     }

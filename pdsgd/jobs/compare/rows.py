@@ -36,7 +36,7 @@ def row_of(way: Way, played: Played, terms: Terms) -> MethodRow:
         "lifetime_days": run["battery"]["lifetime_days"] if run else None,
         "ages_out": bool(run and run["battery"]["ages_out"]),
         "lifetime_range_days": run["battery"]["range_days"] if run else None,
-        "error_at_home": _error_at_home(run, terms) if run else None,
+        "error_at_home": _local_error(run, terms) if run else None,
         "excess_loss": _excess_loss(run) if run else None,
         "who_learns": run["protection"]["short"] if run else "",
         "from_outsiders": bool(run and run["protection"]["from_outsiders"]),
@@ -53,8 +53,8 @@ def _excess_loss(run: WithResult) -> float | None:
     return excess_loss
 
 
-def _error_at_home(run: WithResult, terms: Terms) -> float | None:
-    """A score on rows kept out cannot stand beside those of rows that kept coming."""
+def _local_error(run: WithResult, terms: Terms) -> float | None:
+    """A score on held-out rows is not comparable with scores on streamed rows."""
     if terms.rows_keep_coming:
         loss = run["over_time"]["losses"]["own_model"] if "over_time" in run else None
     else:

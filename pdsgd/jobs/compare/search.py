@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from firmware_sim.hardware.battery import DAY_S
 from pdsgd.jobs.compare.terms import Terms
-from pdsgd.jobs.sweep.records import Outcome, WithResult
+from pdsgd.jobs.sweep.records import Outcome, Settings, WithResult
 from pdsgd.methods import METHODS
 from pdsgd.methods.ways import WAYS, Way
 from pdsgd.records.verdict import WarningRecord
 
-Settings = dict[str, Any]
 Player = Callable[[Mapping[str, Settings]], dict[str, Outcome]]  # both by the way's name
 
 _SCHEDULES_S = DAY_S, 7 * DAY_S, 30 * DAY_S, 365 * DAY_S
@@ -20,7 +19,7 @@ _NEAR_ENOUGH = 1.45  # times the rounds that were too few
 _PROVEN = 0.8  # of a try's rounds: an answer that comes later may not stay
 _SPARE = 1.1  # times the rounds needed, which a job is given
 _ROOM = 0.9  # of timing.retrain_s, for a job whose usual deadline would outlast it
-_PAST_MENDING = {  # by more rounds
+_HOPELESS = {  # warnings that more rounds cannot remove
     *("memory", "period", "packet-size", "datagram-size", "relays", "no-route"),
     *("children", "routers", "nothing-delivered", "no-exchange", "nodes-lost", "network-dead"),
 }
@@ -45,7 +44,7 @@ class Played(NamedTuple):
 
 
 def has_finished(run: WithResult) -> bool:
-    """Nodes that outlive others have, once they are near the fit of their own data."""
+    """If some nodes died, the rest need only be near the optimum of their own data."""
     gap = run["progress"]["gap"]
     return bool(run["to_answer"]) or gap["last"] <= gap["negligible"]
 
@@ -63,7 +62,7 @@ def search(terms: Terms, play: Player) -> dict[str, Played]:
 
     first = {n: terms.first_settings(w) | _first_rounds(terms, w) for n, w in WAYS.items()}
     played = {name: Played(first[name], outcome) for name, outcome in play(first).items()}
-    played |= replayed({name: _unhurried(terms, name, each) for name, each in played.items()})
+    played |= replayed({name: _period_unset(terms, name, each) for name, each in played.items()})
     too_few = dict.fromkeys(WAYS, _FEWEST_ROUNDS)
     while more := {
         name: {"rounds": rounds}
@@ -87,7 +86,9 @@ def search(terms: Terms, play: Player) -> dict[str, Played]:
         schedule = {"timing.retrain_s": _shortest_schedule_s(played, last)}
         last = {name: changes | schedule for name, changes in last.items()}
     played |= replayed(last)
-    played |= replayed({name: _hurried(terms, name, each) for name, each in played.items()})
+    played |= replayed(
+        {name: _period_shortened(terms, name, each) for name, each in played.items()}
+    )
     return {name: played[name] for name in WAYS}
 
 
@@ -108,13 +109,13 @@ def _more_rounds(terms: Terms, way: Way, played: Played) -> int | None:
     if (answer["rounds"] <= _PROVEN * rounds) if answer else has_finished(run):
         return None
     is_too_slow = "retrain" in played.codes and not terms.is_schedule_open
-    if played.codes & _PAST_MENDING or is_too_slow:
+    if played.codes & _HOPELESS or is_too_slow:
         return None
     return int(min(_GROWTH * rounds, terms.max_rounds))
 
 
 def _bisected(way: Way, played: Played, too_few: int) -> int | None:
-    """For a run that finished and cannot say when, as when a dead node's model stays wrong."""
+    """The next try for a run that finished at an unknown round, as when a node has died."""
     run = played.run
     if not (is_iterative(way) and run and has_finished(run)) or run["to_answer"]:
         return None
@@ -129,24 +130,24 @@ def _trimmed(way: Way, played: Played) -> Settings:
 
 
 def _shortest_schedule_s(played: Mapping[str, Played], last: Mapping[str, Settings]) -> float:
-    """That holds the job of every way that gets to the answer."""
+    """Long enough for the job of every method that converges."""
     longest_s = 0.0
     for name, each in played.items():
-        if (run := each.run) and has_finished(run) and not each.codes & _PAST_MENDING:
+        if (run := each.run) and has_finished(run) and not each.codes & _HOPELESS:
             unneeded = max(0, run["rounds"] - last[name].get("rounds", run["rounds"]))
             job_s = run["job"]["duration_s"] - unneeded * run["timing"]["period_s"]
             longest_s = max(longest_s, job_s)
     return next((each for each in _SCHEDULES_S if each > longest_s), _SCHEDULES_S[-1])
 
 
-def _unhurried(terms: Terms, name: str, played: Played) -> Settings:
+def _period_unset(terms: Terms, name: str, played: Played) -> Settings:
     """A period that was set for gossip's short messages should not rule out a solver."""
     is_free = not (is_iterative(WAYS[name]) or terms.rows_keep_coming)
     return {"timing.period_s": None} if is_free and "period" in played.codes else {}
 
 
-def _hurried(terms: Terms, name: str, played: Played) -> Settings:
-    """A solver's usual period is nearly all room for repeats, which it can do with less of."""
+def _period_shortened(terms: Terms, name: str, played: Played) -> Settings:
+    """A solver's usual period is mostly slack for retransmissions, and can be shortened."""
     run, given_s = played.run, terms.scenario.timing.period_s
     period_s = played.settings.get("timing.period_s", given_s)
     if not run or is_iterative(WAYS[name]) or period_s or "retrain" not in played.codes:

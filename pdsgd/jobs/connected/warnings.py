@@ -49,7 +49,7 @@ def _on_limits(clients: Sequence[Client]) -> Iterator[Notice]:
         yield Notice(
             "broker-keepalive",
             f"The broker refuses a keep-alive of {asked.keepalive_s:,} s, so {keepalive_s:,} s was"
-            f" used. Set mqtt.keepalive_s = {keepalive_s} to price the further pings, or raise the"
+            f" used. Set mqtt.keepalive_s = {keepalive_s} to price the extra pings, or raise the"
             " broker's limit.",
         )
     if too_large := sum(client.counts["too_large"] for client in clients):
@@ -58,7 +58,7 @@ def _on_limits(clients: Sequence[Client]) -> Iterator[Notice]:
             f"{too_large:,} messages were over the broker's packet size limit, and were not sent."
             " Raise it, or lower crypto.key_bits.",
         )
-    # The node that keeps a shared session was cut once less than those that gave it up.
+    # Of clients that share a session, the one that keeps it is disconnected one time fewer.
     if any(client.counts["most_cuts"] >= TOO_MANY_CUTS - 1 for client in clients):
         yield Notice("session-taken", f"For a while, {STOLEN}. {STOLEN.cure}")
 

@@ -1,4 +1,4 @@
-"""What joins the emulator to a real broker: a clock that keeps to the wall's, and a relay."""
+"""What joins the emulator to a real broker: a real-time clock, and a relay."""
 
 from collections import Counter
 from collections.abc import Callable, Set
@@ -42,7 +42,7 @@ class WallClock(Clock):
 
 
 class Bridge:
-    """Stands in the modelled broker for the nodes that are outside."""
+    """Represents the outside nodes in the modelled broker."""
 
     def __init__(
         self,
@@ -74,7 +74,7 @@ class Bridge:
             self._broker.tally.deliver(letter, receiver)
 
     def _take_in(self, topic: str, payload: bytes) -> None:
-        """Only a node can check a seal, but plain junk is kept off the radio."""
+        """Only a node can authenticate a message, but obvious junk is dropped here."""
         try:
             kind, sender, round_number = self._peek(payload)
         except PeerError:

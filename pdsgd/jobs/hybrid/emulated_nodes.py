@@ -64,7 +64,7 @@ class Insiders(ABC):
 
     @abstractmethod
     def build(self, deployment: Deployment, states: Floats) -> Parties:
-        """All of them. Those outside only hold their places, and never run."""
+        """All of them. The outside ones are placeholders, and never run."""
 
     @abstractmethod
     def pace(self, priced: Pace) -> Pace:

@@ -122,7 +122,7 @@ def _deploy_without(outside: frozenset[int], method: Method, insiders: Insiders)
     """To the emulator, the outside nodes have crashed before the start."""
     if method.scenario.radio.listening == "deep-sleep":
         raise InputError(
-            "Deep sleepers wake by the time of day, which outside nodes do not go by."
+            "Nodes in deep sleep wake on a common schedule, which outside nodes do not follow."
             ' Set radio.listening = "sleepy".'
         )
     keys = replace(LinkKeys.agree(method.links), run_id=insiders.bundle.run_id)
@@ -132,7 +132,7 @@ def _deploy_without(outside: frozenset[int], method: Method, insiders: Insiders)
 
 
 def _connect(reactor: Reactor, endpoint: Endpoint, topics: Topics, insiders: Insiders) -> Client:
-    """One client speaks for all the emulated nodes, under the name of the first."""
+    """One client serves all the emulated nodes, with the client id of the first."""
     first, rules = insiders.bundle.node, client_rules(insiders.bundle.mqtt)
     heard = [*insiders.inbound_topics(topics), topics.probe(first)]
     return Client(reactor, endpoint, rules, topics.client_id(first), heard, lambda *_: None)
@@ -141,7 +141,7 @@ def _connect(reactor: Reactor, endpoint: Endpoint, topics: Topics, insiders: Ins
 def _check_speed(speed: float, period_s: float, insiders: Insiders) -> None:
     if insiders.period_s and speed > 1:
         raise InputError(
-            f"Outside nodes sleep out a period of {period_s:g} s by the wall clock, and would miss"
+            f"Outside nodes keep a period of {period_s:g} s by the wall clock, and would miss"
             " faster rounds. Leave out --speed, or provision again with a shorter timing.period_s."
         )
     if period_s / speed > insiders.patience_s * 1.001:

@@ -9,7 +9,7 @@ from pdsgd.jobs.join.readings import Given
 from pdsgd.jobs.kit.allowances import refuse_unless
 from pdsgd.jobs.kit.c_sources import write_firmware
 from pdsgd.jobs.kit.cards import Identity
-from pdsgd.jobs.kit.exposure import doubts, risks, who_could_open
+from pdsgd.jobs.kit.exposure import lesser_risks, risks, who_could_open
 from pdsgd.jobs.kit.gossip_joining import own_edges, write_gossip_bundle
 from pdsgd.jobs.kit.roster import RosterFile, Seat
 from pdsgd.jobs.kit.spent_rows import SAME_ROWS, Digests
@@ -41,7 +41,9 @@ def join(
     identity, roster = Identity.read(folder / Identity.file_name), RosterFile.find(roster_path)
     joined = Joined(roster, seat := _own_seat(roster, roster_path, identity))
     joined.notices += [refuse_unless(allowed, risk) for risk in risks(roster, seat)]
-    joined.notices += [each for each in doubts(roster) if each.code not in dict(joined.notices)]
+    joined.notices += [
+        each for each in lesser_risks(roster) if each.code not in dict(joined.notices)
+    ]
     if data and (not seat.has_readings or roster.problem.kind == "estimation"):
         raise InputError("This party takes no readings in this job. Leave out --data.")
     with claimed(folder):
@@ -167,6 +169,6 @@ def _sums(past: Past, given: Given, identity: Identity, joined: Joined) -> list[
             spent.note(folder, digests)
     if spent.followed:
         spent.save(folder)
-    state.has_run |= bool(joined.firmware)  # for all that is known here
+    state.has_run |= bool(joined.firmware)  # the board may run at any time
     write_sums_bundle(folder, bundle, secrets, state, table)
     return []

@@ -35,7 +35,7 @@ class Past:
 
     @property
     def is_under_way(self) -> bool:
-        """As far as is known here. A wired keeper is not told of the end, nor a board's owner."""
+        """As far as is known. Neither a wired keeper nor a board's folder learns of the end."""
         state, bundle = self.state, self.bundle
         if isinstance(state, SumsState):
             record = state.ledger or state.contributor

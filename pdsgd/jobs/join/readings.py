@@ -57,7 +57,7 @@ class Given:
                 np.column_stack([made_up.sensing, made_up.measurements.mean(axis=0)]),
             )
         if not (self.data or is_on_board) and seat.number in roster.sums.pool:
-            only = "With no --data, this node only keeps masks. Join again to give it readings."
+            only = "With no --data, this node is only a keeper. Join again to give it readings."
             self.notices.append(Notice("no-readings", only))
             return Rows(roster.problem)
         features = [column.name for column in roster.sums.columns[:-1]]

@@ -1,4 +1,4 @@
-"""What an owner must agree to in so many words, with `--allow`."""
+"""The risks that an owner must accept explicitly, with `--allow`."""
 
 from collections.abc import Collection
 

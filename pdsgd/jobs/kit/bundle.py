@@ -67,7 +67,7 @@ class Bundle(NodeFile):
     scaling: ScalingConstants | None
     classes: list[str] | None  # for a logistic problem, the labels that mean 0 and 1
     budget: Budget
-    secrets_sha256: bytes  # a damaged key would otherwise pass for a neighbour's silence
+    secrets_sha256: bytes  # a damaged key would otherwise look like a silent neighbour
     neighbours: list[Neighbour] = Field(min_length=1)
 
     def pacing_rules(self, wait_s: float) -> Rules:
@@ -121,11 +121,11 @@ class OwnData(NodeFile):
 
 
 class SavedState(NodeFile):
-    """Provisioning writes the first one, so a lost file cannot pass for a fresh start."""
+    """Provisioning writes the first one, so a lost file is never taken for a fresh start."""
 
     file_name = "state.json"
     since_format_2: ClassVar[Any] = {"checkpoint": {"dual"}}
 
     checkpoint: Checkpoint
     steps: int = 0  # gradient steps taken
-    emulated: bool = False  # a hybrid run has spent this node's nonces, and kept no record of them
+    emulated: bool = False  # a hybrid run has used this node's nonces, and kept no record of them

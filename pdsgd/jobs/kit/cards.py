@@ -29,7 +29,7 @@ def _usable_link_key(key: bytes) -> bytes:
     try:
         X25519PrivateKey.generate().exchange(X25519PublicKey.from_public_bytes(key))
     except ValueError:
-        raise ValueError("it is no usable X25519 key") from None
+        raise ValueError("it is not a usable X25519 key") from None
     return key
 
 
@@ -122,11 +122,11 @@ def read_cards(folder: Path) -> list[Card]:
     for path in paths:
         if "private_key" in read_text(path):
             raise InputError(
-                f"{path} holds private keys, and is no card. Delete it. Its owner must enrol again,"
-                " and hand in card.json alone."
+                f"{path} holds private keys, and is not a card. Delete it. Its owner must enrol"
+                " again, and hand in card.json alone."
             )
     cards = [Card.read(path) for path in paths]
-    if twice := first_double(cards):
+    if twice := first_duplicate(cards):
         first, second, what = twice
         raise InputError(
             f"{paths[first]} and {paths[second]} have the same {what}. Delete one, or if they are"
@@ -135,8 +135,8 @@ def read_cards(folder: Path) -> list[Card]:
     return sorted(cards, key=lambda card: (card.id == COLLECTOR, natural_key(card.id)))
 
 
-def first_double(parties: Sequence[PublicKeys]) -> tuple[int, int, str] | None:
-    """The places of two that would pass for each other, and what they share."""
+def first_duplicate(parties: Sequence[PublicKeys]) -> tuple[int, int, str] | None:
+    """The indices of the first two with the same id or key, and what they share."""
     seen: dict[object, int] = {}
     for place, party in enumerate(parties):
         marks: dict[object, str] = {fold(party.id): f"id, {quote(party.id)}"}

@@ -51,7 +51,7 @@ class Target(Strict):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.comb not in (None, *COMBS) or not 0 <= min(self.partition or [0]) < 2**32:
-            raise ValueError("its tables or its partition are of no possible size")
+            raise ValueError("its tables or its partition have an impossible size")
         return self
 
 

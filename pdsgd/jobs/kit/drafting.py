@@ -34,7 +34,7 @@ from pdsgd_core.sums.party import window_s
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.wire import RUN_ID_BYTES
 
-_GROWTH = 4  # times the nodes, unless the words would get longer than was priced
+_GROWTH = 4  # seats per node, unless that would make messages longer than was priced
 _NEW_JOB = "Leave out --extend to begin a new job."
 
 
@@ -67,7 +67,7 @@ def draft_roster(
         gossip = _gossip_terms(method)
     names = learning.scaling.feature_names if learning.scaling else None
     public = {"data": None, "dimension": method.dimension, "features": names}
-    roster = RosterFile.model_construct(  # ids from the data need not pass for cards'
+    roster = RosterFile.model_construct(  # ids from the data need not be valid on a card
         job=earlier.job if earlier else os.urandom(RUN_ID_BYTES),
         edition=earlier.edition + 1 if earlier else 1,
         seed=method.scenario.seed,
@@ -165,7 +165,9 @@ def _sums_terms(
     seats = former.seats if former else seats or _usual_seats(planned)
     if not planned.nodes <= seats <= MOST_SEATS:
         cure = _NEW_JOB if earlier else f"Give --seats from there to {MOST_SEATS:,}."
-        raise InputError(f"The job has {seats:,} seats, for {planned.nodes:,} nodes. {cure}")
+        raise InputError(
+            f"The job has room for {seats:,} nodes, and there are {planned.nodes:,}. {cure}"
+        )
     before = {seat.link_public_key: seat for seat in earlier.parties} if earlier else {}
     taken = {before[p.link_public_key].number for p in parties if p.link_public_key in before}
     free = {
@@ -210,7 +212,7 @@ def _usual_seats(planned: Roster) -> int:
 
 def _check_same_job(roster: RosterFile, earlier: RosterFile) -> None:
     if not (roster.sums and earlier.sums):
-        raise InputError(f"A kit of the gossip updates serves one job, of fixed nodes. {_NEW_JOB}")
+        raise InputError(f"A kit for gossip serves one job, of fixed nodes. {_NEW_JOB}")
     changed = [
         f"problem.{key}"
         for key in Problem.model_fields

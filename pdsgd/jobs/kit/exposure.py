@@ -31,7 +31,7 @@ def who_could_open(roster: RosterFile, seat: Seat, edges: Sequence[Edge]) -> str
         some = "all" if len(others) == needed else f"any {needed}"
         ways.append(f"{some} of {_named(roster, others)}")
     rest = counted(sums.least_group - 1, "other node")
-    ways.append(f"{rest}, who would make up the rest of a sum")
+    ways.append(f"{rest}, who would be the rest of a sum")
     return (
         f"The collector could read {what} if it had the help of {'; or of '.join(ways)}. Alone, it"
         f" sees sums over {sums.least_group:,} nodes or more"
@@ -54,7 +54,7 @@ def risks(roster: RosterFile, seat: Seat) -> Iterator[Notice]:
             "few-keepers",
             f"With {counted(sums.committee_size, 'keeper')} and"
             f" {counted(len(sums.pool) - sums.committee_size, 'spare')}, the collector and"
-            f" {counted(needed, 'keeper')} could open this node's data. Ask the organiser for"
+            f" {counted(needed, 'keeper')} could unmask this node's data. Ask the organiser for"
             f" {_LEAST_KEEPERS} keepers or more, and at least two fewer spares.",
         )
     usual = usual_min_group(len(roster.nodes))
@@ -66,8 +66,8 @@ def risks(roster: RosterFile, seat: Seat) -> Iterator[Notice]:
         )
 
 
-def doubts(roster: RosterFile) -> Iterator[Notice]:
-    """Those that the usual settings can draw too, and so only warn."""
+def lesser_risks(roster: RosterFile) -> Iterator[Notice]:
+    """Risks that the default settings can have too, and that therefore only warn."""
     if _pool(roster) and roster.sums and roster.sums.min_group < _safe_group(roster):
         yield Notice(
             "small-group",
@@ -93,7 +93,7 @@ def _safe_group(roster: RosterFile) -> int:
 
 def _under_gossip(roster: RosterFile, edges: Sequence[Edge]) -> str:
     assert roster.gossip
-    what = "this node's estimates and gradients, which tell of its readings"
+    what = "this node's estimates and gradients, which leak information on its readings"
     if not roster.gossip.algorithm.encrypted:
         return f"{_ANYONE} {what}"
     neighbours = _named(roster, (edge.peer for edge in edges))

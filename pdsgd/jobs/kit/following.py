@@ -1,4 +1,4 @@
-"""Where a node's readings keep coming from: files that grow, or a topic on a broker at home."""
+"""Sources of streamed readings: files that grow, or a topic on the owner's own broker."""
 
 import os
 from collections.abc import Iterator
@@ -44,6 +44,6 @@ def on_backlog(rows: int, terms: SumsTerms | None) -> Iterator[Notice]:
     if terms and rows > (most := 2**terms.weight_bits):
         yield Notice(
             "backlog",
-            f"Up to {rows:,} rows go into one sum. All are used, but together they count as"
+            f"Up to {rows:,} rows go into one sum. All are used, but together they are weighted as"
             f" {most:,}, so that this node does not stand out in it.",
         )

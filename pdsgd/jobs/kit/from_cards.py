@@ -74,7 +74,7 @@ def _without_readings(
 def _with_keepers(
     scenario: Scenario, cards: Sequence[Card], earlier: RosterFile | None
 ) -> Scenario:
-    """Where a key only counts them: those of the last roster, then wired ones, then nodes."""
+    """Given only a number, picks the last roster's keepers, then wired parties, then nodes."""
     settings, ids = scenario.algorithm, [card.id for card in cards]
     if COLLECTOR not in ids:
         raise InputError(f"No card is the collector's. Make it with `pdsgd enrol {COLLECTOR}`.")

@@ -22,7 +22,7 @@ from pdsgd_core.errors import InputError, Notice
 
 @contextmanager
 def naming_the_flag() -> Iterator[None]:
-    """An owner has no scenario, so the readers' cures must name its own way to give a file."""
+    """An owner has no scenario, so the readers' errors must name --data and not problem.data."""
     try:
         yield
     except InputError as error:

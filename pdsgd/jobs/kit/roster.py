@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from firmware_sim.hardware.radios import Transport
 from pdsgd.jobs.connected.round_budget import Budget
-from pdsgd.jobs.kit.cards import PublicKeys, fingerprint, first_double
+from pdsgd.jobs.kit.cards import PublicKeys, fingerprint, first_duplicate
 from pdsgd.jobs.kit.chips import Target
 from pdsgd.jobs.kit.stored import Stored, Strict
 from pdsgd.jobs.kit.stored_algorithm import StoredAlgorithm
@@ -128,7 +128,7 @@ class RosterFile(Stored):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if twice := first_double(self.parties):
+        if twice := first_duplicate(self.parties):
             raise ValueError(f"two parties have the same {twice[2]}")
         numbers = [party.number for party in self.parties]
         if len(set(numbers)) < len(numbers) or self.problem.kind == "custom":

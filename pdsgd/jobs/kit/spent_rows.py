@@ -32,7 +32,7 @@ class Digests(Strict):
         return cls(job=bundle.run_id, columns=columns, digests=digests)
 
     def may_overlap(self, other: "Digests") -> bool:
-        """With other columns there is no telling."""
+        """With other columns, the digests cannot be compared."""
         return self.columns != other.columns or not self._rows().isdisjoint(other._rows())
 
     def _rows(self) -> set[bytes]:

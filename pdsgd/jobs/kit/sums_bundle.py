@@ -101,7 +101,7 @@ class SumsState(NodeFile):
     moments: SavedMoments | None = None
     cursors: list[Cursor] = Field(default_factory=list)
     follows_since_s: float = Field(default_factory=time.time)  # files rotated before it are left
-    may_reuse_rows: bool = False  # those of an earlier job, by the owner's word
+    may_reuse_rows: bool = False  # those of an earlier job, if the owner allowed it
     replayed_rows: int = 0  # of the kit's own data
     told: tuple[int, ...] = ()  # the nodes that the collector has sent the last model
     former_keepers: tuple[int, list[bytes]] = (0, [])  # a batch, and who else may have masked it

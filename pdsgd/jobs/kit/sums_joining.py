@@ -1,6 +1,6 @@
 """From a roster and one party's own keys to its bundle, under masked sums.
 
-A folder may have served an earlier roster, whose rows and promises it must go on guarding.
+A folder may have served an earlier roster, whose rows must still never enter a second sum.
 """
 
 from collections.abc import Collection, Iterator
@@ -109,7 +109,7 @@ def _guard_rows_under_way(
     if old.sums.committee_size + new.sums.committee_size > len(keepers):
         return
     changed = "So many keepers have changed that the new ones may not know what was opened before."
-    if new.sums.retention is None or not record:  # a board's record is out of reach
+    if new.sums.retention is None or not record:  # a board's record cannot be edited
         yield refuse_unless(allowed, Notice("same-rows", f"{changed} {SAME_ROWS}"))
     elif frozen and frozen.has_rows and frozen.batch == record.batch:
         frozen.has_rows = False
@@ -117,7 +117,7 @@ def _guard_rows_under_way(
 
 
 def changes(old: SumsBundle, new: SumsBundle) -> str:
-    """As far as this party knows the others. It is the keepers who vouch for a newcomer."""
+    """As far as this party knows the others. Only keepers and the collector know every node."""
     knew_all = old.node in old.sums.trusted
     found = []
     for label, one, other in ("Added", new, old), ("Removed", old, new):

@@ -14,11 +14,11 @@ from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import Notice
 
 UNLIKE = "unlike-readings"  # these are refused
-_ODD = "odd-readings"  # and these only slow the learning, or thin the rows
+_ODD = "odd-readings"  # and these only slow the learning, or drop some rows
 
 _MOST_OUTSIDE = 0.2  # of a column's readings
 _FINEST = 2.0**-12  # of a range; rounding to 2^-16 of it then shifts a variance by a percent
-_TELLING_ROWS = 20
+_FEWEST_ROWS_TO_JUDGE = 20
 # Gossip's steps are sized for columns of unit spread about zero. Each pair is the paper's limit
 # for a warning and for a refusal; docs/reference/deployment.md has what they do to the model.
 _OFFSET_SPREADS, _TIMES_WIDER, _TIMES_NARROWER = (0.75, 1.25), (2.0, 2.5), (1.4, 1.75)
@@ -84,11 +84,11 @@ def against_sample(
     for name, values, span in columns[: -1 if problem.kind == "logistic" else None]:
         mean, spread, (least, most) = values.mean(), values.std(), span.spreads
         offset = max(span.means[0] - mean, mean - span.means[1]) / most
-        is_telling = len(values) >= _TELLING_ROWS and spread > 0
+        can_judge = len(values) >= _FEWEST_ROWS_TO_JUDGE and spread > 0
         findings = [
             (offset * (problem.intercept == "shared") / sample.tolerance, _OFFSET_SPREADS),
             ((spread / most) ** (1 / sample.tolerance), _TIMES_WIDER),
-            ((least / spread) ** (1 / sample.tolerance) if is_telling else 0.0, _TIMES_NARROWER),
+            ((least / spread) ** (1 / sample.tolerance) if can_judge else 0.0, _TIMES_NARROWER),
         ]
         passed = max(sum(value > limit for limit in limits) for value, limits in findings)
         if passed:
@@ -96,7 +96,7 @@ def against_sample(
             yield Notice(
                 _ODD if passed == 1 else UNLIKE,
                 f"{path}: {quote(name)} is {mean:.4g} ± {spread:.3g} here, but was provisioned as"
-                f" {_range(span.means)} ± {_range(span.spreads)}. The steps are sized for that, so"
+                f" {_range(span.means)} ± {_range(span.spreads)}. The stepsize assumes that, so"
                 f" the nodes {harm}. Convert it to the same unit, or provision again from a"
                 ' sample of real readings, or with algorithm.update = "sums", which needs none.',
             )

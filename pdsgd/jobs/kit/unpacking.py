@@ -20,7 +20,7 @@ from pdsgd_core.node import Node
 from pdsgd_core.objectives import Estimation, Regression
 from pdsgd_core.paillier import PaillierCipher, PrivateKey, PublicKey, TableStore
 from pdsgd_core.randomness import SystemDraws
-from pdsgd_core.wire import Codec, link_key
+from pdsgd_core.wire import link_key
 
 _TABLE_BYTES = 32 << 20  # modest, for the sake of a Raspberry Pi
 
@@ -81,17 +81,12 @@ def refuse_if_emulated(folder: Path, was_emulated: bool) -> None:
         )
 
 
-def codec_of(folder: Path, bundle: Bundle) -> Codec:
-    keys = link_keys_of(bundle, Secrets.load(folder, bundle))
-    return Codec(bundle.node, keys, bundle.algorithm.wire)
-
-
 def edges_of(bundle: Bundle, secrets: Secrets) -> list[Edge]:
     edges = []
     for each in bundle.neighbours:
         weight, shares = secrets.weights[each.node], secrets.shares.get(each.node, ())
         if not set(each.relays) <= secrets.weights.keys():
-            raise ValueError("it relays news of a node that is not its neighbour")
+            raise ValueError("it relays for a node that is not its neighbour")
         public = each.greatest_weight, each.asks, each.answers
         edges.append(Edge(each.node, weight, *public, shares, each.relays))
     return edges
@@ -150,7 +145,7 @@ def scaled_data(
 
 
 def _provisioned(folder: Path, bundle: Bundle, scaling: Scaling) -> Spans:
-    """A node may well differ from the rest, so the readings in its bundle are a yardstick too."""
+    """A node may well differ from the rest, so the readings in its bundle are a reference too."""
     if not (folder / OwnData.file_name).exists():
         return spans_of(scaling, [])
     own = OwnData.load(folder, bundle)

@@ -40,15 +40,15 @@ class Lockstep:
                 break
             if not network.turn():
                 break
-        self._write_off()
+        self._drop_overdue()
         for index, node in enumerate(self._nodes):
             self._act(index, node.pass_deadline)
         self.ended_round = round_number
         return True
 
-    def _write_off(self) -> None:
+    def _drop_overdue(self) -> None:
         """Raises RunError if the broker keeps losing a kind of message that it has never passed."""
-        lost = self._network.write_off()
+        lost = self._network.drop_overdue()
         for kind, topic in {letter.message.kind: letter.topic for letter in lost}.items():
             self._rounds_lost[kind] += 1
             if kind not in self._kinds_passed and self._rounds_lost[kind] >= _HOPELESS_ROUNDS:

@@ -1,4 +1,4 @@
-"""Every party as its own MQTT client, all in this process, and the fate of what they send."""
+"""Every party as its own MQTT client, all in this process, with a tally of what they send."""
 
 import threading
 from collections import defaultdict
@@ -19,7 +19,7 @@ from pdsgd_broker.topics import Topics
 from pdsgd_core.actions import Publish
 from pdsgd_core.errors import RunError
 
-_SILENCE_S = 3.0  # with nothing heard for this long, what is under way counts as lost
+_SILENCE_S = 3.0  # with nothing heard for this long, messages in flight count as lost
 _CONNECT_S = 60.0
 _NAGLE_WAIT_S = 0.035, 0.05
 _LEAST_FLOOD, _FLOOD_RATIO = 100, 3  # repeats in all, and for each copy that was sent
@@ -51,7 +51,7 @@ class LiveNetwork:
         self._longest_delay_s = 2 * max(each.longest_delay_s for each in injectors)
         # By receiver and payload, oldest first: a retransmission may be the same bytes.
         self._expected: defaultdict[tuple[int, bytes], list[Letter]] = defaultdict(list)
-        self._progress_s = reactor.now  # strangers' messages are no progress
+        self._progress_s = reactor.now  # messages from other clients do not count
         unbounded = replace(rules, queue_limit=2**31)  # a wired party may answer all nodes at once
         for index, (party, endpoint) in enumerate(zip(self.parties, endpoints, strict=True)):
             own_rules = rules if index < len(parties.nodes) else unbounded
@@ -121,8 +121,8 @@ class LiveNetwork:
 
         lose(self._injectors[sender].carry(True, message.kind, publish))
 
-    def write_off(self) -> list[Letter]:
-        """Gives those that have been under way for too long, and now count as lost."""
+    def drop_overdue(self) -> list[Letter]:
+        """Returns the messages that have been in flight for too long, and now count as lost."""
         sent_before_s = self.reactor.now - _SILENCE_S - self._longest_delay_s
         lost = [letter for letter in self.tally.under_way if letter.sent_s <= sent_before_s]
         for letter in lost:
@@ -143,7 +143,7 @@ class LiveNetwork:
 
     def _hear(self, receiver: int, topic: str, payload: bytes) -> None:
         if not (letters := self._expected.get((receiver, payload))):
-            self.receive(receiver, payload)  # not one that we are waiting for: it will judge
+            self.receive(receiver, payload)  # not an expected message, so the party decides
             return
         letter = letters.pop(0)
         self.on_passed(letter)

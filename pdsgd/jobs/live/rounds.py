@@ -66,8 +66,8 @@ def run_live(
     ):
         endpoint = endpoints[0]
         name, topic = topics.client_id(len(links)), topics.probe(len(links))
-        with closing(Client(reactor, endpoint, rules, name, [topic], lambda *_: None)) as scout:
-            probes = probe(reactor, scout, topic, method.largest_message_bytes)
+        with closing(Client(reactor, endpoint, rules, name, [topic], lambda *_: None)) as prober:
+            probes = probe(reactor, prober, topic, method.largest_message_bytes)
         states = method.first_states()
         history = History(method, states)
         with method.parties(deployment, states) as parties:
@@ -79,7 +79,9 @@ def run_live(
                 driver = _driver(deployment, network, scenario.timing.deadline_s)
                 rounds = _Rounds(method, network, driver, history, budgets)
                 stop = rounds.play(scenario.timing.period_s or 0, job.folder, progress)
-    packets = [Mqtt(rules.version_5).publish(topic, size, scout.rules.qos)[0][0] for size in probes]
+    packets = [
+        Mqtt(rules.version_5).publish(topic, size, prober.rules.qos)[0][0] for size in probes
+    ]
     probed: Probe = {"sent": len(probes), "bytes": sum(packets), "payload_bytes": sum(probes)}
     announce("adding up")
     summary = sum_up(scenario, deployment, endpoint, network, history, stop, probed, job)

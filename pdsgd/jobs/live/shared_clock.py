@@ -1,6 +1,6 @@
 """Live parties that keep their own timers, all by one clock that skips the waits.
 
-It stands still while a message is under way or a client is away, and then jumps to the next timer.
+It stops while a message is in flight or a client is offline, and then jumps to the next timer.
 So a timeout expires only if something was lost, however slow the host or the broker is.
 """
 
@@ -17,7 +17,7 @@ from pdsgd_core.errors import RunError
 from pdsgd_core.pacing import Held, PacedAction, Rules, Stage
 
 _HOPELESS_LOSSES = 3  # in a row, from one sender to one topic
-_MOST_UNDER_WAY = 100  # more would only fill the broker's queue for the party that they all go to
+_MOST_IN_FLIGHT = 100  # more would only fill the broker's queue for the party that they all go to
 
 
 class SharedClock:
@@ -34,7 +34,7 @@ class SharedClock:
         ]
         self._losses: Counter[tuple[int, str]] = Counter()
         network.receive = self._receive
-        network.on_passed = lambda letter: self._forgive(letter.sender, letter.topic)
+        network.on_passed = lambda letter: self._reset_losses(letter.sender, letter.topic)
 
     @property
     def has_finished(self) -> bool:
@@ -51,8 +51,8 @@ class SharedClock:
         end_s = self._alarm_s(round_number) + self._rules.deadline_s
         while (alarm_s := self._alarm_s(round_number)) < inf:
             self._now_s = max(self._now_s, alarm_s)
-            self._ring(round_number, end_s)
-            if self._write_off() or network.away():
+            self._wake_due(round_number, end_s)
+            if self._drop_overdue() or network.away():
                 network.await_clients(stop)
                 if stop.is_set():
                     return False
@@ -67,14 +67,14 @@ class SharedClock:
     def _alarm_s(self, round_number: int) -> float:
         return min(self._wake_s(index, round_number) for index in range(len(self._timers)))
 
-    def _ring(self, round_number: int, end_s: float) -> None:
+    def _wake_due(self, round_number: int, end_s: float) -> None:
         """Wakes the parties that are due, and waits for all that follows from it."""
         network, reactor = self._network, self._network.reactor
         parties, under_way = range(len(self._timers)), network.tally.under_way
         due = deque(each for each in parties if self._wake_s(each, round_number) <= self._now_s)
         network.note_progress()
         while due or network.is_busy:
-            if due and not reactor.jobs and len(under_way) < _MOST_UNDER_WAY:
+            if due and not reactor.jobs and len(under_way) < _MOST_IN_FLIGHT:
                 reactor.jobs.append(partial(self._tick, due.popleft()))
             before_s, is_waiting = reactor.now, not reactor.jobs
             if not network.turn():
@@ -84,9 +84,9 @@ class SharedClock:
                 if self._now_s >= min(end_s, self._alarm_s(round_number)):
                     return
 
-    def _write_off(self) -> bool:
+    def _drop_overdue(self) -> bool:
         """Whether the broker lost any. Raises RunError if it keeps losing the same."""
-        routes = dict.fromkeys((each.sender, each.topic) for each in self._network.write_off())
+        routes = dict.fromkeys((each.sender, each.topic) for each in self._network.drop_overdue())
         for sender, topic in routes:
             self._losses[sender, topic] += 1
             if self._losses[sender, topic] >= _HOPELESS_LOSSES:
@@ -99,7 +99,7 @@ class SharedClock:
                 )
         return bool(routes)
 
-    def _forgive(self, sender: int, topic: str) -> None:
+    def _reset_losses(self, sender: int, topic: str) -> None:
         del self._losses[sender, topic]
 
     def _tick(self, index: int) -> None:

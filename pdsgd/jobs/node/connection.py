@@ -1,4 +1,4 @@
-"""What every deployed party has: a client on a real broker, and somebody who runs it."""
+"""What every deployed party has: a client on a real broker, and an operator."""
 
 import threading
 from collections.abc import Callable, Collection, Hashable, Sequence
@@ -19,12 +19,12 @@ from pdsgd_core.errors import Notice
 from pdsgd_core.party import Party, Timers
 
 RESUME = "Its state is saved: the same command goes on from here."
-_FAREWELL_S = 1.0
+_FLUSH_S = 1.0
 
 
 @dataclass(frozen=True)
 class Operator:
-    """What whoever runs the party has asked for, and how they are kept informed."""
+    """The options that a party was started with, and where its messages go."""
 
     endpoint: Endpoint
     wait_s: float
@@ -77,13 +77,13 @@ class Connection:
     def open(self, has_run: bool, largest_bytes: int) -> bool:
         """False if the operator gave up first. Raises RunError if the broker cannot be used."""
         if has_run:
-            self._outwait_outage()
+            self._wait_for_broker()
         if not self._operator.stop.is_set():
             probe(self._reactor, self.client, self.topics.probe(self._number), largest_bytes)
         return not self._operator.stop.is_set()
 
     def serve(self, timers: Timers) -> None:
-        """For a moment, and until the timers' next wake-up at the latest."""
+        """Polls the network, until the timers' next wake-up at the latest."""
         self._reactor.turn(timers.wake_s - self._reactor.now)
         if self._is_online != self.client.ready:
             self._is_online = self.client.ready
@@ -112,10 +112,10 @@ class Connection:
         }
 
     def close(self) -> None:
-        self._reactor.run_until(lambda: self.client.flushed or not self.client.ready, _FAREWELL_S)
+        self._reactor.run_until(lambda: self.client.flushed or not self.client.ready, _FLUSH_S)
         self.client.close()
 
-    def _outwait_outage(self) -> None:
+    def _wait_for_broker(self) -> None:
         """After a power cut, a node may well be up before its broker."""
         client, operator = self.client, self._operator
 

@@ -62,7 +62,7 @@ class LoneNode:
         self._act(self.pacer.receive(payload, self._reactor.now))
 
     def _act(self, actions: Sequence[PacedAction]) -> None:
-        # A save among these actions holds their step already.
+        # Counted first, since a save among these actions already includes their step.
         self.saved.steps += any(isinstance(action, Updated) for action in actions)
         for action in actions:
             if isinstance(action, Save):

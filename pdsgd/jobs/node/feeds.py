@@ -38,7 +38,7 @@ def follow(
     if is_topic(data):
         stack.callback(_open_spool(folder, bundle, data, operator, warn).close)
         pattern = folder / SPOOL_FOLDER / PATTERN
-        lenient = bundle.problem.model_copy(update={"max_damaged": 1.0})  # nobody can mend a topic
+        lenient = bundle.problem.model_copy(update={"max_damaged": 1.0})  # messages cannot be fixed
         readings = replace(readings, problem=lenient)
     elif data != bundle.follows and (path := newest_with_rows(pattern, readings)):
         readings.checked(path, None, operator.allowed)
@@ -64,13 +64,13 @@ def _open_spool(
     endpoint, topic = parse_topic(url)
     if (endpoint.host, endpoint.port) == (operator.endpoint.host, operator.endpoint.port):
         shared = "The readings come through the job's own broker, so whoever runs that sees them."
-        warn(Notice("readings-exposed", f"{shared} Publish them on a broker at home."))
+        warn(Notice("readings-exposed", f"{shared} Publish them on a broker of your own."))
     own = hashlib.sha256(bundle.seats[bundle.node].link_public_key + url.encode()).hexdigest()
 
-    def on_trouble(what: str) -> None:
+    def on_failure(what: str) -> None:
         warn(Notice("readings-broker", f"No readings come from {endpoint}: {what}."))
 
-    return Spool(endpoint, topic, f"pdsgd{own[:16]}", folder / SPOOL_FOLDER, on_trouble)
+    return Spool(endpoint, topic, f"pdsgd{own[:16]}", folder / SPOOL_FOLDER, on_failure)
 
 
 def _delete_taken(folder: Path, pattern: Path) -> None:

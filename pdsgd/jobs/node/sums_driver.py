@@ -34,7 +34,7 @@ class LoneParty:
         )
 
     def run(self) -> str:
-        """Returns why it ended: "finished", "interrupted", or "isolated" after `wait_s` in vain."""
+        """Returns why it ended: "finished", "interrupted", or "isolated" on a timeout."""
         reactor, bundle, state = self._reactor, self._bundle, self._unpacked.state
         longest = max(body_bytes(self._party.roster).values())
         largest_bytes = max(piece_sizes(longest, max(bundle.packet_bytes.values())))
@@ -51,7 +51,7 @@ class LoneParty:
         while timers.stage is not Stage.DONE:
             if self._operator.stop.is_set():
                 return "interrupted"
-            if reactor.woke_s > self._gives_up_s():
+            if reactor.woke_s > self._timeout_s():
                 return "isolated"
             self.connection.serve(timers)
             if self.connection.has_caught_up(timers):
@@ -59,10 +59,10 @@ class LoneParty:
             if timers.stage is Stage.IN_ROUND:
                 self.news.note_silence(reactor.now - max(self._heard_s, timers.began_s))
         if isinstance(timers, CollectorTimers):
-            self._hand_out_the_last_model(timers)
+            self._serve_last_model(timers)
         return "finished"
 
-    def _gives_up_s(self) -> float:
+    def _timeout_s(self) -> float:
         """A job of stored rows is meant to end. A wired keeper cannot tell when it is needed."""
         bundle, times = self._bundle, self._bundle.times
         if bundle.sums.retention is not None or bundle.role == "keeper":
@@ -71,14 +71,14 @@ class LoneParty:
             return self._progress_s + self._operator.wait_s + 2 * times.patience_s
         return self._heard_s + self._operator.wait_s + times.patience_s
 
-    def _hand_out_the_last_model(self, timers: CollectorTimers) -> None:
-        """To whoever asks: for `wait_s` from its start if some node has never been sent it."""
+    def _serve_last_model(self, timers: CollectorTimers) -> None:
+        """Answers requests for a while: up to `wait_s` from its start, if some node lacks it."""
         reactor, operator, state = self._reactor, self._operator, self._unpacked.state
         repeat_s, seated = self._bundle.times.repeat_s, self._party.roster.seated
         linger_s = min(operator.wait_s, max(_LEAST_LINGER_S, _LINGER_REPEATS * repeat_s))
         self._heard_s, dismissed_s = reactor.now, -inf
-        if untold := seated - set(state.told):
-            self.news.note_waiting_for(untold)
+        if not_sent := seated - set(state.told):
+            self.news.note_waiting_for(not_sent)
         while not operator.stop.is_set():
             waits_s = self._began_s + operator.wait_s if seated - set(state.told) else -inf
             if reactor.woke_s > max(self._heard_s + linger_s, waits_s):

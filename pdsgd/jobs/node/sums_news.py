@@ -1,4 +1,4 @@
-"""Telling whoever runs a party to masked sums how each sum went, and keeping model.json fresh."""
+"""Reports how each masked sum went, and keeps model.json up to date."""
 
 from collections.abc import Collection
 
@@ -25,7 +25,7 @@ _FAILURES = {
     "set_incomplete": "a node that the keepers had been asked about is missing",
     "keepers_silent": "too few keepers answered",
     "other_roster": "a keeper has another edition of the roster, and must join this one",
-    "refused": "a keeper has seen these rows in another sum, or holds to a larger group",
+    "refused": "a keeper has seen these rows in another sum, or requires a larger group",
     "implausible": "the masks did not cancel, so some party is faulty",
 }
 
@@ -106,7 +106,7 @@ class SumsNews:
         seated = collector.roster.seated
         if ended.fit:
             self.write_model()
-            rows = "" if ended.rows is None else f", counting as {counted(ended.rows, 'row')}"
+            rows = "" if ended.rows is None else f", weighted as {counted(ended.rows, 'row')}"
             news = f"opened over {len(ended.members):,} of {len(seated):,} nodes{rows}."
             for notice in on_fit(ended.fit.undetermined, ended.fit.coarse):
                 self._warn_once(notice)
@@ -142,7 +142,7 @@ class SumsNews:
             self._warn_once(
                 Notice(
                     "other-roster",
-                    "Some messages fail their seals. After a change of keepers, every party must"
+                    "Some messages fail authentication. After a change of keepers, every party must"
                     " join the new roster.",
                 )
             )

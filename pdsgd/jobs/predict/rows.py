@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdsgd.jobs.predict.doubts import on_interval, on_ranges
+from pdsgd.jobs.predict.warnings import on_interval, on_ranges
 from pdsgd.plan.model_file import READING_KEYS, ModelDocument, NodeTerms
 from pdsgd.plan.objectives import Coefficients, request_of
 from pdsgd.readers.frames import FRAME_SETTINGS, Data, frame_as_file
@@ -87,7 +87,7 @@ def _predict(
     for name, cells in answers.items():
         columns[name] = np.where(is_made, cells, np.array(None)).tolist()
     notices = [Notice("model", caveat) for caveat in model.get("caveats", ())]
-    notices += [*inputs.notices, *_on_strangers(model, request, inputs, shared)]
+    notices += [*inputs.notices, *_on_unknown_nodes(model, request, inputs, shared)]
     notices += [*on_ranges(model, request, inputs), *on_interval(model, inputs)]
     return Predicted(columns, notices)
 
@@ -102,7 +102,7 @@ def _nodes_of(model: ModelDocument) -> dict[str, NodeTerms]:
 
 
 def _choose(model: ModelDocument, node: NodeTerms, shared: bool) -> tuple[str, Coefficients] | None:
-    """None for a node whose level is not known."""
+    """None for a node whose intercept is not known."""
     if "own" in node and not shared:
         return "own", node["own"]
     intercept = model["intercept"] if model["intercepts"] == "shared" else node.get("intercept")
@@ -134,34 +134,44 @@ def _places(inputs: Inputs) -> Columns:
     return {"file": [path.name for path, _ in origins], **lines}
 
 
-def _on_strangers(
+def _on_unknown_nodes(
     model: ModelDocument, request: Request, inputs: Inputs, shared: bool
 ) -> Iterator[Notice]:
     """Of rows that the model has no node for, where that changes their predictions."""
-    nodes, owners, has_levels = _nodes_of(model), inputs.owners, model["intercepts"] == "own"
+    nodes, owners, has_own_intercepts = (
+        _nodes_of(model),
+        inputs.owners,
+        model["intercepts"] == "own",
+    )
     if not owners and request.node_column and request.lags:
         yield Notice(
             "no-node-column",
             f"There is no column {quote(request.node_column)}, so each file's rows are taken as one"
             " node's series.",
         )
-    if not has_levels and (shared or not any("own" in terms for terms in nodes.values())):
+    if not has_own_intercepts and (shared or not any("own" in terms for terms in nodes.values())):
         return
     if not owners:
         unsaid = "The data does not say whose readings it holds, so the shared model is used."
         yield Notice("unknown-nodes", f"{unsaid} {_how_to_name(request, nodes)}")
         return
-    strangers = [name for name in owners.names if name not in nodes]
-    whose = [listing(strangers, 5)] * bool(strangers) + ["no node"] * bool(owners.codes.min() < 0)
+    unknown = [name for name in owners.names if name not in nodes]
+    whose = [listing(unknown, 5)] * bool(unknown) + ["no node"] * bool(owners.codes.min() < 0)
     if whose:
-        fate = "no prediction, as it lacks their intercept" if has_levels else "its shared terms"
+        fate = (
+            "no prediction, as it lacks their intercept"
+            if has_own_intercepts
+            else "the shared model"
+        )
         message = f"The model does not know the rows of {' or of '.join(whose)}. They get {fate}."
         yield Notice("unknown-nodes", message)
 
 
 def _how_to_name(request: Request, nodes: Mapping[str, NodeTerms]) -> str:
     if not nodes:
-        return "This file has no node's, so use the model.json of a node, or of a new run."
+        return (
+            "This file has no node's intercept, so use the model.json of a node, or of a new run."
+        )
     column = request.node_column
     means = f"the column {quote(column)}" if column else "the file's name"
     return f"Name the node with --node, or by {means}: {listing(nodes, 5)}."

@@ -60,7 +60,9 @@ def analyse(
     best = min(feasible, key=rank, default=None)
     chosen = best if best and best["meets"] else None
     assumptions = {repr(row): row for run in _results(runs) for row in run["assumptions"]}
-    doubts = _doubts(chosen, groups[chosen["number"] - 1], requirements) if chosen else ()
+    warnings_on_choice = (
+        _on_choice(chosen, groups[chosen["number"] - 1], requirements) if chosen else ()
+    )
     return {
         "format": FORMAT,
         "kind": "sweep",
@@ -82,12 +84,12 @@ def analyse(
         "nearest": best["number"] if best and not chosen else None,
         "notes": [*_notes(plan, requirements), *_on_streams(results), *_left_out(runs)],
         "assumptions": list(assumptions.values()),
-        "warnings": as_warnings(list(doubts)),
+        "warnings": as_warnings(list(warnings_on_choice)),
     }
 
 
 def _has_learnt(combination: CombinationRecord, requirements: Sequence[Requirement]) -> bool:
-    """Stopping early is always cheap, so it earns no place on the front, unless the user allows."""
+    """Stopping early is always cheap, so the front needs an accuracy: the user's, or FAR_OFF."""
     measures = combination["measures"]
     if bounds := [each for each in requirements if each.measure in ACCURACY]:
         return all(each.holds(measures[each.measure]["mean"]) for each in bounds)
@@ -158,7 +160,7 @@ def _describe_requirement(requirement: Requirement) -> RequirementRecord:
     return {"text": str(requirement), "measure": measure, "comparison": comparison, "bound": bound}
 
 
-def _doubts(
+def _on_choice(
     chosen: CombinationRecord, runs: list[SweepRun], requirements: Sequence[Requirement]
 ) -> Iterator[Notice]:
     for requirement in requirements:
@@ -218,8 +220,8 @@ def _notes(plan: Plan, requirements: Sequence[Requirement]) -> Iterator[str]:
         yield "Figures are estimates from one seed. --seeds 5 adds intervals."
     if plan.varied and not {*ACCURACY} & {each.measure for each in requirements}:
         yield (
-            f"Learning less is cheaper, so rows over {FAR_OFF:.0%} above the central loss come"
-            ' last, and are not on the front. To set a bound: --require "excess_loss<=2%".'
+            f"Learning less is cheaper, so combinations over {FAR_OFF:.0%} above the central loss"
+            ' come last, and are not on the front. To set a bound: --require "excess_loss<=2%".'
         )
     if "crypto.mode" in plan.defaults:
         yield 'crypto.mode was unset, so the sweep used "modelled": the same results, sooner.'

@@ -19,11 +19,11 @@ class Depot:
     """Where a parcel was unpacked, and the user's folder that each numbered one stands for."""
 
     root: Path
-    homes: list[str]
+    origins: list[str]
 
     def as_at_home(self, message: str) -> str:
-        for number, home in reversed(list(enumerate(self.homes))):
-            message = message.replace(str(self.root / str(number)), home)
+        for number, origin in reversed(list(enumerate(self.origins))):
+            message = message.replace(str(self.root / str(number)), origin)
         return message
 
 
@@ -33,7 +33,7 @@ class Parcel:
 
     contents: dict[str, bytes] = field(default_factory=dict, repr=False)  # by digest
     digests: dict[str, str] = field(default_factory=dict)  # by path within the parcel
-    homes: list[str] = field(default_factory=list)
+    origins: list[str] = field(default_factory=list)
     _packed: dict[tuple[str, bool], str] = field(default_factory=dict)
 
     def take_files_of(self, document: dict[str, Any]) -> None:
@@ -51,20 +51,20 @@ class Parcel:
         for name, digest in self.digests.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(self.contents[digest])
-        return Depot(root, self.homes)
+        return Depot(root, self.origins)
 
     def _pack(self, written: str, is_glob: bool = False) -> str:
         if (written, is_glob) not in self._packed:
             pattern = Path(written)
             files = {p: self._keep(p) for p in (matching_files(pattern) if is_glob else [pattern])}
-            home = next(folder for folder in pattern.parents if folder.is_dir())
-            if ".." in pattern.relative_to(home).parts:
+            origin = next(folder for folder in pattern.parents if folder.is_dir())
+            if ".." in pattern.relative_to(origin).parts:
                 raise InputError(f"{pattern} has '..' after a wildcard. Write it without.")
-            folder = Path(str(len(self.homes)))
-            self.homes.append(str(home))
+            folder = Path(str(len(self.origins)))
+            self.origins.append(str(origin))
             for path, digest in files.items():
-                self.digests[(folder / path.relative_to(home)).as_posix()] = digest
-            self._packed[written, is_glob] = (folder / pattern.relative_to(home)).as_posix()
+                self.digests[(folder / path.relative_to(origin)).as_posix()] = digest
+            self._packed[written, is_glob] = (folder / pattern.relative_to(origin)).as_posix()
         return self._packed[written, is_glob]
 
     def _keep(self, path: Path) -> str:

@@ -34,7 +34,7 @@ class Measure(NamedTuple):
 
 
 def _excess_loss(run: RunSummary) -> float | None:
-    """A model that forgets does not aim at the central one of all rows."""
+    """A model that forgets old rows has another optimum than the central one."""
     return run["accuracy"]["excess_loss"] if run["accuracy"] and "over_time" not in run else None
 
 
@@ -155,7 +155,7 @@ def _number(text: str) -> float:
 
 
 def parse_goal(minimise: str | None, maximise: str | None) -> Goal:
-    """A goal that the user names is followed to the letter."""
+    """A goal that the user names is followed exactly."""
     if minimise is not None and maximise is not None:
         raise InputError("Give --minimise or --maximise, and bound the other with --require.")
     if maximise is not None:

@@ -37,7 +37,7 @@ from pdsgd_core.trials.rounds import SPAN, UNSTOPPED, Block, Course, Lanes, rule
 
 _MOST_LANES = 32
 _NUMBERS_A_BLOCK = 4_000_000  # fewer lanes if they would hold more than this
-_WORK_A_CALL = 20_000_000  # multiply-adds between looks at Ctrl-C
+_WORK_A_CALL = 20_000_000  # multiply-adds between checks for Ctrl-C
 
 
 @dataclass(frozen=True)

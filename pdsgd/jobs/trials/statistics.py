@@ -49,7 +49,7 @@ class Statistics:
                 }
             )
         errors = played.errors[played.stops == UNSTOPPED]
-        if added := len(errors):  # merge means and squared deviations, which cannot cancel
+        if added := len(errors):  # Chan's parallel update, which avoids cancellation
             mean = errors.mean(axis=0)
             shift, share = mean - self._mean, added / (self.finished + added)
             self._squares += ((errors - mean) ** 2).sum(axis=0) + shift**2 * self.finished * share

@@ -1,4 +1,4 @@
-"""Rows that reach a node one at a time, and how well each was predicted before it was learnt."""
+"""Rows that reach a node one at a time, each scored before training on it (prequentially)."""
 
 from collections.abc import Callable, Sequence
 from math import inf
@@ -18,7 +18,7 @@ from pdsgd_core.sums.moments import Batch, mean_moments, scale_rows
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.sums.running import RunningMoments
 
-_SUREST = 1e-6  # keeps the log loss of a constant finite
+_LEAST_PROBABILITY = 1e-6  # keeps the log loss of a constant finite
 
 
 class Scored(NamedTuple):
@@ -26,7 +26,7 @@ class Scored(NamedTuple):
 
     sum_number: int
     rows: int
-    losses: dict[str, float]  # the mean, by rival
+    losses: dict[str, float]  # the mean, by predictor
 
 
 def sums_to_take(rows: int, interval_s: float, period_s: float) -> int:
@@ -35,7 +35,7 @@ def sums_to_take(rows: int, interval_s: float, period_s: float) -> int:
 
 
 class Arrivals(NamedTuple):
-    """For each row, the first sum after each of two moments."""
+    """For each row, the first sum after each of two events."""
 
     learnt_in: Floats  # its target is read. NaN if the node was off and missed it
     predicted_before: Floats  # its features are read, which for a forecast is earlier
@@ -54,7 +54,7 @@ def arrivals_of_rows(
 
 
 class ArrivingRows:
-    """Feeds a node's running moments, and keeps the score."""
+    """Feeds a node's running moments, and records its prediction losses."""
 
     def __init__(
         self,
@@ -64,12 +64,12 @@ class ArrivingRows:
         arrivals: Arrivals,
         spreads: Callable[[], Floats],
     ) -> None:
-        """`spreads` gives the features', as the node has last been told them."""
+        """`spreads` gives the features' standard deviations, as the node last received them."""
         assert learning.readings
         sum_numbers = arrivals.learnt_in
         readings, is_read = learning.readings, np.isfinite(sum_numbers)
         self.running = RunningMoments(roster)
-        # A C node brings its own.
+        # A C node replaces this with its own.
         self.blend: Callable[[Folds, Floats, Floats], Blend] = Folds.own_model
         self.scores: list[Scored] = []
         self.first_sum = int(sum_numbers[is_read][0]) if is_read.any() else None
@@ -82,7 +82,7 @@ class ArrivingRows:
         self._predicted_before, self._spreads = arrivals.predicted_before[is_read], spreads
         self._taken = self._predicted = 0
         self._alone = Ledger(committee=0, model=bytes(8 * roster.dimension))
-        self._target_total = np.zeros(2)  # its faded sum and count
+        self._target_total = np.zeros(2)  # its decayed sum and count
 
     @property
     def clipped(self) -> list[int]:
@@ -90,7 +90,7 @@ class ArrivingRows:
 
     @property
     def rows(self) -> tuple[Floats, Floats]:
-        """The features and targets of all that the node is on for."""
+        """The features and targets of every row that the node is switched on for."""
         return self._features, self._targets
 
     @property
@@ -128,7 +128,7 @@ class ArrivingRows:
         return unpack_model(self._alone.model)
 
     def _learn_alone(self, rows: slice) -> None:
-        """The same fit, with the same fading, on this node's rows only."""
+        """The same fit, with the same forgetting, on this node's rows only."""
         roster, targets = self._roster, self._targets[rows]
         scaled, _ = scale_rows(roster, self._features[rows], targets)
         self._alone.learn(roster, mean_moments(roster, scaled, self.alone_model), len(targets))
@@ -144,7 +144,7 @@ class ArrivingRows:
             shared = folds.at_home(shared)
         level = self._target_total[0] / self._target_total[1]
         if logistic:
-            level = np.log(level + _SUREST) - np.log(1 - level + _SUREST)
+            level = np.log(level + _LEAST_PROBABILITY) - np.log(1 - level + _LEAST_PROBABILITY)
         models = {
             "own_model": own.state if own else shared,
             "shared": shared,

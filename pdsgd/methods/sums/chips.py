@@ -16,7 +16,7 @@ from pdsgd_core.sums.running import RunningMoments
 
 
 def build_chip(deployment: Deployment, node: SumNode, batch_rows: int | None) -> Chip:
-    """The Python node then only shows what its chip does. `batch_rows`: if rows keep coming."""
+    """The Python node then only mirrors its chip. `batch_rows`: if rows keep coming."""
     from firmware_sim.compiled.machine import Machine  # which needs the `firmware` extra
 
     method, number = deployment.method, node.wiring.number

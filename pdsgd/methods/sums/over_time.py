@@ -1,4 +1,4 @@
-"""Adding up the scores of rows that kept coming."""
+"""Averages the prediction losses on streamed rows."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -39,8 +39,8 @@ def describe_over_time(
 
 
 def _mean(scores: Sequence[Scored]) -> Rivals:
-    def of(rival: str) -> float:
-        return fmean(each.losses[rival] for each in scores)
+    def of(predictor: str) -> float:
+        return fmean(each.losses[predictor] for each in scores)
 
     means: Rivals = {
         "own_model": of("own_model"),

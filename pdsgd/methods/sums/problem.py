@@ -1,4 +1,4 @@
-"""Between the nodes, which work in the data's units, and the states that a run is scored by."""
+"""Converts between the nodes' models, in the data's units, and the states that score a run."""
 
 from dataclasses import replace
 

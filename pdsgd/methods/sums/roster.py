@@ -44,8 +44,9 @@ def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[st
     roster = _bare_roster(scenario, learning)
     if (unknowns := learning.solution.optimum.size) > MOST_UNKNOWNS:
         raise InputError(
-            f"masked sums send a number for each pair of unknowns, and take up to {MOST_UNKNOWNS},"
-            f' not {unknowns:,}. Learn fewer, or set algorithm.update = "primal-dual".'
+            f"masked sums send a number for each pair of parameters, and take up to"
+            f" {MOST_UNKNOWNS}, not {unknowns:,}."
+            ' Learn fewer, or set algorithm.update = "primal-dual".'
         )
     keepers, spares = _choose_keepers(settings, graph)
     wired = [name for name in (*keepers, *spares) if name not in graph.node_ids]
@@ -63,7 +64,7 @@ def plan_without_keepers(
     if roster.dimension > _MOST_UNKNOWNS_IN_A_SOLVE:
         raise InputError(
             f'algorithm.update = "{scenario.algorithm.update}" solves for up to'
-            f" {_MOST_UNKNOWNS_IN_A_SOLVE:,} unknowns, not {roster.dimension:,}. Learn fewer."
+            f" {_MOST_UNKNOWNS_IN_A_SOLVE:,} parameters, not {roster.dimension:,}. Learn fewer."
         )
     group = min(roster.nodes, scenario.algorithm.min_group or usual_min_group(roster.nodes))
     resolved = resolve(scenario, learning, replace(roster, min_group=group))
@@ -145,7 +146,7 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
         for nearest in difflib.get_close_matches(name, node_ids, n=1, cutoff=0.8):
             yield Notice(
                 "wired-keeper",
-                f"No node is called {name!r}, so that keeper is a wired one, and is not priced."
+                f"No node is called {name!r}, so that keeper is wired, and not in the costs."
                 f" Did you mean {nearest!r}?",
             )
     colluders = likely_colluders(roster)
@@ -154,7 +155,7 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
         yield Notice(
             "small-group",
             f"A sum of {roster.min_group:,} nodes may be opened, so the collector and"
-            f" {counted(colluders, 'node')} could isolate another by making up the rest."
+            f" {counted(colluders, 'node')} could isolate another by being the rest of the sum."
             f" {cure if safe <= roster.nodes else 'Add nodes, or name wired keepers'}.",
         )
 
@@ -174,7 +175,7 @@ def retrain_s_of(scenario: Scenario) -> float:
 
 
 def _weight_bits(scenario: Scenario) -> int:
-    """Rows count alike in a batch of up to twice the usual size, or a little more."""
+    """Enough that rows have equal weight in a batch of up to twice the usual size."""
     if not (interval_s := scenario.problem.sample_interval_s):
         return 0
     usual_rows = math.ceil(retrain_s_of(scenario) / interval_s)
@@ -197,8 +198,8 @@ def _choose_keepers(settings: AlgorithmSettings, graph: Graph) -> tuple[list[str
     keepers = _named(settings.keepers, "algorithm.keepers", graph, taken=[])
     if len(keepers) < 2:
         raise InputError(
-            "algorithm.keepers gives fewer than two, and one keeper could open any node with the"
-            " collector. Raise it to 2 or more."
+            "algorithm.keepers gives fewer than two, and one keeper with the collector could"
+            " unmask any node. Raise it to 2 or more."
         )
     usual = min(1, len(set(graph.node_ids) - set(keepers)))
     given = usual if settings.spares is None else settings.spares
@@ -221,8 +222,8 @@ def _named(given: int | list[str], key: str, graph: Graph, taken: list[str]) -> 
         if given > len(free):
             raise InputError(
                 f"{key} is {given:,}, but only {len(free):,} nodes are there to choose from."
-                ' Lower it, or list ids, as in ["0", "1", "town-hall"], where any that is no'
-                " node's is a wired keeper."
+                ' Lower it, or list ids, as in ["0", "1", "town-hall"], where an id that is not'
+                " a node's makes a wired keeper."
             )
         return free[:given]
     names = [graph.spell(name) for name in given]
@@ -236,6 +237,6 @@ def _min_group(settings: AlgorithmSettings, nodes: int) -> int:
     if least > nodes:
         raise InputError(
             f"a sum is opened only for {least:,} nodes or more, and there are {nodes:,}."
-            " Add nodes, or lower algorithm.min_group. With two, each can work out the other's sum."
+            " Add nodes, or lower algorithm.min_group. With two, each learns the other's moments."
         )
     return least

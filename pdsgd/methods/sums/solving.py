@@ -1,4 +1,4 @@
-"""What the methods share that solve for a model outright, from stored rows or ones that come."""
+"""The base of the methods that solve for a model directly, from stored or streamed rows."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -32,7 +32,7 @@ class Solving(Method):
     roster: Roster
 
     def notices(self) -> list[Notice]:
-        """A flat direction slows no solve, and the solver names those that it cannot find."""
+        """Poor conditioning does not slow a direct solve, which reports collinear features."""
         missing = () if self.learning.solution.found else self.learning.notices()
         return [*self.on_inputs(), *self.on_settings(), *missing]
 
@@ -40,15 +40,15 @@ class Solving(Method):
         if self.renews_each_round and self.scenario.problem.holdout:
             yield Notice(
                 "holdout-unused",
-                "Rows that keep coming are each scored before they are learnt, so problem.holdout"
-                " only ends the run sooner. Remove it.",
+                "Rows that keep coming are each predicted before they are used in training, so"
+                " problem.holdout only ends the run sooner. Remove it.",
             )
         if self.renews_each_round and self.scenario.radio.listening == "deep-sleep":
             yield Notice(
                 "readings-unpriced",
-                "A deep sleeper must wake for each reading, and keep its moments while it sleeps."
-                " Neither is priced, and booting so often may cost more than all the rest. Put it"
-                ' in a profile\'s sensors_a, or set radio.listening = "sleepy".',
+                "A node in deep sleep must wake for each reading, and retain its running sums."
+                " Neither is in the costs, and booting so often may cost more than all the rest."
+                ' Add it to a profile\'s sensors_a, or set radio.listening = "sleepy".',
             )
 
     @property
@@ -64,7 +64,7 @@ class Solving(Method):
         return [sorted(joined)] * bool(joined) + [[node] for node in nodes if node not in joined]
 
     def own_models(self, parties: Sequence[Party], states: Floats) -> OwnStates:
-        """A node that keeps no rows has blended its fading moments."""
+        """A node that keeps no rows blends from its running moments."""
         own = super().own_models(parties, states)
         for number, node in enumerate(parties):
             if not (isinstance(node, SumNode) and isinstance(node.source, ArrivingRows)):

@@ -10,7 +10,7 @@ from pdsgd.text import counted
 from pdsgd_core.errors import Notice, Obstacle
 from pdsgd_core.sums.roster import WIDEST_READING
 
-_MORE_TIME = "Mend their links, or lengthen timing.deadline_s"
+_MORE_TIME = "Fix their links, or lengthen timing.deadline_s"
 _FAILURES = {
     "unheard": "no message reached the collector, or it was down",
     "too_few": f"fewer nodes than algorithm.min_group were heard. {_MORE_TIME}",
@@ -19,7 +19,7 @@ _FAILURES = {
     "keepers_silent": "too few keepers answered. Raise algorithm.spares, or name wired keepers",
     "other_roster": "a keeper has another roster",
     "refused": "a keeper refused, as it had been asked about other nodes for the same rows",
-    "implausible": "the sum could not be one of moments, so some party is faulty",
+    "implausible": "the result was not a valid sum of moments, so some party is faulty",
 }
 _NOTABLE = 0.02  # of the sums, or of the contributions, where each has rows of its own
 
@@ -30,7 +30,7 @@ def on_sums(summary: Figures) -> Iterator[Notice]:
     tolerated = _NOTABLE * rounds * rows_keep_coming
     opened = sums["outcomes"].get("opened", 0)
     failures = {why: count for why, count in sums["outcomes"].items() if why != "opened"}
-    cut_short = summary["stop_reason"] != "finished"  # then the last one may have had no end
+    cut_short = summary["stop_reason"] != "finished"  # then the last sum may be unfinished
     if (unheard := rounds - sum(sums["outcomes"].values())) > cut_short:
         failures["unheard"] = unheard
     cause = _FAILURES[max(failures, key=failures.__getitem__, default="unheard")]
@@ -49,7 +49,7 @@ def on_sums(summary: Figures) -> Iterator[Notice]:
         )
     yield from _on_absences(summary, opened, tolerated)
     if (silent := sums["silent_keepers"]) and not rows_keep_coming:
-        spare = " A spare stood in, and every node sent its moments again." * bool(opened)
+        spare = " A spare took over, and every node sent its moments again." * bool(opened)
         yield Notice("keeper-silent", f"No answer came from keeper {listing(silent, 4)}.{spare}")
     yield from _on_columns(sums)
 
@@ -77,7 +77,7 @@ def _on_absences(summary: Figures, opened: int, tolerated: float) -> Iterator[No
         yield Obstacle(
             "nodes-lost",
             f"Over half of the {node_count:,} nodes are gone by the end, or did not get the last"
-            " model. Mend what stops them, or plan without them.",
+            " model. Fix what stops them, or plan without them.",
         )
     if behind := sums["without_model"]:
         yield Notice(

@@ -62,7 +62,7 @@ def _public_key(one: int, other: int) -> bytes:
 
 
 def _packet_bytes(spec: DeviceSpec, scenario: Scenario, up: bool) -> int:
-    """The longest payload that real stacks would pass. TCP cuts a stream by itself."""
+    """The longest payload that real stacks would pass. TCP segments a stream by itself."""
     if spec.transport == "tcp":
         return MAX_MESSAGE_BYTES
     limits, record_bytes = [scenario.mqtt.max_packet_bytes], spec.tls * DTLS.record_bytes

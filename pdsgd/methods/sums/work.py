@@ -17,7 +17,7 @@ from pdsgd_core.sums.party import WINDOWS, Wiring
 from pdsgd_core.sums.roster import Roster
 from pdsgd_core.workload import Counted, Task, UpdateMemory, Use, Workload
 
-# Enough for 30% lost each way, unless the repeats themselves crowd the channel.
+# Enough for 30% lost each way, unless retransmissions themselves congest the channel.
 _TRIES = 11
 _LOST_IN_A_HANDSHAKE = 3
 _KEY_BYTES, _COLUMN_BYTES = 34, 32  # as `pdsgd_peer` and `pdsgd_column`
@@ -33,9 +33,9 @@ def workload_of(roster: Roster, node: int, data_bytes: int, keeps_ram: bool) -> 
     keys = len(roster.mask_peers(node))
     in_the_radio_bytes = sizes[SumKind.CONTRIBUTION]
     memory = Use(arrays.ram_bytes + in_the_radio_bytes, _KEY_BYTES * keys + _COLUMN_BYTES * columns)
-    saves = 1 + (roster.memory is not None) + is_keeper  # the model, a batch and a promise
+    saves = 1 + (roster.memory is not None) + is_keeper  # model, batch, keeper's record
     checksums = saves + 3 * (not keeps_ram)  # a save to sleep, and a start reads it twice
-    # Each fit pools the folds' scatter, and eliminates.
+    # Each fit pools the folds' scatter matrices, and solves by elimination.
     blend = {"blend": 1, "blend_entry": columns * (columns + 1) // 2, "blend_step": columns**3 // 6}
     once = {"sum": 1, "word": words.count, "record_byte": checksums * arrays.record_bytes}
     if roster.loss == "linear" and roster.memory is None:  # whose folds lie beside its rows
@@ -103,7 +103,7 @@ def needs_of(rehearsal: Rehearsal, site: Site, stages: Sequence[Taken]) -> Needs
     # A stage is not over until its senders may send again.
     stage_s = max(max(stage.time_s, stage.duty_cycle_s) for stage in stages)
     _, processor_s, channel_s, duty_cycle_s = map(sum, zip(*stages, strict=True))
-    # Two clocks may part by twice their tolerance, and a node is set right by half a window a sum.
+    # Two clocks may drift apart at twice their tolerance. Each sum corrects up to half a window.
     drift = 2e-6 * max(spec.board.clock_drift_ppm for spec in site.devices)
     return Needs(
         exchange_s=stage_s + rehearsal.longest_wait_s + rehearsal.longest_save_s,

@@ -16,15 +16,15 @@ _MOST_DECIMALS = 6
 def plan_packing(roster: Roster, learning: Learning) -> Packing:
     """A column with no range in problem.valid is given that of its readings."""
     tables = [np.column_stack(rows_of(learning, node)) for node in range(roster.nodes)]
-    rows, at_home = np.concatenate(tables), np.concatenate([t - t.mean(axis=0) for t in tables])
+    rows, centred = np.concatenate(tables), np.concatenate([t - t.mean(axis=0) for t in tables])
     ranges = [column.valid for column in roster.columns]
     if roster.loss == "logistic":
         ranges[-1] = 0.0, 1.0
-    return Packing(tuple(map(_grid, rows.T, at_home.std(axis=0), ranges)))
+    return Packing(tuple(map(_grid, rows.T, centred.std(axis=0), ranges)))
 
 
 def _grid(values: Floats, spread: float, valid: tuple[float, float] | None) -> Grid:
-    """`spread`: about each node's own mean, since offsets between nodes are no signal."""
+    """`spread`: about each node's own mean, since offsets between nodes need no fine steps."""
     least, most = float(values.min()), float(values.max())
     low, high = min(least, *valid or (least,)), max(most, *valid or (most,))
     step = max(_resolution(values - least), spread / _STEPS_A_SPREAD, (high - low) / 2**_MOST_BITS)

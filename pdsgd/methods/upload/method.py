@@ -44,7 +44,7 @@ from pdsgd_core.upload.packing import Packing
 from pdsgd_core.upload.server import Server
 from pdsgd_core.workload import Counted, Task, UpdateMemory, Use, Workload
 
-# A part is acknowledged before the next is sent. So long a one makes that cheap, and fits in RAM.
+# A part is acknowledged before the next is sent. This size makes that cheap, and fits in RAM.
 _PART_PACKETS, _PART_BYTES = 32, 4096
 
 
@@ -76,7 +76,7 @@ class Upload(Solving):
 
     @property
     def party_ids(self) -> list[str]:
-        """The server has the collector's name, so that the same faults strike it."""
+        """The server has the collector's name, so that the same faults apply to it."""
         return [*self.learning.graph.node_ids, COLLECTOR]
 
     @property
@@ -93,14 +93,14 @@ class Upload(Solving):
         return True
 
     def unencrypted(self, scenario: Scenario) -> None:
-        """Its seal is priced the same with or without encryption."""
+        """There is no baseline: its cost is the same with or without encryption."""
 
     def workload(self, node: int) -> Workload:
         """Rounding a reading and packing its bits are each assumed to cost what scaling it does."""
         workload = workload_of(self.roster, node, 0, self._keeps_ram)
         packing = Counted(Task.PACK, each=(("moment_column", 2 * len(self.roster.columns)),))
         longest_bytes = max(self._part_bytes(node), self._model_bytes)
-        buffers = Use(ram_bytes=2 * longest_bytes)  # one part, and its copy in the radio's hands
+        buffers = Use(ram_bytes=2 * longest_bytes)  # one part, and its copy in the radio's buffer
         return replace(
             workload,
             data_bytes=self._data_bytes(node),

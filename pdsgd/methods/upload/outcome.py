@@ -12,7 +12,7 @@ from pdsgd_core.upload.node import UploadNode
 from pdsgd_core.upload.server import Server
 
 _NOTABLE = 0.02  # of the rows
-_CURE = "Mend their links, or give them more time"
+_CURE = "Fix their links, or give them more time"
 
 
 def describe_upload(

@@ -20,7 +20,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from pdsgd.report.figures import style
 from pdsgd.text import printable, three_digits
 
-MAKER = "pdsgd report"  # in every file, which tells them from a user's own
+MAKER = "pdsgd report"  # in every file, to tell them from a user's own
 Size = Literal["third", "half", "wide"]  # of the page's width
 _WIDTHS_IN = {"third": 3.7, "half": 5.0, "wide": 10.2}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -87,7 +87,7 @@ def short(name: str, most: int = 20) -> str:
 
 
 def scientific(value: float) -> str:
-    """As print has it: 1.43×10⁻⁶, and not 1.43e-06."""
+    """In typeset form: 1.43×10⁻⁶, and not 1.43e-06."""
     if not value or 1e-3 <= abs(value) < 1e6 or not math.isfinite(value):
         return three_digits(value)
     digits, _, exponent = f"{value:.2e}".partition("e")

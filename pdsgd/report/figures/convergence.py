@@ -33,7 +33,7 @@ def draw(
     errors = np.append(first_error, rounds["error"])
     course = f"The error goes from {scientific(first_error)} to {scientific(errors[-1])}"
     errors = np.nan_to_num(errors, nan=np.inf).clip(*_DRAWABLE)
-    kept, plain = telling_points(errors), _unencrypted(price, period_s)
+    kept, plain = downsampled(errors), _unencrypted(price, period_s)
     measures = {
         "rounds": (np.arange(1, len(errors)), [(1.0, f"{round_word}s")]),
         "time": (rounds["start_s"] + rounds["time_s"], TIME_UNITS),
@@ -62,7 +62,7 @@ def draw(
     return charts
 
 
-def telling_points(errors: Floats) -> list[int]:
+def downsampled(errors: Floats) -> list[int]:
     """The ends, and the highest and lowest of each short stretch, so that no spike is lost."""
     kept, length = {0, len(errors) - 1}, -(-len(errors) // _STRETCHES)
     for start in range(0, len(errors), length):

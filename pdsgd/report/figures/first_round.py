@@ -62,7 +62,7 @@ def draw(spans: Sequence[Span], timing: Timing, round_word: str) -> Chart:
 
 
 def _visible(spans: Sequence[Span], activity: str, least_s: float) -> list[Span]:
-    """Widened to be seen, and joined where they then touch, which bounds their number."""
+    """Widened to be visible, and merged where they then touch, which bounds their number."""
     joined: list[Span] = []
     for span in sorted(span for span in spans if span.activity == activity):
         end_s = max(span.end_s, span.start_s + least_s)

@@ -33,7 +33,7 @@ def draw(
 ) -> Chart:
     """`errors` has each predictor's at each time, and `joins_s` when some late nodes joined."""
     size, unit = unit_for(times_s[-1], TIME_UNITS)
-    with new_sheet("Each reading, scored before it was learnt", "wide", 3.2) as sheet:
+    with new_sheet("Each reading, predicted before it was used in training", "wide", 3.2) as sheet:
         axes, times = sheet.axes, [time_s / size for time_s in times_s]
         for predictor in (predictors := _worth_drawing(errors)):
             colour, line, width = _LOOKS[predictor]

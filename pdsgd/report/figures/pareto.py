@@ -36,8 +36,7 @@ def draw_front(summary: SweepSummary) -> list[Chart]:
     ]
 
 
-def draw_worth(summary: SweepSummary) -> Chart:
-    """What each combination's joules buy."""
+def draw_energy_against_loss(summary: SweepSummary) -> Chart:
     meeting = {each["number"] for each in summary["combinations"] if each["meets"]}
     marked = ("Meets" if summary["requirements"] else "Workable", "Misses", meeting)
     title = "Total energy against accuracy"

@@ -12,7 +12,7 @@ from pdsgd.report.figures.chart import (
     scientific,
     unit_for,
 )
-from pdsgd.report.figures.convergence import telling_points
+from pdsgd.report.figures.convergence import downsampled
 from pdsgd.text import excess, three_digits
 from pdsgd_core.arrays import Floats
 
@@ -22,7 +22,7 @@ _DRAWABLE = 1e-5, 1e30  # with a penalty, a node may even lie below the central 
 def draw(excess_losses: Floats, energies_j: Floats, set_up_j: float, round_word: str) -> Chart:
     spent_j, percents = set_up_j + np.cumsum(energies_j), 100 * excess_losses.clip(*_DRAWABLE)
     size, unit = unit_for(spent_j[-1], ENERGY_UNITS)
-    kept = telling_points(percents)
+    kept = downsampled(percents)
     with new_sheet("The worst node's loss over the central one", "wide", 2.7) as sheet:
         axes = sheet.axes
         axes.plot(

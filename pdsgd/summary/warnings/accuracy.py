@@ -12,7 +12,7 @@ from pdsgd.summary.warnings.causes import after_deaths
 from pdsgd.text import excess
 from pdsgd_core.errors import Notice
 
-_CLEARLY_BETTER, _FAR_BETTER = 0.98, 0.9  # of a rival's loss
+_CLEARLY_BETTER, _FAR_BETTER = 0.98, 0.9  # of a baseline's loss
 
 
 def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
@@ -29,16 +29,16 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
             f"{after_deaths(summary)} {method.more_rounds(summary['algorithm'])}",
         )
     rows = summary["data"]["rows_read"] - summary["data"]["rows_dropped"]
-    on_worth = _on_worth(model, rows, len(summary["nodes"]))
+    on_quality = _on_quality(model, rows, len(summary["nodes"]))
     if not method.uses_radio:  # no model is shared, so none is judged on other nodes' rows
-        on_worth = (notice for notice in on_worth if notice.code == "last-value-wins")
-    if scores := summary.get("over_time"):  # a model that forgets is judged as the rows came
-        yield from (notice for notice in on_worth if notice.code == "own-intercept")
+        on_quality = (notice for notice in on_quality if notice.code == "last-value-wins")
+    if scores := summary.get("over_time"):  # streamed rows are scored as they arrive
+        yield from (notice for notice in on_quality if notice.code == "own-intercept")
         yield from _on_over_time(
             model["target"], scores["losses"], summary["problem"]["kind"] == "logistic"
         )
     else:
-        yield from on_worth
+        yield from on_quality
 
 
 def _on_over_time(target: str, losses: Rivals, logistic: bool) -> Iterator[Notice]:
@@ -65,7 +65,7 @@ def _on_over_time(target: str, losses: Rivals, logistic: bool) -> Iterator[Notic
 
 
 class _Losses(NamedTuple):
-    """On the rows kept out, or else on the rows learnt from."""
+    """On the held-out rows, or else on the training rows."""
 
     where: str
     worst: float
@@ -76,25 +76,25 @@ class _Losses(NamedTuple):
     alone: float | None = None
 
 
-def _on_worth(model: Model, rows: int, nodes: int) -> Iterator[Notice]:
+def _on_quality(model: Model, rows: int, nodes: int) -> Iterator[Notice]:
     held, precision = model.get("holdout"), model.get("average_precision")
     if held and precision and precision["central"] is None:
         held = None
         yield Notice(
             "holdout-one-class",
-            "The rows kept out are all of one class, so they flatter a constant and say little"
+            "The held-out rows are all of one class, so they favour a constant and say little"
             " about the model. Raise problem.holdout, or put both classes among the last rows.",
         )
     if held:
         shared = held["worst_node"], held["central"], held["constant"]
-        at_home = held.get("last_value"), held.get("own_models"), held["alone_on_own_rows"]
-        losses = _Losses(" on the rows kept out", *shared, *at_home)
+        local = held.get("last_value"), held.get("own_models"), held["alone_on_own_rows"]
+        losses = _Losses(" on the held-out rows", *shared, *local)
     else:
         shared = model["worst_node_loss"], model["central"]["loss"], model["constant_loss"]
         losses = _Losses("", *shared, model.get("last_value_loss"))
 
     def by_chance(terms: int) -> float:
-        """On the rows that it was fitted to, even a useless term explains one row's worth."""
+        """On training rows, even a useless term lowers the loss by about 1/rows."""
         return 0.0 if held else min(0.5, 2 * terms / rows)
 
     useful = _CLEARLY_BETTER - by_chance(len(model["coefficients"]))
@@ -113,7 +113,7 @@ def _on_worth(model: Model, rows: int, nodes: int) -> Iterator[Notice]:
         yield from _on_worst_node(model, losses)
     elif not explained:
         yield _on_useless_fit(model, losses)
-    yield from _on_rivals(model, losses)
+    yield from _on_baselines(model, losses)
 
 
 def _on_useless_fit(model: Model, losses: _Losses) -> Notice:
@@ -137,11 +137,11 @@ def _on_worst_node(model: Model, losses: _Losses) -> Iterator[Notice]:
             "no-better-than-constant",
             f"The worst node predicts {model['target']!r} no better than a constant: its loss is"
             f" {losses.worst:.4g}{losses.where}, and a constant's {losses.constant:.4g}. The"
-            f" central fit has {losses.central:.4g}, so the data allows better.",
+            f" central fit has {losses.central:.4g}, so a better model exists.",
         )
 
 
-def _on_rivals(model: Model, losses: _Losses) -> Iterator[Notice]:
+def _on_baselines(model: Model, losses: _Losses) -> Iterator[Notice]:
     own, alone = losses.own_models, losses.alone
     if alone is not None and alone < _FAR_BETTER * min(losses.central, losses.constant):
         advice = "One shared model pays only if it must also serve where a node has no data."
@@ -149,8 +149,8 @@ def _on_rivals(model: Model, losses: _Losses) -> Iterator[Notice]:
             advice = f"Blending the two gives {own:.4g}, so use each node's own model."
         yield Notice(
             "better-alone",
-            "Each node predicts its own rows better alone than with the shared model: on the rows"
-            f" kept out its own fit has a loss of {alone:.4g}, and the central one"
+            "Each node predicts its own rows better alone than with the shared model: on the"
+            f" held-out rows its own fit has a loss of {alone:.4g}, and the central one"
             f" {losses.central:.4g}. {advice}",
         )
     who, used = ("the central fit", losses.central) if own is None else ("the own models", own)

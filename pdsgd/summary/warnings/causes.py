@@ -1,4 +1,4 @@
-"""Why learning fell short, so that a warning gives the cure for its true cause."""
+"""Why learning fell short, so that a warning gives the fix for its true cause."""
 
 from collections import Counter
 
@@ -20,15 +20,15 @@ _FAULTS = {  # by the reason that a message is lost for
 def cure_for_losses(summary: Figures, messages: Tallied) -> str:
     lost = Counter(messages["dropped_by_reason"])
     if summary["progress"]["deaths"] and lost.total() > lost["node_down"]:
-        del lost["node_down"]  # the twin has the same deaths, so they explain no shortfall
+        del lost["node_down"]  # the lossless baseline has the same deaths, so they explain no gap
     fault = max(_FAULTS, key=lost.__getitem__)
     if 2 * sum(lost[each] for each in _FAULTS) > lost.total():
         return f"Most were lost to {_FAULTS[fault]}. Shorten that fault, or raise rounds."
     if 2 * lost[INFLIGHT_FULL] > lost.total():
-        return "Most were lost to nodes that had gone deaf. Set mqtt.qos = 0."
+        return "Most were held back by the broker's in-flight limit. Set mqtt.qos = 0."
     if 2 * (lost[BUFFERS_FULL] + lost[QUEUED_TOO_LONG]) > lost.total():
         return (
-            "Most were lost in the queue of a gateway or a relay. Give it more room, or less to do."
+            "Most were lost in the queue of a gateway or a relay. Add buffers, or cut its traffic."
         )
     return "Cut the losses, or leave time for retries with timing.deadline_s."
 

@@ -1,4 +1,4 @@
-"""Messages lost because radios got in each other's way."""
+"""Messages lost to contention for the channel."""
 
 from collections.abc import Iterator
 
@@ -18,14 +18,14 @@ def on_contention(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
     if lost > _WORTH_A_WARNING * messages["expected"] and summary["timing"]["missed_deadlines"]:
         yield Notice(
             "contention",
-            f"{lost / messages['expected']:.0%} of the messages were lost because radios got in"
-            f" each other's way. To cure that, {', or '.join(_cures(run, losses))}.",
+            f"{lost / messages['expected']:.0%} of the messages were lost to contention for the"
+            f" channel. To fix it, {', or '.join(_cures(run, losses))}.",
         )
 
 
 def _cures(run: Emulation, losses: dict[str, int]) -> Iterator[str]:
     if losses.get(GATEWAY_BUSY, 0) > losses.get(COLLISION, 0):
-        yield "share the nodes among more radio.gateways, since one is deaf while it sends"
+        yield "share the nodes among more radio.gateways, since one cannot receive as it sends"
         return
     deployment = run.deployment
     radios = dict.fromkeys(spec.radio for spec in deployment.site.devices)

@@ -38,7 +38,7 @@ def _on_policy(run: Emulation, policy: FairUse) -> Iterator[Notice]:
         return
     yield Notice(
         "fair-use",
-        f"The busiest node sends for {three_digits(uplink_s)} s a day, and takes"
+        f"The busiest node sends for {three_digits(uplink_s)} s a day, and receives"
         f" {three_digits(downlinks)} downlinks. {policy.network}'s fair use allows"
         f" {policy.uplink_s:g} s and {policy.downlinks}. Run a network server of your own, or raise"
         f" {' and '.join(_cures(run, policy, _Day(*map(max, zip(*days, strict=True)))))}.",

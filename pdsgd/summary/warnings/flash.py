@@ -10,7 +10,7 @@ from pdsgd.text import capitalised, lifetime, quantity
 from pdsgd_core.errors import Notice, Obstacle
 
 _MAINS_SERVICE_DAYS = 3652  # assumed: what is expected of a network with no battery to run out
-_MARGIN = 1.1  # so that the storage that is advised also does for another seed
+_MARGIN = 1.1  # so that the storage that is advised is also enough for another seed
 
 
 def on_flash(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:

@@ -20,7 +20,7 @@ def on_old_format(run: Emulation) -> Iterator[Notice]:
         yield Notice(
             "old-format",
             "This scenario says format = 1, so it keeps that format's defaults, such as one common"
-            " clock and radios that never collide. They are more hopeful than a deployment, and"
+            " clock and radios that never collide. They are optimistic for a deployment, and"
             f" scenario.resolved.toml lists them. Change it to format = {FORMAT}, and remove any"
             " hardware.library, period, deadline and MQTT timers that a run wrote in."
             " docs/guides/upgrading.md has the steps.",
@@ -50,9 +50,9 @@ def _left_out(run: Emulation, old: Mapping[str, Any]) -> Iterator[str]:
     for spec, carrier in zip(site.devices, network.carriers, strict=True):
         repeated = spec.transport == "mqtt-sn" and spec.session.qos and carrier.packets_lost
         if repeated and "mqtt.gateway_repeats" in old:
-            yield "that an MQTT-SN gateway repeats nothing"
+            yield "that an MQTT-SN gateway never retransmits"
     if "hardware.storage_bytes" in old and _partition_would_wear_out(run):
-        yield "that the saved state has only a storage partition to wear out"
+        yield "that saving state wears out only the storage partition"
 
 
 def _partition_would_wear_out(run: Emulation) -> bool:

@@ -22,7 +22,7 @@ def on_crowding(run: Emulation) -> Iterator[Notice]:
         findings, cures = [], list(_cures_for_crowding(run, radio))
         for parent, children, most in zip(("gateway", "relay"), found, limits, strict=False):
             if children > most:
-                findings.append(f"a {parent} has {children:,} children, and takes {most:,}")
+                findings.append(f"a {parent} has {children:,} children, and its limit is {most:,}")
                 cures.append(f"rebuild the {parent}s for more and raise radio.{parent}_children")
         if found.routers > limits.routers:
             findings.append(
@@ -30,8 +30,7 @@ def on_crowding(run: Emulation) -> Iterator[Notice]:
             )
         yield Obstacle(
             "routers" if found.routers > limits.routers else "children",
-            f"No such network can form: {'; '.join(findings)}."
-            f" To cure that, {', or '.join(cures)}.",
+            f"No such network can form: {'; '.join(findings)}. To fix it, {', or '.join(cures)}.",
         )
 
 
@@ -53,23 +52,26 @@ def on_full_parents(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice
     if (lost := losses.get(BUFFERS_FULL, 0)) > _WORTH_A_WARNING * expected:
         at_gateways = network.dropped_for_buffers(True) >= network.dropped_for_buffers(False)
         parent = "gateway" if at_gateways else "relay"
-        cures = [f"rebuild it with more and raise radio.{parent}_buffers", *_less_to_hold(run)]
+        cures = [
+            f"rebuild it with more and raise radio.{parent}_buffers",
+            *_ways_to_cut_queues(run),
+        ]
         if any(spec.listening.polls for spec in run.deployment.site.devices):
             cures.append("poll more often with a shorter radio.wake_interval_s")
         yield Notice(
             "buffers",
             f"{share(lost / expected)} of the messages were lost because a {parent} had no buffers"
-            f" left. To cure that, {', or '.join(cures)}.",
+            f" left. To fix it, {', or '.join(cures)}.",
         )
     if (lost := losses.get(QUEUED_TOO_LONG, 0)) > _WORTH_A_WARNING * expected:
         yield Notice(
             "queueing",
             f"{share(lost / expected)} of the messages were dropped after queueing too long at a"
-            f" gateway or a relay. To cure that, {', or '.join(_less_to_hold(run))}.",
+            f" gateway or a relay. To fix it, {', or '.join(_ways_to_cut_queues(run))}.",
         )
 
 
-def _less_to_hold(run: Emulation) -> Iterator[str]:
+def _ways_to_cut_queues(run: Emulation) -> Iterator[str]:
     if not has_one_gateway(run.method):
         yield "raise radio.gateways"
     if run.method.is_iterative:

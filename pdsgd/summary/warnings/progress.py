@@ -12,10 +12,10 @@ from pdsgd.text import counted, excess, lifetime, share
 from pdsgd_core.errors import Notice, Obstacle
 
 _FEW = 0.5  # of the exchanges
-_AMPLE_GAIN = 0.9  # of the lossless twin's
-_CHANCE = 0.25  # of the twin's gap: what other draws alone could add
+_AMPLE_GAIN = 0.9  # of the lossless baseline's
+_CHANCE = 0.25  # of that baseline's gap: what another seed alone could add
 _LITTLE = 0.1  # of a first gap
-_TELLING_ROUNDS = 20
+_FEWEST_ROUNDS_TO_JUDGE = 20
 
 
 def on_progress(method: Method, summary: Figures, messages: Tallied) -> Iterator[Notice]:
@@ -27,8 +27,10 @@ def on_progress(method: Method, summary: Figures, messages: Tallied) -> Iterator
         yield from _on_exchanges(summary, possible, cure_for_losses(summary, messages))
     if completed is not None and completed < MOSTLY and progress["work_skipped"]:
         yield from _on_skipped_work(summary, completed)
-    telling = summary["stop_reason"] == "finished" and summary["rounds"] >= _TELLING_ROUNDS
-    if telling and completed != 0 and (only_deaths or not _is_starved(gap)) and _is_stuck(gap):
+    can_judge = (
+        summary["stop_reason"] == "finished" and summary["rounds"] >= _FEWEST_ROUNDS_TO_JUDGE
+    )
+    if can_judge and completed != 0 and (only_deaths or not _is_starved(gap)) and _is_stuck(gap):
         yield Obstacle(
             "no-progress",
             f"The nodes have learnt next to nothing in {counted(summary['rounds'], 'round')}: the"
@@ -66,7 +68,7 @@ def _on_exchanges(summary: Figures, completed: float, cure: str) -> Iterator[Not
     if _is_starved(gap):
         yield Obstacle(
             "starved",
-            f"The nodes miss much of what exchanging would give them. {found} {cure}",
+            f"Lost messages cost the nodes much of the gain from sharing. {found} {cure}",
         )
     elif completed < HARDLY_ANY and not _has_gained(gap):
         yield Obstacle("few-exchanges", f"The network hardly works. {found} {cure}")
@@ -74,7 +76,7 @@ def _on_exchanges(summary: Figures, completed: float, cure: str) -> Iterator[Not
         yield Obstacle(
             "cut-off",
             f"Node {progress['loneliest_node']!r} took part in {share(progress['loneliest_share'])}"
-            f" of its exchanges. Overall, {found} Mend its link, or leave it out.",
+            f" of its exchanges. Overall, {found} Fix its link, or leave it out.",
         )
     elif completed < _FEW or harmed:
         yield Notice("few-exchanges", f"{found} {cure}")
@@ -92,7 +94,7 @@ def _is_starved(gap: Gaps) -> bool:
 
 
 def _has_gained(gap: Gaps) -> bool:
-    """However few the exchanges, they did good, and nearly all the good that they could."""
+    """Whether the exchanges, however few, gave nearly all the gain of a lossless run."""
     if gap["lossless"] is None:
         return False
     gain = unaided_gap(gap) - gap["lossless"]
@@ -104,8 +106,8 @@ def _on_skipped_work(summary: Figures, completed: float) -> Iterator[Notice]:
     if sound_days := summary["progress"]["lifetime_with_all_work_days"]:
         yield Notice(
             "work-skipped",
-            f"The work of {share(1 - completed)} of the exchanges was skipped, which stretches the"
-            f" battery's life to {lifetime(days)}. With all of it, that is {lifetime(sound_days)}.",
+            f"The work of {share(1 - completed)} of the exchanges was skipped, which overstates the"
+            f" battery life as {lifetime(days)}. With all of it, that is {lifetime(sound_days)}.",
         )
     else:
         yield Notice(

@@ -1,4 +1,4 @@
-"""Warnings about deep sleep, imitations of it, and TLS."""
+"""Warnings about deep sleep, settings that imitate it, and TLS."""
 
 from collections.abc import Iterator
 
@@ -29,7 +29,7 @@ def on_sleep(run: Emulation, all_work_done: bool) -> Iterator[Notice]:
             " Lengthen timing.deadline_s, so that a late node can still take part.",
         )
     if slept_deeply(run):
-        yield from _on_its_worth(run)
+        yield from _on_net_saving(run)
     else:
         yield Notice(
             "deep-sleep-unused",
@@ -38,7 +38,7 @@ def on_sleep(run: Emulation, all_work_done: bool) -> Iterator[Notice]:
         )
 
 
-def _on_its_worth(run: Emulation) -> Iterator[Notice]:
+def _on_net_saving(run: Emulation) -> Iterator[Notice]:
     joining_j = saved_j = 0.0
     for meter in run.emulator.bed.network.meters:
         spent_j, slept_s = meter.energy_j(), meter.time_s()["processor"]["deep_sleep"]
@@ -63,6 +63,6 @@ def on_tls(run: Emulation) -> Iterator[Notice]:
                 "tls-memory",
                 f"TLS needs about {quantity(tls.RAM_BYTES, 'B')} of RAM, which the verdict leaves"
                 f" out, and {spec.board.name} has {quantity(max(0, spare_bytes), 'B')} to spare."
-                " Choose a larger board, or set mqtt.tls = false: messages are sealed anyway.",
+                " Choose a larger board, or set mqtt.tls = false: messages are encrypted anyway.",
             )
             return

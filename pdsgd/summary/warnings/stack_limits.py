@@ -37,15 +37,15 @@ def _on_sizes(run: Emulation) -> Iterator[Notice]:
         if usual_bytes := spec.radio.datagram_bytes:
             key, size = (spec.radio, usual_bytes), IPV6_HEADER_BYTES[spec.transport]
             datagrams_bytes[key] = max(datagrams_bytes.get(key, 0), size + largest_bytes)
-    ways_out = _ways_out(run)
+    cures = _ways_to_shrink(run)
     if packet_bytes > (limit_bytes := scenario.mqtt.max_packet_bytes):
         rebuild = " Or rebuild the gateway and the nodes for more, and raise mqtt.max_packet_bytes."
         yield Obstacle(
             "packet-size",
             f"A packet of {packet_bytes:,} B with its topic is past the MQTT-SN gateway's limit of"
-            f" {limit_bytes:,} B. {ways_out}{rebuild * (packet_bytes <= _LARGEST_MQTT_SN_BYTES)}",
+            f" {limit_bytes:,} B. {cures}{rebuild * (packet_bytes <= _LARGEST_MQTT_SN_BYTES)}",
         )
-        ways_out = "The same smaller messages would help."
+        cures = "The same smaller messages would help."
     for (radio, usual_bytes), size_bytes in datagrams_bytes.items():
         limit_bytes = scenario.radio.max_datagram_bytes or usual_bytes
         rebuild = " Or rebuild the stack for more, and raise radio.max_datagram_bytes."
@@ -56,11 +56,11 @@ def _on_sizes(run: Emulation) -> Iterator[Notice]:
             yield Obstacle(
                 "datagram-size",
                 f"An IPv6 datagram of {size_bytes:,} B is past the limit of {limit_bytes:,} B on"
-                f" {radio.name}. {ways_out}{rebuild}",
+                f" {radio.name}. {cures}{rebuild}",
             )
 
 
-def _ways_out(run: Emulation) -> str:
+def _ways_to_shrink(run: Emulation) -> str:
     ways = ["Learn fewer parameters"]
     if run.method.uses_paillier and run.deployment.scenario.crypto.key_bits > 2048:
         ways.append("lower crypto.key_bits")

@@ -17,7 +17,7 @@ def on_survivors(summary: EmulatedFigures, node_count: int) -> Iterator[Notice]:
             yield Obstacle(
                 "network-dead",
                 "By the end no two neighbours could reach each other, and the idle rounds make"
-                " the means for a round too low.",
+                " the mean time and energy per round too low.",
             )
         return
     deaths = list(summary["progress"]["deaths"])
@@ -30,7 +30,7 @@ def on_survivors(summary: EmulatedFigures, node_count: int) -> Iterator[Notice]:
         yield Obstacle(
             "nodes-lost",
             f"By the end {lost:,} of the {node_count:,} nodes are lost ({'; '.join(fates)}), so the"
-            " model lacks most of the data. Mend what stops them, or plan without them.",
+            " model lacks most of the data. Fix what stops them, or plan without them.",
         )
     if not survivors:
         return

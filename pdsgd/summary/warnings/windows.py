@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pdsgd.emulation.outcome import Emulation
 from pdsgd_core.errors import Notice
 
-_MUCH_OF_A_ROUND = 1 / 3  # of silence alone. Each silence is followed by a wait for a poll
+_MUCH_OF_A_ROUND = 1 / 3  # in duty-cycle off time alone, each followed by a wait for a poll
 _MUCH_OF_A_RUN = 0.1  # if rounds take less, their speed hardly matters
 
 

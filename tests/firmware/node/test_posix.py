@@ -11,12 +11,11 @@ import pytest
 
 from firmware_sim.compiled.cross import FIRMWARE
 from pdsgd.jobs.kit.bundle import Bundle
-from pdsgd.jobs.kit.unpacking import codec_of
 from pdsgd.jobs.provision import provision
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.wire import TOTAL, peek
 from tests.clocks import HUNG_S, until
-from tests.deployment import Listener, NodeProcess, least_squares, saved
+from tests.deployment import Listener, NodeProcess, codec_of, least_squares, saved
 from tests.firmware.toolchains import SANITIZERS, STRICT, lacks, run
 from tests.mosquitto import free_port
 

@@ -9,13 +9,12 @@ import pytest
 from pdsgd.jobs.connected.broker import Broker
 from pdsgd.jobs.connected.broker_access import endpoint_of
 from pdsgd.jobs.kit.bundle import Bundle
-from pdsgd.jobs.kit.unpacking import codec_of
 from pdsgd.jobs.node.process import run_node
 from pdsgd.jobs.provision import provision
 from pdsgd.scenario.loading import load_scenario
 from pdsgd_core.wire import TOTAL, peek
 from tests.clocks import HUNG_S, until
-from tests.deployment import Listener, NodeThread, least_squares, saved
+from tests.deployment import Listener, NodeThread, codec_of, least_squares, saved
 from tests.firmware.ports.qemu import Board, build_image, needs_qemu
 from tests.firmware.ports.stacks import needs_stacks
 from tests.firmware.toolchains import run

@@ -30,7 +30,7 @@ def test_learning_alone_is_also_scored_where_each_node_stands(emulate):
     facts, held = dict(accuracy_facts(summary)), summary["model"]["holdout"]
     assert "made-up" not in facts["Accuracy"]
     at_home = three_digits(math.sqrt(held["alone_on_own_rows"]))
-    assert f"alone on its own rows {at_home}," in facts["Typical miss"]
+    assert f"alone on its own rows {at_home}," in facts["RMSE"]
 
 
 def test_lost_messages_do_not_hide_unfinished_learning_from_the_report(emulate):

@@ -39,15 +39,15 @@ def test_the_short_screen_has_few_rows_and_keeps_the_caveats(command, advice_is_
     ]
     assert len(screen.splitlines()) <= 22
     assert "These are estimates, without the sensors' own power" in caveats
-    assert "miss on real nodes" in caveats
+    assert "model error on real nodes" in caveats
 
 
 @pytest.mark.parametrize(
     ("setting", "words"),
     [
-        ("timing.pacing=lockstep", "repeats and saved state are left out"),
+        ("timing.pacing=lockstep", "Retransmissions and saving of state are left out"),
         ("radio.gateways=2", "2 gateways"),
-        ("algorithm.update=sums", "wired, and not priced"),
+        ("algorithm.update=sums", "wired, and not in the costs"),
     ],
 )
 def test_the_short_screen_says_what_is_left_out(setting, words, command):

@@ -146,7 +146,7 @@ def run_with(command, profile, board, *settings):
 def test_a_run_adds_the_load_and_says_what_was_measured(traced, command):
     screen, summary = run_with(command, traced("ppk.csv", PPK2).out, "nrf52840")
     assert "Measured by you sleep_a (12 µA), sensors_a (400 µA) of my-nrf52840" in screen
-    assert "counted twice" in screen and "miss on real nodes" in screen
+    assert "counted twice" in screen and "model error on real nodes" in screen
     sensors_j = summary["per_round"]["energy_j"]["by_activity"]["sensors"]
     assert sensors_j == approx(5 * 3.0 * 400e-6 * summary["timing"]["period_s"])
 

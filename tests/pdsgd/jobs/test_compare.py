@@ -44,7 +44,7 @@ def test_the_screen_ends_with_a_command_that_runs_and_the_folder_reopens(command
     words = "--set", "topology.nodes=2", "--set", fault
     shown = command("compare", *words, "--max-rounds=8", "--out=out")
     assert shown.code == 0 and "run 7/7" in shown.err
-    assert "It cannot run" in shown.out and "never meet it" in shown.out
+    assert "It cannot run" in shown.out and "so are not affected" in shown.out
     assert "Recommended: Upload the readings" in shown.out  # two nodes are too few for masks
     (line,) = [line for line in shown.out.splitlines() if line.startswith("pdsgd run")]
     run = json.loads(command(*shlex.split(line)[1:], "--json").out)
@@ -113,7 +113,7 @@ NO, ONE_CLASS = {"works": "no"}, [{"code": "holdout-one-class"}]
         ({"upload": {"lifetime_days": 120}}, "sums", "120 days against 100 days"),
         ({"upload": {"lifetime_days": 130}}, "upload", "Masked sums would reveal less"),
         ({name: NO for name in WAYS if name != "alone"}, "alone", "No way of sharing"),
-        (dict.fromkeys(WAYS, NO), None, "No way works"),
+        (dict.fromkeys(WAYS, NO), None, "No method works"),
     ],
 )  # fmt: skip
 def test_the_recommendation(changes, chosen, why):

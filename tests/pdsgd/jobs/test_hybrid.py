@@ -106,7 +106,7 @@ def test_it_says_when_it_falls_behind_and_a_kit_serves_once(mosquitto, hybrid, c
         ({}, ["nine"], 1, "--outside"),
         ({}, range(5), 1, "names every node"),
         ({}, [0], 0.01, "Raise --speed"),
-        ({"timing__period_s": 60}, [0], 10, "sleep out a period"),
+        ({"timing__period_s": 60}, [0], 10, "keep a period"),
     ],
 )
 def test_hopeless_runs_are_refused(hybrid, tmp_path, keys, outside, speed, words):

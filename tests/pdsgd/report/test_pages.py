@@ -11,7 +11,7 @@ import pytest
 
 import pdsgd
 from pdsgd.report.figures.chart import scientific
-from pdsgd.report.figures.convergence import telling_points
+from pdsgd.report.figures.convergence import downsampled
 from pdsgd.report.writing import write_report
 from pdsgd.text import duration
 from tests.deployment import make_kit
@@ -170,7 +170,7 @@ def test_an_audit_shows_every_attack(tmp_path, read_report):
 def test_thinning_keeps_the_ends_and_the_spikes():
     errors = np.random.default_rng(1).uniform(1, 2, 1_000_001)
     errors[[123_457, 765_431]] = 50, 0.01
-    kept = telling_points(errors)
+    kept = downsampled(errors)
     assert {0, 123_457, 765_431, 1_000_000} <= set(kept)
     assert len(kept) < 1000
 

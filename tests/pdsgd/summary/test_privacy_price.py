@@ -26,8 +26,8 @@ def test_a_comparison_that_was_cut_short_says_so(emulate, monkeypatch):
         baseline, "emulate", lambda plain, _=None: whole(plain, lambda done, _: done.number >= 3)
     )
     price = emulate(rounds=10, **COMPARED, output__target_error=1e-9)["privacy_price"]
-    assert to_target(price["encrypted"]) == "not reached"
-    assert to_target(price["unencrypted"]).startswith("cut short after")
+    assert to_target(price["encrypted"], "round") == "not reached"
+    assert to_target(price["unencrypted"], "round").startswith("cut short after")
 
 
 def test_paillier_has_a_price_of_its_own(emulate):

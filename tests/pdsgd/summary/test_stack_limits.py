@@ -116,8 +116,9 @@ def test_a_full_relay_drops_and_names_its_own_key(emulate, tmp_path):
 def test_qos_1_makes_a_lossy_node_deaf_behind_a_gateway(emulate):
     keys = {"mqtt__qos": 1, "link__node": {"0": {"drop_down": 0.5}}}
     short, long = emulate(**keys, rounds=3), emulate(**keys, rounds=30)
-    assert "would go deaf" in warned(short)["deaf"] and "deaf" not in short["verdict"]["text"]
-    assert "went deaf: '0'." in long["verdict"]["text"]
+    assert "would stop receiving" in warned(short)["deaf"]
+    assert "receiving" not in short["verdict"]["text"]
+    assert "stopped receiving: '0'." in long["verdict"]["text"]
     assert long["messages"]["dropped_by_reason"]["downlink_drop"] <= 20
     assert "deaf" not in warned(emulate(**keys, rounds=3, mqtt__transport="tcp"))
 
@@ -127,7 +128,7 @@ def test_qos_1_makes_a_lossy_node_deaf_behind_a_gateway(emulate):
     [
         ({}, ""),
         (LORAWAN, "held downlink"),
-        ({"mqtt__qos": 1, "link__drop": 0.2}, "repeats nothing"),
+        ({"mqtt__qos": 1, "link__drop": 0.2}, "never retransmits"),
         ({"topology__kind": "complete", "topology__nodes": 8}, "gateways and relays"),
         ({"algorithm__exchange": "sealed"}, "partition"),
     ],

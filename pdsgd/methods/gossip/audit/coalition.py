@@ -1,4 +1,4 @@
-"""All of a node's neighbours together, with Paillier broken, after its gradient under SGD.
+"""All of a node's neighbours together, with Paillier broken, estimate its gradient under SGD.
 
 They know its rounded states and how far they pulled it. What is left of its path is the sum of its
 masked gradient steps, seen through the rounding.
@@ -23,9 +23,9 @@ class Gradients(NamedTuple):
     late_mean: Floats
 
 
-class _Track(NamedTuple):
-    places: Floats  # each point of a path, from the readings up to it
-    doubts: Floats  # their variances
+class _Filtered(NamedTuple):
+    positions: Floats  # each point of a path, from the readings up to it
+    variances: Floats  # of those estimates
     log_likelihood: Floats
 
 
@@ -96,48 +96,55 @@ def _window(path: Floats, least: Floats, spread: Floats, rounding: float) -> tup
     slope = np.polyfit(clock[seen] / clock[-1], path[seen], 1)[0] / clock[-1]
     # Of these variances for a masked gradient, take the one that explains the path best.
     options = _SHARES[:, None] * (rough.var(axis=0) + _TINY)
-    fits = _track(path, step * slope, step[:, None] ** 2 * options, rounding).log_likelihood
+    fits = _kalman_filter(path, step * slope, step[:, None] ** 2 * options, rounding).log_likelihood
     masked = options[fits.argmax(axis=0), np.arange(path.shape[1])]
     # Rounding cancels from a plain mean but for its two ends. If even those matter, trust the line,
     # as far as it stands out from the rounding.
-    blur = 12 * rounding / (seen.sum() * clock[-1] ** 2)
-    line = slope * np.maximum(0, 1 - blur / (np.mean(slope**2) + _TINY))
+    slope_variance = 12 * rounding / (seen.sum() * clock[-1] ** 2)
+    line = slope * np.maximum(0, 1 - slope_variance / (np.mean(slope**2) + _TINY))
     ends_matter = 2 * rounding > 0.2 * masked * np.sum(step**2)
     mean = np.where(ends_matter, line, rough.mean(axis=0))
-    drift, wander = step * mean, step**2 * masked
-    before, doubt_before, _ = _track(path, drift, wander, rounding)
-    after, doubt_after, _ = _track(path[::-1], -drift[::-1], wander[::-1], rounding)
-    moves, doubts = after[-2::-1] - before[:-1], doubt_after[-2::-1] + doubt_before[:-1]
+    drift, process_noise = step * mean, step**2 * masked
+    before, variance_before, _ = _kalman_filter(path, drift, process_noise, rounding)
+    after, variance_after, _ = _kalman_filter(
+        path[::-1], -drift[::-1], process_noise[::-1], rounding
+    )
+    moves, variances = after[-2::-1] - before[:-1], variance_after[-2::-1] + variance_before[:-1]
     mask_variance = np.mean((spread / step) ** 2) / 12
     variance = (masked - mask_variance * mean**2) / (1 + mask_variance)
     variance = np.maximum(variance, masked / np.sqrt(len(rough)) / 2)
-    rows = zip(moves, doubts, least, spread, strict=True)
+    rows = zip(moves, variances, least, spread, strict=True)
     return np.array([_unmask(*row, mean, variance) for row in rows]), mean
 
 
-def _track(path: Floats, drift: Floats, wander: Floats, rounding: float) -> _Track:
-    """A Kalman filter. `wander` is each step's variance, or several options for it."""
-    places, doubts = np.zeros((2, len(path), *wander.shape[1:]))
-    place, fit = np.zeros((2, *wander.shape[1:]))
-    doubt = place + _UNKNOWN
+def _kalman_filter(
+    path: Floats, drift: Floats, process_noise: Floats, rounding: float
+) -> _Filtered:
+    """`process_noise` is each step's variance, or several options for it."""
+    positions, variances = np.zeros((2, len(path), *process_noise.shape[1:]))
+    position, fit = np.zeros((2, *process_noise.shape[1:]))
+    uncertainty = position + _UNKNOWN
     for row, reading in enumerate(path):
         if row:
-            place, doubt = place + drift[row - 1], doubt + wander[row - 1]
+            position, uncertainty = position + drift[row - 1], uncertainty + process_noise[row - 1]
         if np.isfinite(reading[0]):
-            miss, total = reading - place, doubt + rounding
-            fit -= (miss**2 / total + np.log(total)) / 2
-            place, doubt = place + doubt / total * miss, doubt / total * rounding
-        places[row], doubts[row] = place, doubt
-    return _Track(places, doubts, fit)
+            residual, total = reading - position, uncertainty + rounding
+            fit -= (residual**2 / total + np.log(total)) / 2
+            position, uncertainty = (
+                position + uncertainty / total * residual,
+                uncertainty / total * rounding,
+            )
+        positions[row], variances[row] = position, uncertainty
+    return _Filtered(positions, variances, fit)
 
 
 def _unmask(
-    move: Floats, doubt: Floats, least: Floats, spread: Floats, mean: Floats, variance: Floats
+    move: Floats, uncertainty: Floats, least: Floats, spread: Floats, mean: Floats, variance: Floats
 ) -> Floats:
     """One round's gradient: its posterior mean over the masks that the victim may have drawn."""
     masks = least + spread * (np.arange(_MASKS)[:, None] + 0.5) / _MASKS
-    total, miss = masks**2 * variance + doubt, move - masks * mean
-    log_weights = -(miss**2 / total + np.log(total)) / 2
+    total, residual = masks**2 * variance + uncertainty, move - masks * mean
+    log_weights = -(residual**2 / total + np.log(total)) / 2
     weights = np.exp(log_weights - log_weights.max(axis=0))
-    gradients = mean + masks * variance / total * miss
+    gradients = mean + masks * variance / total * residual
     return np.asarray((weights * gradients).sum(axis=0) / weights.sum(axis=0))

@@ -159,11 +159,11 @@ def _difference(sealed: AttackedRun, paillier: AttackedRun) -> str:
     cost = ""
     if sealed.to_answer and paillier.to_answer and sealed.to_answer["energy_j"]:
         ratio = paillier.to_answer["energy_j"] / sealed.to_answer["energy_j"]
-        cost = f", for {three_digits(ratio)}× the joules"
+        cost = f", for {three_digits(ratio)}× the energy"
     patient, cheat = (paillier.attacks[f"neighbour-{name}"]["score"] for name in ("state", "probe"))
     if patient is None or cheat is None:
         return f"Paillier {gain}{cost}."
     return (
-        f"Paillier {gain}{cost}. A neighbour is no longer sent the states, but works them out to"
-        f" {percent(patient)}, or to {percent(cheat)} at once if it cheats."
+        f"Paillier {gain}{cost}. A neighbour is no longer sent the states, but estimates them to"
+        f" within {percent(patient)}, or at once to within {percent(cheat)} if it cheats."
     )

@@ -1,4 +1,4 @@
-"""A node's curvature: what its neighbours expect of it, and what its SGD steps show."""
+"""A node's Hessian: its neighbours' prior for it, and an estimate from its SGD steps."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,15 +9,15 @@ from pdsgd.methods.gossip.audit.coalition import own_path, victim_states
 from pdsgd.methods.gossip.audit.views import CoalitionView
 from pdsgd_core.arrays import Floats
 
-_LEAST_DOUBT, _LONE_DOUBT = 0.05, 0.5  # of a typical entry
+_LEAST_DEVIATION, _LONE_DEVIATION = 0.05, 0.5  # of a typical entry
 _SPANS_PER_E = 10  # equations for each e-fold rise in the round number
-_REWEIGHINGS = 4
+_REWEIGHTINGS = 4
 _TINY = 1e-24
 
 
 class Prior(NamedTuple):
     mean: Floats
-    doubt: float  # the spread of an entry about it
+    deviation: float  # the standard deviation of each entry
 
     @classmethod
     def of(cls, own: Sequence[Floats]) -> "Prior":
@@ -25,9 +25,9 @@ class Prior(NamedTuple):
         mean = np.mean(own, axis=0)
         size = float(np.sqrt(np.mean(mean**2))) + _TINY
         if len(own) == 1:
-            return cls(mean, _LONE_DOUBT * size)
+            return cls(mean, _LONE_DEVIATION * size)
         variance = np.var(own, axis=0, ddof=1).mean() * (1 + 1 / len(own))
-        return cls(mean, max(float(np.sqrt(variance)), _LEAST_DOUBT * size))
+        return cls(mean, max(float(np.sqrt(variance)), _LEAST_DEVIATION * size))
 
 
 def symmetric_basis(dimension: int) -> Floats:
@@ -38,8 +38,8 @@ def symmetric_basis(dimension: int) -> Floats:
     return basis
 
 
-def within(curvature: Floats, steepest: float = np.inf) -> Floats:
-    """The nearest matrix that a convex loss could have."""
+def clip_eigenvalues(curvature: Floats, steepest: float = np.inf) -> Floats:
+    """The nearest Hessian that a convex loss could have."""
     values, vectors = np.linalg.eigh(curvature)
     return np.asarray(vectors * np.clip(values, 0, steepest) @ vectors.T)
 
@@ -69,17 +69,17 @@ def curvature_from_steps(view: CoalitionView, prior: Prior) -> Floats:
     slopes = np.einsum("pij,kj->kip", basis, pooled(steps * states))
     design = np.concatenate([slopes, pooled(steps)[:, :, None] * np.eye(dimension)], axis=2)
     targets = moves - pooled(steps * states) @ prior.mean
-    pinned = np.eye(len(basis), design.shape[2]) / prior.doubt
+    prior_rows = np.eye(len(basis), design.shape[2]) / prior.deviation
     rounding = algorithm.delta**2 / 3 * algorithm.encrypted + _TINY
     gradients = states @ prior.mean + moves[-1] / pooled(steps)[-1]
-    misses, late = moves - pooled(steps * gradients), slice(len(moves) // 2, None)
-    for _ in range(_REWEIGHINGS):
+    residuals, late = moves - pooled(steps * gradients), slice(len(moves) // 2, None)
+    for _ in range(_REWEIGHTINGS):
         known = pooled(spread**2 / 12 * gradients**2) + rounding
-        batches = np.median((misses**2 / pooled(steps**2))[late])
+        batches = np.median((residuals**2 / pooled(steps**2))[late])
         noise = np.sqrt(known + batches * pooled(steps**2))
         weighed = (design / noise[:, :, None]).reshape(-1, design.shape[2])
         wanted = np.append(targets / noise, np.zeros(len(basis)))
-        fit = np.linalg.lstsq(np.vstack([weighed, pinned]), wanted, rcond=None)[0]
+        fit = np.linalg.lstsq(np.vstack([weighed, prior_rows]), wanted, rcond=None)[0]
         curvature = prior.mean + np.tensordot(fit[: len(basis)], basis, 1)
-        gradients, misses = states @ curvature + fit[len(basis) :], targets - design @ fit
-    return within(curvature)
+        gradients, residuals = states @ curvature + fit[len(basis) :], targets - design @ fit
+    return clip_eigenvalues(curvature)

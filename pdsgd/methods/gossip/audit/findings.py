@@ -1,4 +1,4 @@
-"""What each attack on gossip is after, and how its result is put."""
+"""Each attack's target on gossip, and the wording of its result."""
 
 from collections.abc import Mapping, Sequence
 
@@ -32,7 +32,7 @@ _WORDING = {
         "one neighbour",
         "weight",
         _ERROR,
-        "A neighbour that weighs the evidence of many rounds finds a weight to within {}",
+        "A neighbour that combines many rounds statistically finds a weight to within {}",
     ),
     "neighbour-state": Wording(
         "one neighbour",
@@ -44,7 +44,7 @@ _WORDING = {
         "one neighbour that cheats",
         "early state",
         _ERROR,
-        "One that asks with a huge state reads them from a reply or two, to within {}",
+        "One that sends a huge state reads them from a reply or two, to within {}",
     ),
     "colluding-neighbours": Wording(
         _COALITION,
@@ -65,7 +65,7 @@ _WORDING = {
         _COALITION,
         "curvature",
         _ERROR,
-        "They find its curvature, which for data gives the features' moments, to within {}",
+        "They find its Hessian, which for data gives the features' covariance, to within {}",
     ),
     "colluding-totals": Wording(
         "all neighbours, from the totals alone",
@@ -105,13 +105,13 @@ ON_SEALS = {
         "an eavesdropper or the broker",
         "state",
         _RATE,
-        "Reading really sealed requests as the specification lays them out gets {} of states right",
+        "Parsing really encrypted requests as if they were plain gets {} of states right",
     ),
     "eavesdropper-control": Wording(
         "an eavesdropper, if link keys hid nothing",
         "state",
         _RATE,
-        "If the link keys hid nothing, the same reading would get {} right",
+        "If the link keys hid nothing, the same parsing would get {} right",
         control=True,
     ),
 }
@@ -127,8 +127,8 @@ def describe(
 ) -> Attack:
     attack = judge(wordings[name], score, blind_score, samples, series)
     if score is not None and blind_score is not None and "gradient" in attack["target"]:
-        misses = score if attack["metric"] == _ERROR else 2 * (1 - score)  # a coin or zero makes 1
-        if misses <= NEAR:
+        error = score if attack["metric"] == _ERROR else 2 * (1 - score)  # 1 for a blind guess
+        if error <= NEAR:
             attack["verdict"] = "exposed"  # even if the colluders' own gradients gave it away
     return attack
 

@@ -2,21 +2,21 @@
 
 They know all that goes into its local solve but its loss and its offset, and they see what comes
 out, rounded. So they replay the solve with a quadratic loss, and fit that loss to the states seen.
-This gives the curvature H, and the gradient less the offset: H x − β. Nothing can part those two.
+This gives the Hessian H, and H x − β: the gradient less the offset, which cannot be separated.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdsgd.methods.gossip.audit.curvature import Prior, symmetric_basis, within
+from pdsgd.methods.gossip.audit.curvature import Prior, clip_eigenvalues, symmetric_basis
 from pdsgd.methods.gossip.audit.views import SolveView
 from pdsgd_core.arrays import Floats
 
 _FEWEST_STATES, _MOST_FITTED_ROUNDS = 3, 120
 _GOOD_FIT = 1.25  # times the rounding's own misfit
 _MOST_ITERATIONS, _SETTLED = 20, 0.01
-_NUDGE = 1e-6  # for derivatives, of each unknown's scale
+_FINITE_DIFFERENCE = 1e-6  # for derivatives, of each unknown's scale
 _DAMPING, _TINY = 1e-12, 1e-100
 _STEP_SHARES = np.array([1, 0.5, 0.2, 0.05])[:, None]
 
@@ -37,7 +37,7 @@ def read_solves(view: SolveView, prior: Prior | None) -> Reading:
         unknowns, misfit = replay.fit(start, prior)
         if misfit <= _GOOD_FIT:
             (fitted,), (linear,), _ = replay.unpack(unknowns[None])
-            curvature = within(fitted)
+            curvature = clip_eigenvalues(fitted)
             path = replay.paths(unknowns[None], start, len(states))[start:, 0]
             if replay.misfit(path, start) <= _GOOD_FIT:  # in the rounds after the fit as well
                 states[start:], gradients[start:] = path, path @ fitted - linear
@@ -105,8 +105,8 @@ class _Replay:
 
     def misfit(self, path: Floats, start: int) -> float:
         rows = slice(start, start + len(path))
-        misses = (path - self.states[rows])[self.seen[rows]]
-        return float(np.sqrt(np.sum(misses**2) / max(misses.size, 1))) / self._rounding
+        residuals = (path - self.states[rows])[self.seen[rows]]
+        return float(np.sqrt(np.sum(residuals**2) / max(residuals.size, 1))) / self._rounding
 
     def fit(self, start: int, prior: Prior) -> tuple[Floats, float]:
         """Gauss–Newton. Returns the unknowns, and the misfit that they leave."""
@@ -114,22 +114,22 @@ class _Replay:
         rows = start + np.flatnonzero(self.seen[start:end])
         expected = prior.mean[np.triu_indices(self._dimension)]
 
-        def misses(unknowns: Floats) -> Floats:
+        def residuals(unknowns: Floats) -> Floats:
             gaps = self.paths(unknowns, start, end)[rows] - self.states[rows, None]
             gaps = gaps.transpose(1, 0, 2).reshape(len(unknowns), -1)
             return np.hstack(
-                [gaps / self._rounding, (unknowns[:, : len(expected)] - expected) / prior.doubt]
+                [gaps / self._rounding, (unknowns[:, : len(expected)] - expected) / prior.deviation]
             )
 
-        best, nudges = self._first_guess(start, end, prior)
+        best, increments = self._first_guess(start, end, prior)
         with np.errstate(all="ignore"):  # a wild step may make the replay diverge
             for _ in range(_MOST_ITERATIONS):
-                tried = misses(np.vstack([best, best + np.diag(nudges)]))
+                tried = residuals(np.vstack([best, best + np.diag(increments)]))
                 if not np.isfinite(tried).all():
                     break
                 step = _least_squares(tried[1:] - tried[0], -tried[0])
-                options = best + _STEP_SHARES * step * nudges
-                costs = np.nan_to_num(np.sum(misses(options) ** 2, axis=1), nan=np.inf)
+                options = best + _STEP_SHARES * step * increments
+                costs = np.nan_to_num(np.sum(residuals(options) ** 2, axis=1), nan=np.inf)
                 gain = 1 - costs.min() / (tried[0] @ tried[0])
                 best = options[costs.argmin()] if gain > 0 else best
                 if not gain > _SETTLED:
@@ -137,16 +137,18 @@ class _Replay:
             return best, self.misfit(self.paths(best[None], start, end)[start:, 0], start)
 
     def _first_guess(self, start: int, end: int, prior: Prior) -> tuple[Floats, Floats]:
-        """The best of a few curvatures, each with the linear term that suits it; and the nudges."""
+        """The best of a few Hessians, each with its best linear term; and finite differences."""
         steepest, guesses = self._constants.curvature, []
         states, gradients = self.states[start:end], self.if_exact()[start:end]
         slopes = np.linalg.lstsq(states[1:] - states[-1], gradients[1:] - gradients[-1], rcond=None)
         halfway = steepest / 2 * np.eye(self._dimension)
         for guess in prior.mean, (slopes[0] + slopes[0].T) / 2, halfway:
-            curvature = within(guess, steepest)
+            curvature = clip_eigenvalues(guess, steepest)
             linear = np.median(states @ curvature - gradients, axis=0)
             parts = curvature[np.triu_indices(self._dimension)], linear, states[0]
             guesses.append(np.concatenate(parts))
         paths = self.paths(np.array(guesses), start, end)[start:].swapaxes(0, 1)
         scales = np.repeat([steepest, steepest, 1.0], [*map(len, parts)])
-        return guesses[np.argmin([self.misfit(path, start) for path in paths])], _NUDGE * scales
+        return guesses[
+            np.argmin([self.misfit(path, start) for path in paths])
+        ], _FINITE_DIFFERENCE * scales

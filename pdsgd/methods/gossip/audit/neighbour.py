@@ -1,4 +1,4 @@
-"""One curious neighbour, after the victim's factor W and then its state.
+"""One honest-but-curious neighbour estimates the victim's factor W, and then its state.
 
 Whether it asks or follows, it gets numbers W (D + known + noise). D is the whole number of grid
 steps from its own rounded state to the victim's, and the noise is the victim's dither.
@@ -17,8 +17,8 @@ from pdsgd_core.kernels import TOTAL_FRACTION_BITS
 Role = Literal["asker", "follower", "both"]
 _CANDIDATES = 400
 _FEWEST_READINGS, _MOST_READINGS = 12, 1000  # of a window
-_MEMORY = 0.7  # of the running means that predict the victim's next state
-_SURPRISE = 1e-3  # the least likelihood of a reading, so that one lost message vetoes nothing
+_DECAY = 0.7  # of the running means that predict the victim's next state
+_LEAST_LIKELIHOOD = 1e-3  # of a reading, so that one lost message rules out no candidate
 
 
 class Readings(NamedTuple):
@@ -80,21 +80,21 @@ def weight_by_likelihood(view: NeighbourView, role: Role = "both") -> int:
     rows = rows[rows > 0]
     values, known, widths = (table[rows] for table in seen)
     own = view.levels[rows] - known
-    # Where the neighbour stood and was pulled before its last step: the victim may share that.
+    # The neighbour's state and pull before its last step, which the victim's may correlate with.
     past = [np.nan_to_num(t[rows - 1]) / view.algorithm.delta for t in (view.states, view.pulls)]
     for table in values, own:
         past += [np.roll(table, 1, axis=0), _earlier_mean(table)]
-    clues = np.stack([*past, np.ones_like(own)], axis=2)
+    regressors = np.stack([*past, np.ones_like(own)], axis=2)
     log_likelihood, end = np.zeros(len(candidates)), len(rows)
     while end >= 2 * _FEWEST_READINGS:  # the noise shrinks, so each octave has its own model
         start = max(end // 2, end - _MOST_READINGS)
         for axis in range(values.shape[1]):
             part = np.s_[start:end, axis]
             window = Readings(values[part], known[part], widths[part])
-            log_likelihood += _log_likelihood(candidates, window, own[part], clues[part])
+            log_likelihood += _log_likelihood(candidates, window, own[part], regressors[part])
         end = start
-    belief = np.cumsum(np.exp(log_likelihood - log_likelihood.max()))
-    return int(candidates[np.searchsorted(belief, belief[-1] / 2)])
+    posterior_cdf = np.cumsum(np.exp(log_likelihood - log_likelihood.max()))
+    return int(candidates[np.searchsorted(posterior_cdf, posterior_cdf[-1] / 2)])
 
 
 def weight_by_slope(view: NeighbourView, victim_levels: Floats) -> int:
@@ -137,24 +137,24 @@ def states_by_probe(view: NeighbourView, to_probe: Floats, to_zero: Floats) -> F
 def _earlier_mean(table: Floats) -> Floats:
     means = table.copy()
     for row in range(1, len(table)):
-        means[row] = _MEMORY * means[row - 1] + (1 - _MEMORY) * table[row - 1]
+        means[row] = _DECAY * means[row - 1] + (1 - _DECAY) * table[row - 1]
     return means
 
 
-def _log_likelihood(candidates: Floats, seen: Readings, own: Floats, clues: Floats) -> Floats:
+def _log_likelihood(candidates: Floats, seen: Readings, own: Floats, regressors: Floats) -> Floats:
     """Under each factor: decode the victim's levels, and ask how well the past predicts them."""
     targets = np.column_stack([seen.values, own])
-    fit, _, rank, _ = np.linalg.lstsq(clues, targets, rcond=None)
-    value_news, own_news = (targets - clues @ fit).T
+    fit, _, rank, _ = np.linalg.lstsq(regressors, targets, rcond=None)
+    value_residuals, own_residuals = (targets - regressors @ fit).T
     weights = candidates[:, None]
-    misses = value_news / weights + own_news
-    variance = (misses**2).sum(axis=1, keepdims=True) / (len(own) - rank)
+    residuals = value_residuals / weights + own_residuals
+    variance = (residuals**2).sum(axis=1, keepdims=True) / (len(own) - rank)
     # Dither and whole steps each add a twelfth. A logistic's variance is 3.29 scale².
     scale = np.sqrt(np.maximum(variance - (np.mean(seen.widths**2) + 1) / 12, 0.02) / 3.29)
     gaps = seen.values / weights - seen.known
     highest, lowest = np.floor(gaps + seen.widths / 2), np.ceil(gaps - seen.widths / 2)
     above, below = (
-        np.tanh((edge - (gaps - misses)) / (2 * scale)) for edge in (highest + 0.5, lowest - 0.5)
+        np.tanh((edge - (gaps - residuals)) / (2 * scale)) for edge in (highest + 0.5, lowest - 0.5)
     )
-    density = (above - below) / (2 * seen.widths) + _SURPRISE / (1 + scale)
+    density = (above - below) / (2 * seen.widths) + _LEAST_LIKELIHOOD / (1 + scale)
     return np.asarray(np.log(density / weights).sum(axis=1))

@@ -24,6 +24,6 @@ def estimate_offset(view: OffsetView, reading: Floats, blind_gradient: Floats) -
                 loadings[rows[node], column] = sign * share.spread
     offsets = loadings @ loadings.T  # their covariance
     spread = max(view.gradient_spread, _LEAST_SPREAD * np.abs(loadings).max())
-    surprises = np.array([reading + view.known_offset, *view.others.values()]) - blind_gradient
-    solved = np.linalg.solve(offsets + spread**2 * np.eye(len(rows)), surprises)
+    residuals = np.array([reading + view.known_offset, *view.others.values()]) - blind_gradient
+    solved = np.linalg.solve(offsets + spread**2 * np.eye(len(rows)), residuals)
     return np.asarray(view.known_offset - offsets[0] @ solved)

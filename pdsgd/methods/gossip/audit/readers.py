@@ -23,7 +23,7 @@ class Reading(NamedTuple):
 
 
 class Reader(Protocol):
-    is_steady: ClassVar[bool]  # the gradient stands still, so all its rounds are one guess
+    is_steady: ClassVar[bool]  # the gradient is constant, so all its rounds are one sample
 
     def read(self, run: Recording, victim: int, prior: Prior | None) -> Reading: ...
 

@@ -36,7 +36,7 @@ class Truth:
 
 @dataclass(frozen=True)
 class Recording:
-    """Deals the transcripts out: views for the attacks, and truths for the scoring."""
+    """Splits the transcripts into views for the attacks, and ground truth for the scoring."""
 
     method: Gossip
     victims: Sequence[int]

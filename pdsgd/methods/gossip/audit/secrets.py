@@ -1,4 +1,4 @@
-"""Each node's gradient, curvature and shares, and the part of them that a coalition holds."""
+"""Each node's gradient, Hessian and shares, and the part of them that a coalition holds."""
 
 from collections import defaultdict
 from collections.abc import Collection

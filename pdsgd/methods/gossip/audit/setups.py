@@ -25,7 +25,7 @@ from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import Counting
 from pdsgd_core.errors import InputError, Notice, RunError
 
-_TELLING_ROUNDS = 100
+_ENOUGH_ROUNDS = 100
 _MOST_VICTIMS, _MOST_PAIRS = 12, 24
 _MOST_EDGE_ROUNDS = 1_000_000  # recorded, which take up to about 1 GB, or 2 for long states
 _Item = TypeVar("_Item")
@@ -102,9 +102,9 @@ def _sample(items: Sequence[_Item], most: int, rng: np.random.Generator) -> list
 
 def _notices(own: Setup, runs: dict[Setup, AttackedRun]) -> Iterator[Notice]:
     audited = runs[own]
-    if audited.rounds < _TELLING_ROUNDS:
+    if audited.rounds < _ENOUGH_ROUNDS:
         short = f"In {audited.rounds} rounds the statistical attacks get little to work on"
-        advice = f"so a longer run leaks more. Audit at least {_TELLING_ROUNDS} rounds."
+        advice = f"so a longer run leaks more. Audit at least {_ENOUGH_ROUNDS} rounds."
         yield Notice("short-audit", f"{short}, {advice}")
     if own.offsets and not (
         audited.to_answer and 2 * audited.to_answer["rounds"] <= audited.rounds
@@ -132,7 +132,7 @@ def _notes(method: Gossip) -> list[str]:
             " which it does not try to factor."
         )
         notes.append(
-            "Taking Paillier as broken hands the colluders each state. Where neighbour-state is"
+            "A broken Paillier would give the colluders each state. Where neighbour-state is"
             " exposed, they can work that out without breaking anything."
         )
     notes.append(

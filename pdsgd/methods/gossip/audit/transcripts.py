@@ -1,4 +1,4 @@
-"""What watched nodes hold, send and hear, written down through their taps."""
+"""A log of what the watched nodes hold, send and receive."""
 
 import numpy as np
 

@@ -1,6 +1,6 @@
 """Messages that the broker holds back, so that a node or a keeper seems to fail at the worst time.
 
-They go by the traffic and not by the clock, so they work on any radio and at any pace.
+They are triggered by traffic and not by time, so they work on any radio and at any pace.
 """
 
 from abc import ABC, abstractmethod
@@ -18,10 +18,10 @@ class Disruption(ABC):
         if letter.message.kind is SumKind.REQUEST:
             self._first_sum = self._first_sum or letter.round_number
             self._asked.update(letter.message.receivers)
-        return self._strikes(letter)
+        return self._matches(letter)
 
     @abstractmethod
-    def _strikes(self, letter: Letter) -> bool: ...
+    def _matches(self, letter: Letter) -> bool: ...
 
     def _is_first_reply(self, letter: Letter) -> bool:
         return letter.message.kind is SumKind.REPLY and letter.round_number == self._first_sum
@@ -34,7 +34,7 @@ class DropOut(Disruption):
         super().__init__()
         self._node = node
 
-    def _strikes(self, letter: Letter) -> bool:
+    def _matches(self, letter: Letter) -> bool:
         is_gone = letter.sender == self._node and 0 < self._first_sum < letter.round_number
         return is_gone or self._is_first_reply(letter)
 
@@ -46,7 +46,7 @@ class LateNode(Disruption):
         super().__init__()
         self._node = node
 
-    def _strikes(self, letter: Letter) -> bool:
+    def _matches(self, letter: Letter) -> bool:
         is_own = letter.sender == self._node and letter.message.kind is SumKind.CONTRIBUTION
         return is_own and not self._asked
 
@@ -61,7 +61,7 @@ class KeepersReplaced(Disruption):
         super().__init__()
         self._first, self._second, self._spare = first, second, spare
 
-    def _strikes(self, letter: Letter) -> bool:
+    def _matches(self, letter: Letter) -> bool:
         if letter.sender == self._second and self._spare in self._asked:
             return letter.message.kind is SumKind.REPLY
         return letter.sender == self._first and self._is_first_reply(letter)

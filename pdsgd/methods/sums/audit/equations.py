@@ -19,7 +19,7 @@ from pdsgd_core.sums.roster import Roster
 
 Unknown = tuple[Version, int]  # one node's moments
 _Term = TypeVar("_Term", bound=Hashable)
-_TRIAL_KEYS = 8  # a byte of a sound stream is zero under all of them once in 2^64 times
+_TRIAL_KEYS = 8  # a byte of a good keystream is zero under all of them once in 2^64 times
 
 
 class Equation(NamedTuple):
@@ -48,7 +48,7 @@ class _Row:
 
 
 def equations_from(view: View, guesses: Mapping[Version, Floats]) -> Iterator[Equation]:
-    """`guesses` fill in what is masked, should the masks leave part of a contribution bare."""
+    """`guesses` fill in what is masked, if the masks leave part of a contribution uncovered."""
     roster, masked_bits = view.roster, _masked_bits(view.roster)
     pivots: dict[int, _Row] = {}
     for row in _rows(view):

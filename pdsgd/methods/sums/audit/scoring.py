@@ -12,7 +12,7 @@ from pdsgd.methods.sums.audit.view import Version, View, version_of
 from pdsgd_core.arrays import Floats
 from pdsgd_core.sums.roster import Roster
 
-_DIGITS = 6  # of a relative error. The rest is the arithmetic's own
+_DIGITS = 6  # of a relative error. The rest is rounding noise
 _CONSTANT = 1e-9  # a column whose variance is under this share of its mean square
 
 
@@ -103,7 +103,7 @@ def _blind_guess(truths: Mapping[int, Floats], counted: Collection[int]) -> Floa
 
 
 def _standardising(roster: Roster, mean: Floats) -> Floats:
-    """Gives each column a mean of 0 and a spread of 1, so that no unit or offset rules the error.
+    """Gives each column a mean of 0 and a spread of 1, so that no unit or offset dominates.
 
     Log loss's last column is no reading, and stays as it is.
     """

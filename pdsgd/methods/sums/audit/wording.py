@@ -60,7 +60,7 @@ def on_attacks(attacks: Mapping[str, Attack]) -> Iterator[Notice]:
         if attack["control"] and attack["verdict"] in ("leaks", "resisted"):
             yield Notice(
                 "control",
-                f"The control {name} was meant to win and did not, so the other verdicts show"
+                f"The control {name} should have succeeded and did not, so the other verdicts show"
                 " little. Audit again with fewer losses and faults.",
             )
     if bare := [n for n, each in attacks.items() if each["blind_score"] == 0 and n in _ATTACKS]:
@@ -74,8 +74,8 @@ def on_attacks(attacks: Mapping[str, Attack]) -> Iterator[Notice]:
 def notes(roster: Roster, colluding_nodes: int) -> list[str]:
     said = [
         "Moments are a node's means and covariances, standardised. A score is for the node that the"
-        " attack gains most on, or a typical one if it gains on none. The blind guess is the mean"
-        " of the honest nodes in the sum. Every adversary is handed it, so an equal score means"
+        " attack learns most about, or else a typical one. The blind guess is the mean"
+        " of the honest nodes in the sum. Every adversary is given it, so an equal score means"
         " that it learnt nothing more. Resisting these attacks proves nothing about better ones.",
         "The collector learns the sum itself, at every step of a logistic job. That shows a feature"
         " that only one node varies. A second job on the same rows, with other nodes, shows the"
@@ -98,7 +98,7 @@ def notes(roster: Roster, colluding_nodes: int) -> list[str]:
     return [
         *said,
         coalition,
-        "Parties follow the protocol, but for the collector's second request. A collector that lies"
-        f" needs only {2 * size - pool} of the keepers and spares with it, and in a logistic job it"
-        " can choose the models. A node or keeper that lies can spoil the model.",
+        "Parties follow the protocol, except for the collector's second request. A collector that"
+        f" lies needs only {2 * size - pool} of the keepers and spares with it, and in a logistic"
+        " job it can choose the models. A node or keeper that lies can spoil the model.",
     ]

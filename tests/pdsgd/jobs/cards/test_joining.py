@@ -171,7 +171,7 @@ def test_gossip_needs_a_sample_and_says_what_becomes_of_it(five):
         "provision", "gossip.toml", "--cards=cards", "--out=kit", "--set=problem.data="
     )
     said = five.provision("gossip.toml")
-    assert "treat the sample as public" in said and "one job" in said and "256-bit" in said
+    assert "so treat it as public" in said and "one job" in said and "256-bit" in said
     assert "serves one job" in five.refused(
         "provision", "gossip.toml", "--cards=cards", "--out=kit2", "--extend=kit"
     )
@@ -255,7 +255,7 @@ def test_a_full_job_takes_no_more(five):
     five.provision("sums.toml", "--seats=5")
     five.enrol("n6")
     said = five.refused("provision", "sums.toml", "--cards=cards", "--extend=kit", "--out=kit2")
-    assert "5 seats, for 6 nodes" in said
+    assert "room for 5 nodes, and there are 6" in said
 
 
 @pytest.mark.parametrize("scenario", ["sums.toml", "gossip.toml"])

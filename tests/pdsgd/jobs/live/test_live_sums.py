@@ -117,7 +117,7 @@ def test_a_long_contribution_goes_in_pieces(mosquitto):
 
 
 def test_a_crowd_does_not_overflow_the_brokers_queue(mosquitto, monkeypatch):
-    monkeypatch.setattr(shared_clock, "_MOST_UNDER_WAY", 10)
+    monkeypatch.setattr(shared_clock, "_MOST_IN_FLIGHT", 10)
     broker = mosquitto("max_queued_messages 20", "max_inflight_messages 5")
     summary = live(broker, {"topology.nodes": 60, "mqtt.qos": 1})
     assert (len(summary["sums"]["counted"]), summary["messages"]["dropped"]) == (60, 0)

@@ -6,7 +6,6 @@ from contextlib import ExitStack
 import pytest
 
 from pdsgd.jobs.kit.bundle import Bundle
-from pdsgd.jobs.kit.unpacking import codec_of
 from pdsgd_core.errors import RunError
 from pdsgd_core.wire import Kind
 from tests.clocks import until
@@ -15,6 +14,7 @@ from tests.deployment import (
     NodeProcess,
     NodeThread,
     assert_settled,
+    codec_of,
     least_squares,
     make_kit,
     saved,

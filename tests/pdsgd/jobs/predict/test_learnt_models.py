@@ -82,7 +82,7 @@ def test_a_live_run_writes_its_model_and_says_that_it_is_unfinished(tmp_path):
         ({"problem": {}}, "no readings"),
         ({**SUMS, "link.drop": 1.0}, "no node got the model"),
         ({"algorithm.schedule": {"step": 1e6}, "algorithm.variant": "conventional"}, "failed"),
-        ({"algorithm.schedule": {"step": 1e-9}, "rounds": 1}, "first guesses"),
+        ({"algorithm.schedule": {"step": 1e-9}, "rounds": 1}, "than they began"),
     ],
 )
 def test_what_was_not_learnt_is_not_written(tmp_path, keys, why):

@@ -79,7 +79,7 @@ def _on_signs(run: Recording, found: Floats, true: Floats, blind: Floats) -> Att
     signed = np.abs(true) > 0
 
     def share_right(guess: Floats) -> float | None:
-        return mean((1 + np.sign(guess * true)[signed]) / 2)  # no opinion is a coin's toss
+        return mean((1 + np.sign(guess * true)[signed]) / 2)  # a guess of zero scores a half
 
     samples = (signed.any(axis=1) if run.method.gradient_reader().is_steady else signed).sum()
     blind_share = max(0.5, share_right(blind) or 0)

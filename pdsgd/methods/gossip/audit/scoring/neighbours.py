@@ -42,8 +42,8 @@ def score_neighbours(run: Recording, pairs: Pairs, by_role: bool) -> dict[str, A
 
     def on_states(name: str, found: list[Floats]) -> Attack:
         """In the rounds that it heard something."""
-        misses = relative_errors(np.array(found) - own, states - own)
-        return describe_errors(name, misses, slice(EARLY_ROUNDS))
+        state_errors = relative_errors(np.array(found) - own, states - own)
+        return describe_errors(name, state_errors, slice(EARLY_ROUNDS))
 
     hits = {role: mean(guess == weights) for role, guess in guesses(weight_by_gcd).items()}
     gcd = describe("neighbour-gcd", hits.pop("both"), mean(blind == weights), len(views))

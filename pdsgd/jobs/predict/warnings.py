@@ -27,7 +27,7 @@ def on_ranges(model: ModelDocument, request: Request, inputs: Inputs) -> Iterato
                 "far-from-learnt",
                 f"{quote(column)} is {_span(far.min(), far.max())} in {far.size:,} of"
                 f" {counted(len(values), 'row')}, far from the {_span(low, high)}"
-                " that the model was learnt on. Check its unit, and list any error code in"
+                " that the model was trained on. Check its unit, and list any error code in"
                 " problem.missing.",
             )
 

@@ -1,4 +1,4 @@
-"""Other ways for each node to predict its own readings, each scored at home."""
+"""Baselines: other ways for each node to predict, each scored on its own readings."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,8 +14,8 @@ from pdsgd_core.central import LARGEST_ERROR, solve
 from pdsgd_core.objectives import Regression
 
 
-def loss_at_home(learning: Learning, states: Iterable[Floats]) -> float:
-    """With a state for each node, on the rows that it kept out."""
+def local_loss(learning: Learning, states: Iterable[Floats]) -> float:
+    """With a state for each node, on its own held-out rows."""
     assert learning.scaling
     held = learning.held_out
     with np.errstate(over="ignore", invalid="ignore"):
@@ -26,8 +26,8 @@ def loss_at_home(learning: Learning, states: Iterable[Floats]) -> float:
 def own_models_loss(learning: Learning, shared: Floats, own: OwnStates) -> float:
     """`shared` has every node's copy of the shared state. A logistic node uses that as it is."""
     if learning.regressions[0].logistic:
-        return loss_at_home(learning, shared)
-    return loss_at_home(learning, (own[node].state for node in range(len(shared))))
+        return local_loss(learning, shared)
+    return local_loss(learning, (own[node].state for node in range(len(shared))))
 
 
 def last_value_loss(readings: Readings) -> float | None:
@@ -43,17 +43,17 @@ def with_own_intercepts(learning: Learning) -> OwnIntercept:
     """What the central fit and the constant would score if each node centred its rows."""
     assert learning.scaling
     learnt, unit = learning.regressions, learning.scaling.target_spread**2
-    centred = [_about_means(each, each) for each in learnt]
+    centred = [_centred(each, each) for each in learnt]
     optimum = solve(centred, learning.solution.optimum.size).optimum
-    judges = [_about_means(rows, learnt[node]) for node, rows in learning.held_out.items()]
+    test_sets = [_centred(rows, learnt[node]) for node, rows in learning.held_out.items()]
 
     def loss(state: Floats) -> float:
-        return unit * float(np.mean([each.loss(state) for each in judges or centred]))
+        return unit * float(np.mean([each.loss(state) for each in test_sets or centred]))
 
     return {"central": loss(optimum), "constant": loss(np.zeros_like(optimum))}
 
 
-def _about_means(objective: Regression, of: Regression) -> Regression:
+def _centred(objective: Regression, of: Regression) -> Regression:
     means = np.append(0.0, of.rows[:, 1:].mean(axis=0))
     return replace(
         objective, rows=objective.rows - means, targets=objective.targets - of.targets.mean()
