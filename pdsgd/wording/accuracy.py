@@ -24,9 +24,7 @@ def accuracy_facts(summary: AnyRunSummary) -> Facts:
         return
     if readings_are_made_up(summary):
         yield "Readings", "made up, so the costs hold, but the accuracy says nothing of yours"
-    if (
-        "over_time" in summary
-    ):  # a model that forgets old rows has another optimum than the central one
+    if "over_time" in summary:  # a model that forgets old rows has another optimum
         yield from over_time_facts(summary)
         return
     if not _shares_a_model(summary) and (model := summary.get("model")):
@@ -155,7 +153,6 @@ def loss_facts(summary: AnyRunSummary, model: Model) -> Facts:
     else:
         errors = {who: math.sqrt(loss) for who, loss in losses.items()}
         yield "RMSE", f"{_listed(errors)}; in units of {model['target']}, on {rows}"
-
     if (found := model.get("average_precision")) and found["worst_node"] and found["central"]:
         yield (
             "Precision",

@@ -24,11 +24,8 @@ from pdsgd_core.errors import InputError, RunError
 
 FORMAT = 1
 _SAME_FIGURES_SOONER = {"crypto.mode": "modelled", "output.compare": False}
-_IRRELEVANT_WARNINGS = (
-    "better-alone",
-    "nothing-shared",
-    "unused-keys",
-)  # where every method is tried
+# Irrelevant where every method is tried.
+_IRRELEVANT_WARNINGS = "better-alone", "nothing-shared", "unused-keys"
 _COLUMNS: Final = (
     "title", "works", "feasible", "error_at_home", "excess_loss", "energy_j", "elapsed_s", "rounds",
     "job_energy_j", "job_duration_s", "lifetime_days", "who_learns", "reason",

@@ -138,11 +138,8 @@ def _on_unknown_nodes(
     model: ModelDocument, request: Request, inputs: Inputs, shared: bool
 ) -> Iterator[Notice]:
     """Of rows that the model has no node for, where that changes their predictions."""
-    nodes, owners, has_own_intercepts = (
-        _nodes_of(model),
-        inputs.owners,
-        model["intercepts"] == "own",
-    )
+    nodes, owners = _nodes_of(model), inputs.owners
+    has_own_intercepts = model["intercepts"] == "own"
     if not owners and request.node_column and request.lags:
         yield Notice(
             "no-node-column",
@@ -158,11 +155,9 @@ def _on_unknown_nodes(
     unknown = [name for name in owners.names if name not in nodes]
     whose = [listing(unknown, 5)] * bool(unknown) + ["no node"] * bool(owners.codes.min() < 0)
     if whose:
-        fate = (
-            "no prediction, as it lacks their intercept"
-            if has_own_intercepts
-            else "the shared model"
-        )
+        fate = "no prediction, as it lacks their intercept"
+        if not has_own_intercepts:
+            fate = "the shared model"
         message = f"The model does not know the rows of {' or of '.join(whose)}. They get {fate}."
         yield Notice("unknown-nodes", message)
 

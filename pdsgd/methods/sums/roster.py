@@ -44,9 +44,9 @@ def plan_roster(scenario: Scenario, learning: Learning) -> tuple[Roster, list[st
     roster = _bare_roster(scenario, learning)
     if (unknowns := learning.solution.optimum.size) > MOST_UNKNOWNS:
         raise InputError(
-            f"masked sums send a number for each pair of parameters, and take up to"
-            f" {MOST_UNKNOWNS}, not {unknowns:,}."
-            ' Learn fewer, or set algorithm.update = "primal-dual".'
+            "masked sums send a number for each pair of parameters, and take up to"
+            f" {MOST_UNKNOWNS}, not {unknowns:,}. Learn fewer, or set"
+            ' algorithm.update = "primal-dual".'
         )
     keepers, spares = _choose_keepers(settings, graph)
     wired = [name for name in (*keepers, *spares) if name not in graph.node_ids]

@@ -127,7 +127,7 @@ def _on_useless_fit(model: Model, losses: _Losses) -> Notice:
         "no-better-than-constant",
         f"The model predicts {model['target']!r} hardly better than a constant, if at all: even"
         f" the central fit has a loss of {losses.central:.4g}{losses.where}, and a constant"
-        f" {losses.constant:.4g}. More rounds will not help. {cure}",
+        f" {losses.constant:.4g}. More training will not help. {cure}",
     )
 
 

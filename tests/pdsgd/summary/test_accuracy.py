@@ -136,7 +136,7 @@ def test_a_holdout_that_cannot_work_is_refused(emulate, made_up_site):
 def test_a_model_that_is_no_better_than_a_constant_says_so(emulate, made_up_site, keys):
     useless, useful = (made_up_site(seed, signal=seed, shift=0, rows=100) for seed in (0, 1))
     said = warned(emulate(useless.scenario, rounds=30, **keys))
-    assert "More rounds will not help" in said["no-better-than-constant"]
+    assert "More training will not help" in said["no-better-than-constant"]
     assert not warned(emulate(useful.scenario, rounds=60, hardware__storage_bytes=2**18, **keys))
 
 
@@ -160,7 +160,7 @@ def test_rows_kept_out_that_lack_the_rare_class_do_not_condemn_the_model(emulate
     assert site.targets.any() and not site.targets[:, -1].any()
     said = warned(emulate(site.scenario, rounds=100, problem__holdout=0.01))
     assert "holdout-one-class" in said
-    assert "More rounds will not help" not in said.get("no-better-than-constant", "")
+    assert "More training will not help" not in said.get("no-better-than-constant", "")
 
 
 def test_too_many_logistic_models_are_shortlisted(made_up_site, monkeypatch):

@@ -230,7 +230,7 @@ def test_a_job_under_way_is_not_left_by_mistake_and_its_rows_stay_spent(five):
     assert "rows-spent" in five.ok("join", "n5", "kit3", "--data=n5.csv")
     assert read(Path("n5"), "state")["cursors"][0]["rows"] == 40
     append("n5.csv", make_rows("n5", 600))
-    assert "count as 512" in five.ok("join", "n5", "kit3", "--data=n5.csv")
+    assert "weighted as 512" in five.ok("join", "n5", "kit3", "--data=n5.csv")
 
 
 def test_an_edition_changes_the_parties_and_nothing_else(five):
@@ -278,3 +278,8 @@ def test_firmware_is_refused_where_the_c_node_cannot_serve(five):
     five.provision("gossip.toml", "--set=algorithm.exchange=paper", out="kit2")
     assert "algorithm.exchange" in five.refused("join", "n5", "kit2", "--firmware")
     assert "join --firmware" in five.refused(*CARDS, "--firmware")
+
+
+def test_a_logistic_job_cannot_have_own_intercepts(five):
+    keys = "--set=problem.kind=logistic", "--set=problem.intercept=own"
+    assert "which only a linear problem allows" in five.refused(*CARDS, *keys)

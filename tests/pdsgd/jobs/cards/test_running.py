@@ -1,6 +1,7 @@
 """Parties that have joined from cards, on a real Mosquitto."""
 
 import json
+import re
 import threading
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -85,6 +86,7 @@ def test_a_node_without_a_collector_gives_up_with_no_model(owners, mosquitto):
     owners.join("n1")
     said = owners.command("node", "n1", "--wait=0.1", "--broker", mosquitto().url)
     assert said.code == 1 and "The collector was not heard" in said.err
+    assert re.search(r"after \d+ sums?\n", said.out) and "round" not in said.out.lower()
     assert not Path("n1/model.json").exists()
 
 
