@@ -154,7 +154,8 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 def test_the_pages_that_the_code_names_exist():
-    search = ["git", "grep", "-IoE", r"docs/[[:alnum:]_/-]+\.md", "--", ":!*.md"]
+    code = ":!*.md", ":!*.csv"  # tables of sources cite other projects' pages
+    search = ["git", "grep", "-IoE", r"docs/[[:alnum:]_/-]+\.md", "--", *code]
     found = subprocess.run(search, cwd=ROOT, capture_output=True, text=True, check=True).stdout
     assert [hit for hit in found.splitlines() if not (ROOT / hit.split(":")[-1]).is_file()] == []
 

@@ -16,6 +16,7 @@ from pdsgd.readers.layouts.joining import Indices
 from pdsgd.readers.nodes import Mask, tally
 from pdsgd.readers.numbers import Missing, NumberReader
 from pdsgd.readers.request import Request
+from pdsgd.readers.table import Table
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import InputError, Notice
 
@@ -35,9 +36,9 @@ _ROTATION = Notice(
 class Source:
     """The files of one pattern, and the warnings about them."""
 
-    def __init__(self, pattern: Path, request: Request) -> None:
+    def __init__(self, pattern: Path, request: Request, opened: list[Table] | None = None) -> None:
         self._pattern, self._request = pattern, request
-        self.tables = read_tables(pattern, request)
+        self.tables = read_tables(pattern, request, opened)
         self.notices = file_notices(self.tables, request)
         if request.is_growing and self._rows_span_lines():
             self.notices.append(_ROTATION)

@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator
 
+from pdsgd.jobs.sweep.measures import MeasureName
 from pdsgd.jobs.sweep.records import CombinationRecord, SweepSummary
 from pdsgd.report.figures import pareto
 from pdsgd.report.figures.chart import scientific, short
-from pdsgd.report.page import Page, Section, Table, Tile, assumptions_section
+from pdsgd.report.page import ESTIMATES, Page, Section, Table, Tile, assumptions_section
 from pdsgd.report.verdict import ends
 from pdsgd.text import counted, duration, with_range
 from pdsgd.wording import sweep as wording
+
+_ACCURACY: dict[MeasureName, str] = {
+    "excess_loss": "the worst node's loss is {} above the central one",
+    "own_model_loss": "the nodes' own models have a loss of {}",
+    "error": "the final error is {}",
+}
 
 
 def sweep_page(summary: SweepSummary) -> Page:
@@ -25,11 +32,11 @@ def sweep_page(summary: SweepSummary) -> Page:
         tone="bad" if not summary["choice"] else "mixed" if summary["warnings"] else "good",
         headline=headline,
         verdict=_verdict(summary, best, name) if best else "The table gives each one's reason.",
-        caveat="Times, energies and lifetimes are estimates from a model, not measurements.",
+        caveat=ESTIMATES,
         tiles=list(_tiles(summary, best)) if best else [],
         sections=[
             _table(summary),
-            *_worth(summary),
+            *_energy_against_loss(summary),
             _front(summary),
             assumptions_section(summary["assumptions"]),
         ],
@@ -59,11 +66,12 @@ def _verdict(summary: SweepSummary, best: CombinationRecord, name: str) -> str:
         key: with_range(measures[key]["mean"], measures[key].get("hardware_range"), show)
         for key, (_, show) in _columns(summary).items()
     }
+    said.setdefault("error", scientific(measures["error"]["mean"] or 0))
     life = f"the first battery lasts {said['lifetime_days']}"
-    accuracy = (
-        f"the worst node's loss is {said['excess_loss']} on the central one"
-        if "excess_loss" in said
-        else f"the final error is {said['error']}"
+    accuracy = next(
+        text.format(said[key])
+        for key, text in _ACCURACY.items()
+        if key in said and measures[key]["mean"] is not None
     )
     return (
         f"{why} A round takes {said['time_s']} and {said['energy_j']} across the network,"
@@ -79,7 +87,7 @@ def _tiles(summary: SweepSummary, best: CombinationRecord) -> Iterator[Tile]:
 
 
 def _table(summary: SweepSummary) -> Section:
-    measures, shown = _columns(summary), wording.most_telling(summary)
+    measures, shown = _columns(summary), wording.most_relevant(summary)
     rows = [
         [
             f"{each['number']}{'*' * each['on_front']}",
@@ -105,10 +113,10 @@ def _table(summary: SweepSummary) -> Section:
     )
 
 
-def _worth(summary: SweepSummary) -> Iterator[Section]:
+def _energy_against_loss(summary: SweepSummary) -> Iterator[Section]:
     if wording.any_workable(summary) and "excess_loss" in wording.columns_of(summary):
         lead = "Lower is a better model on the worst node, and further left is cheaper."
-        yield Section("What the joules buy", lead, [pareto.draw_worth(summary)])
+        yield Section("Energy against accuracy", lead, [pareto.draw_energy_against_loss(summary)])
 
 
 def _front(summary: SweepSummary) -> Section:

@@ -8,6 +8,7 @@ from pdsgd.emulation.lifetime import mean_power_w, peak_and_mean_a
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.schedule import cycle_of, idle_s
 from pdsgd.plan.hardware_profiles import load_catalogue
+from pdsgd.readers.names import as_key
 from pdsgd.records.advice import Advice, Remedy
 from pdsgd.records.costs import BatteryLife
 from pdsgd.records.nodes import NodeRecord
@@ -28,6 +29,10 @@ def remedy(key: str, value: str | float, catch: str) -> Remedy:
     return {"key": key, "value": value, "catch": catch}
 
 
+def battery_key(node_id: str) -> str:
+    return f"hardware.node.{as_key(node_id)}.battery"
+
+
 SEALED = remedy(
     "algorithm.exchange",
     "sealed",
@@ -38,7 +43,7 @@ DEEP_SLEEP = remedy("radio.listening", "deep-sleep", "nodes boot and join each t
 
 
 def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLife) -> Advice | None:
-    """None on mains, if the battery lasts as long as it keeps, or if a fault empties it."""
+    """None on mains, if the battery lasts its shelf life, or if a fault empties it."""
     node = next((each for each in nodes if each["id"] == battery["first_to_die"]), None)
     if not (node and len(run.history)) or battery["ages_out"]:
         return None
@@ -53,7 +58,7 @@ def describe_advice(run: Emulation, nodes: list[NodeRecord], battery: BatteryLif
     leak_w = spec.battery.self_discharge_w(spec.board)
     leaked = leak_w / (leak_w + power_w) if leak_w else 0.0
     scenario, period_s = run.deployment.scenario, run.deployment.pace.period_s
-    retrain_s = run.method.scenario.timing.retrain_s  # as asked for: a sample's own is shortened
+    retrain_s = run.method.scenario.timing.retrain_s  # as asked for: a sample run shortens it
     remedies: list[Remedy] = []
     if leaked >= _NOTABLE_SELF_DISCHARGE:
         remedies += _for_self_discharge(run, number, node["id"])
@@ -104,7 +109,7 @@ def _listens_only_in_jobs(run: Emulation, node: int) -> bool:
 
 
 def _for_self_discharge(run: Emulation, number: int, node_id: str) -> Iterator[Remedy]:
-    """The battery that would last longest, of those that bear this node's currents."""
+    """The battery that would last longest, of those that can supply this node's currents."""
     hardware, spec = run.deployment.scenario.hardware, run.deployment.site.devices[number]
     board, power_w = spec.board, mean_power_w(run, number)
     lives = {
@@ -115,9 +120,7 @@ def _for_self_discharge(run: Emulation, number: int, node_id: str) -> Iterator[R
     best = max(lives, key=lives.__getitem__)
     if lives[best] > (spec.battery.lifetime_days(board, power_w) or 0.0):
         has_own = node_id in hardware.node and hardware.node[node_id].battery
-        yield remedy(
-            f"hardware.node.{node_id}.battery" if has_own else "hardware.battery", best, ""
-        )
+        yield remedy(battery_key(node_id) if has_own else "hardware.battery", best, "")
 
 
 def _for_relays(first: NodeRecord, nodes: list[NodeRecord]) -> Remedy:
@@ -130,7 +133,7 @@ def _for_relays(first: NodeRecord, nodes: list[NodeRecord]) -> Remedy:
         catch = f"relays never sleep, so do the same for {', '.join(others[:_MOST_RELAYS])}{more}"
     if rest := [days for name, days in lives.items() if name not in relays]:
         catch += f"; the rest last {lifetime(min(rest))} or more"
-    return remedy(f"hardware.node.{first['id']}.battery", "mains", catch)
+    return remedy(battery_key(first["id"]), "mains", catch)
 
 
 def _for_idling(

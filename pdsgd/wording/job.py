@@ -1,30 +1,29 @@
 """One job's cost and its schedule, in words. Result folders of earlier releases lack `job`."""
 
-from collections.abc import Iterator
-
 from pdsgd.records.connected import AnyRunSummary
+from pdsgd.summary.learning import rows_keep_coming
 from pdsgd.text import duration, joules, lifetime, three_digits
+from pdsgd.wording import Facts
 from pdsgd.wording.headline import round_word
-from pdsgd.wording.sums import rows_keep_coming
 
-_CAPPED = 1.05  # by how much an idle life must fall short of what its draw alone would give
+_CAPPED = 1.05  # an idle life this many times shorter than its draw implies is the shelf life
 
 
 def schedule(summary: AnyRunSummary) -> str:
-    """What the battery's life takes the nodes to do."""
+    """The schedule that the battery life assumes."""
     if (job := summary.get("job")) and job["retrain_s"]:
         return f"with the model renewed every {duration(job['retrain_s'])}"
     return f"if {round_word(summary)}s never stop"
 
 
-def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+def job_facts(summary: AnyRunSummary) -> Facts:
     if not ((job := summary.get("job")) and summary["rounds"]):
         return
     text = f"{joules(job['energy_j'])} in {duration(job['duration_s'])}"
     if summary["rounds"] > 1:
         text += f", for all {summary['rounds']:,} {round_word(summary)}s"
     if rows_keep_coming(summary):
-        text = f"{joules(job['energy_j'])} beyond sleep, from one sum to the next"
+        text = f"{joules(job['energy_j'])} beyond sleep, from one {round_word(summary)} to the next"
     if (share := job["battery_share"]) is not None:
         text += f": {_percent(share)} of the weakest battery"
     yield "One job", text + "; see timing.retrain_s" * (not job["retrain_s"])
@@ -37,7 +36,7 @@ def job_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
         if (1 + added) * (1 - (job["life_share"] or 0)) > _CAPPED:
             taken += ", which is only its shelf life"
         if not job["life_share"]:
-            taken = "leaves the battery its shelf life"
+            taken = "the battery still lasts its shelf life"
         yield "Learning adds", f"{_percent(added)} to the board's own draw, and {taken}"
 
 

@@ -1,14 +1,14 @@
-"""What each node makes of the shared model at home."""
+"""Each node's own (personalised) model, in words."""
 
 import math
-from collections.abc import Iterator
 
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.model import Model
 from pdsgd.text import share
+from pdsgd.wording import Facts
 
 
-def own_model_facts(summary: AnyRunSummary, model: Model) -> Iterator[tuple[str, str]]:
+def own_model_facts(summary: AnyRunSummary, model: Model) -> Facts:
     """Logistic problems and result folders of earlier releases give none."""
     if model.get("intercepts") == "own":
         intercepts = [node["model"]["intercept"] for node in summary["nodes"]]
@@ -18,15 +18,15 @@ def own_model_facts(summary: AnyRunSummary, model: Model) -> Iterator[tuple[str,
             " the central model have that of a node with average readings",
         )
     if work := model.get("blend_multiply_adds"):
-        worth, held = "", model.get("holdout")
+        score, held = "", model.get("holdout")
         if not held:
-            worth = " (problem.holdout scores that)"
+            score = " (set problem.holdout to score that)"
         elif "own_models" in held and held["alone_on_own_rows"]:
             ratio = math.sqrt(held["own_models"] / held["alone_on_own_rows"])
-            more = "more" if ratio > 1 else "less"
-            worth = f", and misses by {share(abs(ratio - 1))} {more} than alone"
-        text = f"each node blends the shared model with its own rows{worth}"
-        if "sums" not in summary:  # whose nodes are priced with it
+            way = "above" if ratio > 1 else "below"
+            score = f", for an RMSE {share(abs(ratio - 1))} {way} that of learning alone"
+        text = f"each node blends the shared model with its own rows{score}"
+        if "sums" not in summary:  # masked sums include this work in their costs
             about = f"about {float(f'{work:.2g}'):,.0f} multiply-adds once"
             text += f"; the work, {about}, is left out of the costs"
         yield "Own models", text

@@ -13,7 +13,7 @@ def privacy_price(summary: AnyRunSummary) -> PrivacyPrice | None:
 
 
 def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> str:
-    """Paillier's price is not passed off as privacy's, as link keys alone hide nearly as much."""
+    """Also gives the cost with link keys alone, which hide nearly as much as Paillier."""
     energy = times(price["energy_ratio"])
     text = f"{energy} the energy and {time_ratio(price)} the time of an unencrypted {unit}"
     if summary["crypto"]["scheme"]:
@@ -23,13 +23,13 @@ def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> st
     return text
 
 
-def to_target(costs: SideCosts) -> str:
+def to_target(costs: SideCosts, unit: str) -> str:
     """Result folders of earlier releases lack `stop_reason`."""
     cause = _CUT_SHORT.get(costs.get("stop_reason", ""))
-    cut = cause and f"cut short after {counted(costs['rounds'], 'round')} by {cause}"
+    cut = cause and f"cut short after {counted(costs['rounds'], unit)} by {cause}"
     if not (spent := costs["to_target"]):
         return "diverges" if costs["diverged"] else cut or "not reached"
-    rounds = counted(spent["rounds"], "round")
+    rounds = counted(spent["rounds"], unit)
     reached = f"{rounds}, {duration(spent['time_s'])} active, {joules(spent['energy_j'])}"
     return f"{reached} ({cut})" if cut else reached
 

@@ -1,6 +1,4 @@
-"""Which sleep a run assumed, and whether its boards are whole ones."""
-
-from collections.abc import Iterator
+"""Which sleep a run assumed, and whether its figures are for bare chips."""
 
 from firmware_sim.hardware.radios import RADIOS
 from pdsgd.methods import method_in
@@ -8,10 +6,11 @@ from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.costs import Sleep
 from pdsgd.summary.advice import LEAST_DEEP_SLEEP_S
 from pdsgd.text import duration, lifetime, quantity
+from pdsgd.wording import Facts
 from pdsgd.wording.headline import round_word
 
 
-def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
+def sleep_facts(summary: AnyRunSummary) -> Facts:
     """Result folders of earlier releases lack `sleep`."""
     if not (sleep := summary.get("sleep")):
         return
@@ -19,7 +18,10 @@ def sleep_facts(summary: AnyRunSummary) -> Iterator[tuple[str, str]]:
     if summary.get("job") and summary["job"]["idles_between"] and sleep["kind"] == "light":
         text += ". Between jobs they leave the network"
     yield "Sleep", text if method_in(summary["algorithm"]).uses_radio else "Radios stay off"
-    if chips := sleep["bare_chips"]:
+
+
+def bare_chip_facts(summary: AnyRunSummary) -> Facts:
+    if (sleep := summary.get("sleep")) and (chips := sleep["bare_chips"]):
         text = f"A board around the {' or '.join(chips)} may draw far more"
         if (days := sleep["lifetime_with_1_ma_more_days"]) and summary["stop_reason"] != "battery":
             text += f": with 1 mA more, it lasts {lifetime(days)}"
@@ -45,7 +47,7 @@ def _kind(sleep: Sleep, unit: str) -> str:
         for board, each_a in currents_a.items()
     )
     if sleep["kind"] == "always-on":
-        return "None for the radio, whose receiver is always on"
+        return "The radio never sleeps: its receiver is always on"
     if sleep["kind"] == "light":
         return f"Light sleep at {currents}; nodes stay joined{', with TLS' * sleep['tls']}"
     return (

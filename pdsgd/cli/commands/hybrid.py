@@ -31,7 +31,7 @@ def add_to(commands: Commands) -> None:
         type=positive,
         default=1.0,
         metavar="X",
-        help="device seconds to a wall second (default: 1)",
+        help="emulated seconds per real second (default: 1)",
     )
     add_out_option(parser)
     add_report_option(parser)
@@ -56,6 +56,7 @@ def hybrid(options: Namespace) -> int:
     from pdsgd.jobs.hybrid.mixed_network import load_kit_scenario, run_hybrid
     from pdsgd.records.connected import HybridSummary
     from pdsgd.results.job import timed_job
+    from pdsgd.wording.headline import round_word_for
 
     endpoint = endpoint_of(required_broker(options))
     scenario = load_kit_scenario(options.kit)
@@ -80,5 +81,11 @@ def hybrid(options: Namespace) -> int:
         show_run(summary, result.errors.tolist(), options.verbose)
         print(f"The figures leave out {counted(len(summary['outside']), 'outside node')}.")
 
-    result = present(options, work, show, wants_report=lambda _: scenario.output.report)
+    result = present(
+        options,
+        work,
+        show,
+        unit=round_word_for(scenario),
+        wants_report=lambda _: scenario.output.report,
+    )
     return exit_code(cast(HybridSummary, result.summary))

@@ -1,6 +1,6 @@
 """The one screen that answers a run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from pdsgd.cli.terminal import print_facts, print_heading, print_table
 from pdsgd.methods import method_in
@@ -19,7 +19,8 @@ from pdsgd.text import (
     three_digits,
     with_range,
 )
-from pdsgd.wording.accuracy import accuracy_facts, compared_models
+from pdsgd.wording import Facts
+from pdsgd.wording.accuracy import accuracy_details, accuracy_facts, compared_models
 from pdsgd.wording.advice import advice_facts, largest_cost_facts
 from pdsgd.wording.counted_cycles import firmware_facts
 from pdsgd.wording.gateways import gateway_facts
@@ -27,14 +28,12 @@ from pdsgd.wording.hardware import BEYOND_RANGES, flash_life, measured_facts, st
 from pdsgd.wording.headline import headline, round_word
 from pdsgd.wording.job import job_facts, schedule
 from pdsgd.wording.privacy_price import price_in_words, round_time, to_target
-from pdsgd.wording.sleep import sleep_facts
-from pdsgd.wording.sums import sums_facts
+from pdsgd.wording.sleep import bare_chip_facts, sleep_facts
+from pdsgd.wording.sums import keeper_facts, sums_facts
 from pdsgd.wording.verdict import answer
 
-Facts = Iterator[tuple[str, str]]
-
 _NOTABLE_RETRIES = 0.01  # of the energy; a shared channel always causes a few
-_LEARNING_DETAILS = ("Late joiner", "Intercepts", "Own models")
+
 _MOST_COEFFICIENTS = 12
 _LEAST_SHARE = 0.005  # of the energy, to be named
 
@@ -68,11 +67,13 @@ def show_caveats(summary: AnyRunSummary, verbose: bool) -> None:
 
 
 def learning_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
-    return (fact for fact in accuracy_facts(summary) if verbose or fact[0] not in _LEARNING_DETAILS)
+    yield from accuracy_facts(summary)
+    if verbose:
+        yield from accuracy_details(summary)
 
 
 def error_facts(summary: AnyRunSummary, errors: Sequence[float]) -> Facts:
-    if "over_time" in summary:  # a model that forgets does not aim at the optimum of all rows
+    if "over_time" in summary:  # a model that forgets old rows has another optimum
         return
     tenfold = [10**power for power in range(1, 9) if 10**power < len(errors)]
     steps = [f"{summary['first_error']:.3g}"]
@@ -89,13 +90,13 @@ def show_model(summary: AnyRunSummary) -> None:
         return
     models = compared_models(summary, model)
     columns = [
-        [f"{value:.4g}" for value in (each["intercept"], *each["coefficients"].values())]
-        for each in models.values()
+        [f"{value:.4g}" for value in (terms["intercept"], *terms["coefficients"].values())]
+        for _, terms, _ in models
     ]
     rows = list(zip(["(intercept)", *model["coefficients"]], *columns, strict=True))
     if len(rows) > _MOST_COEFFICIENTS:
         rows[_MOST_COEFFICIENTS:] = [(f"and {len(rows) - _MOST_COEFFICIENTS} more",)]
-    print_table([f"Model of {model['target']}", *models], rows)
+    print_table([f"Model of {model['target']}", *(each.title for each in models)], rows)
 
 
 def verdict_facts(summary: AnyRunSummary) -> Facts:
@@ -104,7 +105,9 @@ def verdict_facts(summary: AnyRunSummary) -> Facts:
 
 
 def protection_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
-    yield from (fact for fact in sums_facts(summary) if verbose or fact[0] != "Sums")
+    if verbose:
+        yield from sums_facts(summary)
+    yield from keeper_facts(summary)
     yield "Protects against", summary["protection"]["text"]
 
 
@@ -116,9 +119,9 @@ def _price_of_privacy(summary: RunSummary | HybridSummary, verbose: bool) -> Fac
     if not verbose:
         return
     yield "Unencrypted", f"{round_time(plain)} and {joules(plain['energy_per_round_j'])} per {unit}"
-    if not method_in(summary["algorithm"]).is_iterative:  # both have the answer in the same sum
+    if not method_in(summary["algorithm"]).is_iterative:  # both get the answer at the same time
         return
-    ours, theirs = (to_target(price[side]) for side in ("encrypted", "unencrypted"))
+    ours, theirs = (to_target(price[side], unit) for side in ("encrypted", "unencrypted"))
     yield (
         "To equal error",
         f"{ours}; unencrypted: {theirs}. That is without set-up, until the error below stays under"
@@ -127,7 +130,7 @@ def _price_of_privacy(summary: RunSummary | HybridSummary, verbose: bool) -> Fac
 
 
 def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
-    """Even the short form has whatever is left out, and could move an answer beyond its range."""
+    """Even the short form names each omission that could put a figure outside its range."""
     time_s, energy_j = summary["per_round"]["time_s"], summary["per_round"]["energy_j"]
     time = with_range(time_s["mean"], time_s["range"], duration)
     energy = f"{with_range(energy_j['mean'], energy_j['range'], joules)} for the whole network"
@@ -146,13 +149,14 @@ def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
         yield from job_facts(summary)
         yield from _memory(summary)
         yield from _set_up(summary)
-    is_deep = summary["sleep"]["kind"] == "deep"  # then it matters whether TLS was priced
-    yield from (fact for fact in sleep_facts(summary) if verbose or is_deep or fact[0] != "Sleep")
+    if verbose or summary["sleep"]["kind"] == "deep":  # where it matters whether TLS was priced
+        yield from sleep_facts(summary)
+    yield from bare_chip_facts(summary)
     yield from gateway_facts(summary)
     yield from measured_facts(summary)
     yield from firmware_facts(summary)
     if summary["timing"]["pacing"] == "lockstep":
-        yield "Pacing", "One common clock. A deployed node's repeats and saved state are left out"
+        yield "Pacing", "One common clock. Retransmissions and saving of state are left out"
 
 
 def _battery_life(summary: AnyRunSummary) -> str:
@@ -184,10 +188,12 @@ def _set_up(summary: AnyRunSummary) -> Facts:
         yield "Key set-up, once", once
     elif summary["setup"]["energy_j"]:
         label = "Set-up, each job" if summary["job"]["idles_between"] else "Set-up, once"
-        yield label, f"{once} to connect; keys are made beforehand, and not priced"
+        yield label, f"{once} to connect; keys are made beforehand, and not counted"
 
 
 def _traffic(summary: EmulatedFigures) -> Facts:
+    if not method_in(summary["algorithm"]).uses_radio:
+        return
     messages, rounds = summary["messages"], max(1, summary["rounds"])
     unit = round_word(summary)
     yield (
@@ -209,7 +215,7 @@ def _traffic(summary: EmulatedFigures) -> Facts:
     if repeats := messages["repeats"]:
         yield (
             "Repeats",
-            f"{repeats:,} of the {messages['sent']:,} messages were sent again by nodes",
+            f"{repeats:,} of the {messages['sent']:,} messages were retransmissions by nodes",
         )
     retry_j = messages["retry_energy_j"] / rounds
     if retry_j > _NOTABLE_RETRIES * (summary["per_round"]["energy_j"]["mean"] or 0):

@@ -1,16 +1,15 @@
 """A sweep's summary on the terminal."""
 
-from collections.abc import Iterator
-
 from pdsgd.cli import terminal
 from pdsgd.jobs.sweep.records import SweepSummary
 from pdsgd.text import counted, duration, with_range
+from pdsgd.wording import Facts
 from pdsgd.wording.sweep import (
     Columns,
     columns_of,
     listed,
     measure_text,
-    most_telling,
+    most_relevant,
     note_texts,
     reason_texts,
     setting_text,
@@ -25,7 +24,7 @@ def show_sweep(summary: SweepSummary) -> None:
     size = f"{counted(len(combinations), 'combination')}, {counted(summary['seeds'], 'seed')} each"
     terminal.print_heading(f"Sweep of {summary['scenario']}: {size}")
     columns = columns_of(summary)
-    shown = most_telling(summary)
+    shown = most_relevant(summary)
     terminal.print_table(
         ["#", *short_keys(list(summary["varied"])), "Status", *(c[0] for c in columns.values())],
         (
@@ -47,7 +46,7 @@ def show_sweep(summary: SweepSummary) -> None:
     terminal.print_facts(("Note", note) for note in note_texts(summary))
 
 
-def _conclusions(summary: SweepSummary, columns: Columns) -> Iterator[tuple[str, str]]:
+def _conclusions(summary: SweepSummary, columns: Columns) -> Facts:
     if summary["requirements"]:
         yield "Required", ", ".join(each["text"] for each in summary["requirements"])
     if not (number := summary["choice"] or summary["nearest"]):

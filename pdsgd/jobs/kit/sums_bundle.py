@@ -101,21 +101,21 @@ class SumsState(NodeFile):
     moments: SavedMoments | None = None
     cursors: list[Cursor] = Field(default_factory=list)
     follows_since_s: float = Field(default_factory=time.time)  # files rotated before it are left
-    may_reuse_rows: bool = False  # those of an earlier job, by the owner's word
+    may_reuse_rows: bool = False  # those of an earlier job, if the owner allowed it
     replayed_rows: int = 0  # of the kit's own data
     told: tuple[int, ...] = ()  # the nodes that the collector has sent the last model
     former_keepers: tuple[int, list[bytes]] = (0, [])  # a batch, and who else may have masked it
 
 
 def load_bundle(folder: Path) -> Bundle | SumsBundle:
-    return (SumsBundle if _is_of_sums(folder / Bundle.file_name) else Bundle).load(folder)
+    return (SumsBundle if is_of_sums(folder / Bundle.file_name) else Bundle).load(folder)
 
 
 def load_state(folder: Path) -> SavedState | SumsState:
-    return (SumsState if _is_of_sums(folder / SavedState.file_name) else SavedState).load(folder)
+    return (SumsState if is_of_sums(folder / SavedState.file_name) else SavedState).load(folder)
 
 
-def _is_of_sums(path: Path) -> bool:
+def is_of_sums(path: Path) -> bool:
     """Whatever is wrong with the file is left for its reader to say."""
     with suppress(ValueError, AttributeError, RecursionError):
         return path.is_file() and json.loads(read_text(path)).get("format") == 3

@@ -12,7 +12,7 @@ from pdsgd.jobs.kit.following import is_topic, newest_with_rows, on_backlog, par
 from pdsgd.jobs.kit.own_readings import OwnReadings
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState
 from pdsgd.jobs.kit.sums_unpacking import Feed
-from pdsgd.jobs.node.connection import Operator
+from pdsgd.jobs.node.connection import Operator, without_repeats
 from pdsgd.readers.growing import GrowingFiles
 from pdsgd_broker.client.spool import PATTERN, Spool
 from pdsgd_core.arrays import Floats
@@ -31,23 +31,20 @@ def follow(
     stack: ExitStack,
 ) -> Feed:
     """`stack` closes what this opens."""
-    warn, pattern = _each_kind_once(operator.warn), Path(data)
+    warn, pattern = without_repeats(operator.warn, _kind_of), Path(data)
     readings = OwnReadings(
         bundle.problem, bundle.feature_names, bundle.id, bundle.classes, warn, is_growing=True
     )
     if is_topic(data):
         stack.callback(_open_spool(folder, bundle, data, operator, warn).close)
         pattern = folder / SPOOL_FOLDER / PATTERN
-        lenient = bundle.problem.model_copy(update={"max_damaged": 1.0})  # nobody can mend a topic
+        lenient = bundle.problem.model_copy(update={"max_damaged": 1.0})  # messages cannot be fixed
         readings = replace(readings, problem=lenient)
     elif data != bundle.follows and (path := newest_with_rows(pattern, readings)):
-        readings.fitted_to(path).checked(path, None, operator.allowed)
-
-    def read(path: Path) -> Floats:
-        return readings.fitted_to(path).read(path)
+        readings.checked(path, None, operator.allowed)
 
     files = GrowingFiles(
-        pattern, read, readings.span_rows, state.cursors, state.follows_since_s, warn
+        pattern, readings.read, readings.span_rows, state.cursors, state.follows_since_s, warn
     )
 
     def new_rows(sum_number: int) -> Floats | None:
@@ -67,13 +64,13 @@ def _open_spool(
     endpoint, topic = parse_topic(url)
     if (endpoint.host, endpoint.port) == (operator.endpoint.host, operator.endpoint.port):
         shared = "The readings come through the job's own broker, so whoever runs that sees them."
-        warn(Notice("readings-exposed", f"{shared} Publish them on a broker at home."))
+        warn(Notice("readings-exposed", f"{shared} Publish them on a broker of your own."))
     own = hashlib.sha256(bundle.seats[bundle.node].link_public_key + url.encode()).hexdigest()
 
-    def on_trouble(what: str) -> None:
+    def on_failure(what: str) -> None:
         warn(Notice("readings-broker", f"No readings come from {endpoint}: {what}."))
 
-    return Spool(endpoint, topic, f"pdsgd{own[:16]}", folder / SPOOL_FOLDER, on_trouble)
+    return Spool(endpoint, topic, f"pdsgd{own[:16]}", folder / SPOOL_FOLDER, on_failure)
 
 
 def _delete_taken(folder: Path, pattern: Path) -> None:
@@ -85,14 +82,6 @@ def _delete_taken(folder: Path, pattern: Path) -> None:
                 path.unlink()
 
 
-def _each_kind_once(warn: Callable[[Notice], None]) -> Callable[[Notice], None]:
-    """A file is read again for every sum, and would draw the same warnings."""
-    said: set[object] = set()
-
-    def warn_once(notice: Notice) -> None:
-        kind = notice if notice.code.startswith("readings-") else notice.code
-        if kind not in said:
-            said.add(kind)
-            warn(notice)
-
-    return warn_once
+def _kind_of(notice: Notice) -> Notice | str:
+    """A file is read again for every sum, and gives the same warnings with other counts."""
+    return notice if notice.code.startswith("readings-") else notice.code

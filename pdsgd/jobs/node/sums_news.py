@@ -1,9 +1,9 @@
-"""Telling whoever runs a party to masked sums how each sum went, and keeping model.json fresh."""
+"""Reports how each masked sum went, and keeps model.json up to date."""
 
 from collections.abc import Collection
 
 from pdsgd.jobs.kit.sums_unpacking import Unpacked
-from pdsgd.jobs.node.connection import Operator
+from pdsgd.jobs.node.connection import Operator, without_repeats
 from pdsgd.methods.sums.warnings import on_fit
 from pdsgd.plan.model_file import model_document, write_model
 from pdsgd.plan.objectives import Coefficients, ColumnScale
@@ -25,7 +25,7 @@ _FAILURES = {
     "set_incomplete": "a node that the keepers had been asked about is missing",
     "keepers_silent": "too few keepers answered",
     "other_roster": "a keeper has another edition of the roster, and must join this one",
-    "refused": "a keeper has seen these rows in another sum, or holds to a larger group",
+    "refused": "a keeper has seen these rows in another sum, or requires a larger group",
     "implausible": "the masks did not cancel, so some party is faulty",
 }
 
@@ -35,7 +35,7 @@ class SumsNews:
         self.missed = 0  # sums whose end it did not hear, or that it was not counted in
         self.last_failure = "no node was heard"
         self._unpacked, self._operator, self._bundle = unpacked, operator, unpacked.bundle
-        self._said: set[Notice] = set()
+        self._warn_once = without_repeats(operator.warn)
         self._last_told, party = 0, unpacked.party
         self._last_model = party.record.model if isinstance(party, SumNode) else b""
 
@@ -106,7 +106,7 @@ class SumsNews:
         seated = collector.roster.seated
         if ended.fit:
             self.write_model()
-            rows = "" if ended.rows is None else f", counting as {counted(ended.rows, 'row')}"
+            rows = "" if ended.rows is None else f", weighted as {counted(ended.rows, 'row')}"
             news = f"opened over {len(ended.members):,} of {len(seated):,} nodes{rows}."
             for notice in on_fit(ended.fit.undetermined, ended.fit.coarse):
                 self._warn_once(notice)
@@ -142,7 +142,7 @@ class SumsNews:
             self._warn_once(
                 Notice(
                     "other-roster",
-                    "Some messages fail their seals. After a change of keepers, every party must"
+                    "Some messages fail authentication. After a change of keepers, every party must"
                     " join the new roster.",
                 )
             )
@@ -164,8 +164,3 @@ class SumsNews:
 
     def _ids(self, parties: Collection[int | None]) -> str:
         return listing((seat.id for seat in self._bundle.parties if seat.number in parties), 8)
-
-    def _warn_once(self, notice: Notice) -> None:
-        if notice not in self._said:
-            self._said.add(notice)
-            self._operator.warn(notice)

@@ -26,6 +26,7 @@ from pdsgd.jobs.sweep.records import (
 )
 from pdsgd.records.emulated import RunSummary
 from pdsgd.records.verdict import as_warnings
+from pdsgd.summary.learning import rows_keep_coming
 from pdsgd.summary.sensors import prices_sensors
 from pdsgd_core.errors import Notice
 
@@ -59,7 +60,9 @@ def analyse(
     best = min(feasible, key=rank, default=None)
     chosen = best if best and best["meets"] else None
     assumptions = {repr(row): row for run in _results(runs) for row in run["assumptions"]}
-    doubts = _doubts(chosen, groups[chosen["number"] - 1], requirements) if chosen else ()
+    warnings_on_choice = (
+        _on_choice(chosen, groups[chosen["number"] - 1], requirements) if chosen else ()
+    )
     return {
         "format": FORMAT,
         "kind": "sweep",
@@ -81,12 +84,12 @@ def analyse(
         "nearest": best["number"] if best and not chosen else None,
         "notes": [*_notes(plan, requirements), *_on_streams(results), *_left_out(runs)],
         "assumptions": list(assumptions.values()),
-        "warnings": as_warnings(list(doubts)),
+        "warnings": as_warnings(list(warnings_on_choice)),
     }
 
 
 def _has_learnt(combination: CombinationRecord, requirements: Sequence[Requirement]) -> bool:
-    """Stopping early is always cheap, so it earns no place on the front, unless the user allows."""
+    """Stopping early is always cheap, so the front needs an accuracy: the user's, or FAR_OFF."""
     measures = combination["measures"]
     if bounds := [each for each in requirements if each.measure in ACCURACY]:
         return all(each.holds(measures[each.measure]["mean"]) for each in bounds)
@@ -157,7 +160,7 @@ def _describe_requirement(requirement: Requirement) -> RequirementRecord:
     return {"text": str(requirement), "measure": measure, "comparison": comparison, "bound": bound}
 
 
-def _doubts(
+def _on_choice(
     chosen: CombinationRecord, runs: list[SweepRun], requirements: Sequence[Requirement]
 ) -> Iterator[Notice]:
     for requirement in requirements:
@@ -197,13 +200,13 @@ def _left_out(runs: list[SweepRun]) -> Iterator[str]:
 
 
 def _on_streams(results: Sequence[RunSummary]) -> Iterator[str]:
-    streams = sum("sums" in run and run["sums"]["rows_keep_coming"] for run in results)
-    if streams:
+    if streams := sum(map(rows_keep_coming, results)):
         yield "Where rows keep coming there is no excess_loss. Bound own_model_loss instead."
     if 0 < streams < len(results):
         yield (
-            "These rows are not like for like. Sums of rows that keep coming stay joined, and their"
-            " total energy is that of all their sums. The others learn once, from all rows."
+            "These combinations are not like for like. Those that follow rows as they come stay"
+            " joined, and their total energy is for all their models. The others learn once, from"
+            " all rows."
         )
 
 
@@ -217,8 +220,8 @@ def _notes(plan: Plan, requirements: Sequence[Requirement]) -> Iterator[str]:
         yield "Figures are estimates from one seed. --seeds 5 adds intervals."
     if plan.varied and not {*ACCURACY} & {each.measure for each in requirements}:
         yield (
-            f"Learning less is cheaper, so rows over {FAR_OFF:.0%} above the central loss come"
-            ' last, and are not on the front. To set a bound: --require "excess_loss<=2%".'
+            f"Learning less is cheaper, so combinations over {FAR_OFF:.0%} above the central loss"
+            ' come last, and are not on the front. To set a bound: --require "excess_loss<=2%".'
         )
     if "crypto.mode" in plan.defaults:
         yield 'crypto.mode was unset, so the sweep used "modelled": the same results, sooner.'

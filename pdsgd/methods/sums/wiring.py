@@ -62,7 +62,7 @@ def _public_key(one: int, other: int) -> bytes:
 
 
 def _packet_bytes(spec: DeviceSpec, scenario: Scenario, up: bool) -> int:
-    """The longest payload that real stacks would pass. TCP cuts a stream by itself."""
+    """The longest payload that real stacks would pass. TCP segments a stream by itself."""
     if spec.transport == "tcp":
         return MAX_MESSAGE_BYTES
     limits, record_bytes = [scenario.mqtt.max_packet_bytes], spec.tls * DTLS.record_bytes
@@ -83,13 +83,13 @@ def _check_pieces(
 ) -> None:
     if (least_bytes := min(up_bytes, down_bytes)) < LEAST_PACKET_BYTES:
         raise InputError(
-            f"a packet has room for {least_bytes} B, and masked sums need {LEAST_PACKET_BYTES}."
+            f"a packet has room for {least_bytes} B, and the least is {LEAST_PACKET_BYTES} B."
             " Raise mqtt.max_packet_bytes or radio.max_datagram_bytes."
         )
     longest = {
         SumKind.CONTRIBUTION: (
             up_bytes,
-            "Give each column's range in problem.valid, or learn fewer",
+            "Give each column's range in problem.valid, or learn fewer parameters",
         ),
         SumKind.MODEL: (down_bytes, "Learn fewer parameters"),
     }

@@ -39,15 +39,15 @@ def test_the_short_screen_has_few_rows_and_keeps_the_caveats(command, advice_is_
     ]
     assert len(screen.splitlines()) <= 22
     assert "These are estimates, without the sensors' own power" in caveats
-    assert "miss on real nodes" in caveats
+    assert "model error on real nodes" in caveats
 
 
 @pytest.mark.parametrize(
     ("setting", "words"),
     [
-        ("timing.pacing=lockstep", "repeats and saved state are left out"),
+        ("timing.pacing=lockstep", "Retransmissions and saving of state are left out"),
         ("radio.gateways=2", "2 gateways"),
-        ("algorithm.update=sums", "wired, and not priced"),
+        ("algorithm.update=sums", "wired, and not in the costs"),
     ],
 )
 def test_the_short_screen_says_what_is_left_out(setting, words, command):
@@ -137,3 +137,19 @@ def test_a_password_among_the_arguments_is_refused_and_not_echoed(command, capsy
     message = capsys.readouterr().err
     assert "PDSGD_MQTT_PASSWORD" in message
     assert "hunter2" not in message
+
+
+@pytest.mark.parametrize(
+    ("update", "details"),
+    [("sums", {"Sums", "Sleep", "Own models", "Intercepts"}), ("sgd", {"Sleep", "Own models"})],
+)
+def test_details_wait_for_verbose(update, details, command):
+    keys = {"kind": "linear", "made_up_rows": 50, "intercept": "own"}
+    flags = [f"--set=problem.{key}={value}" for key, value in keys.items()]
+    flags += [f"--set=algorithm.update={update}", "--set=rounds=3", "--set=crypto.mode=modelled"]
+    short, long = (
+        {line.partition("  ")[0] for line in command("run", *flags, *more).out.splitlines()}
+        for more in ([], ["--verbose"])
+    )
+    assert details <= long - short and "Bare chip" in short & long
+    assert ("Keepers" in short) == (update == "sums")

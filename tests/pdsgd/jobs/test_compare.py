@@ -9,9 +9,12 @@ from pytest import approx
 
 import pdsgd
 from pdsgd.jobs.compare.recommendation import recommend
+from pdsgd.jobs.compare.rows import row_of
+from pdsgd.jobs.compare.search import Played
 from pdsgd.jobs.compare.terms import Terms
 from pdsgd.methods.ways import WAYS
 from pdsgd.scenario.loading import load_scenario
+from pdsgd.wording.verdict import answer
 
 GREENHOUSE = Path(__file__).parents[3] / "examples" / "greenhouse.toml"
 pytestmark = pytest.mark.usefixtures("sweeps_in_process")
@@ -41,7 +44,7 @@ def test_the_screen_ends_with_a_command_that_runs_and_the_folder_reopens(command
     words = "--set", "topology.nodes=2", "--set", fault
     shown = command("compare", *words, "--max-rounds=8", "--out=out")
     assert shown.code == 0 and "run 7/7" in shown.err
-    assert "It cannot run" in shown.out and "never meet it" in shown.out
+    assert "It cannot run" in shown.out and "so are not affected" in shown.out
     assert "Recommended: Upload the readings" in shown.out  # two nodes are too few for masks
     (line,) = [line for line in shown.out.splitlines() if line.startswith("pdsgd run")]
     run = json.loads(command(*shlex.split(line)[1:], "--json").out)
@@ -110,7 +113,7 @@ NO, ONE_CLASS = {"works": "no"}, [{"code": "holdout-one-class"}]
         ({"upload": {"lifetime_days": 120}}, "sums", "120 days against 100 days"),
         ({"upload": {"lifetime_days": 130}}, "upload", "Masked sums would reveal less"),
         ({name: NO for name in WAYS if name != "alone"}, "alone", "No way of sharing"),
-        (dict.fromkeys(WAYS, NO), None, "No way works"),
+        (dict.fromkeys(WAYS, NO), None, "No method works"),
     ],
 )  # fmt: skip
 def test_the_recommendation(changes, chosen, why):
@@ -123,3 +126,11 @@ def test_the_recommendation(changes, chosen, why):
     }
     found = recommend(rows, Terms(load_scenario(GREENHOUSE), 1000))
     assert found["method"] == chosen and why in found["why"]
+
+
+def test_a_row_words_a_warning_as_the_verdict_of_its_run_does(emulate):
+    summary = emulate(rounds=60, crypto__key_bits=512, timing__period_s=600)
+    played = Played({}, {**summary, "status": "ok", "reason": ""})
+    row = row_of(WAYS["primal-dual"], played, Terms(load_scenario(), 60))
+    assert (row["works"], row["reason"]) == ("but", "It has keys too weak for real data.")
+    assert answer(summary).sentence == "It works, but it has keys too weak for real data"
