@@ -84,6 +84,11 @@ class Method(Experiment, ABC):
                 ' Set it to "sgd", or use `pdsgd run`.'
             )
 
+    @classmethod
+    def expected_rounds(cls, scenario: Scenario) -> int:
+        """To show progress by. A run may need more, up to `scenario.rounds`."""
+        return scenario.rounds
+
     def notices(self) -> list[Notice]:
         """All that can be said before a run."""
         return [*self.on_inputs(), *self.on_settings(), *self.learning.notices()]

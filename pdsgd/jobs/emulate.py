@@ -47,7 +47,7 @@ def run_emulated(
         _message_log(folder, node_ids) if folder and deployment.scenario.output.event_log else None
     )
     timeline = folder.open_table(TIMELINE, first_round.COLUMNS) if folder else None
-    watch = round_recorder(folder, progress, method.scenario.rounds)
+    watch = round_recorder(folder, progress, method.expected_rounds(method.scenario))
     emulation = emulate(deployment, watch, log, timeline, firmware_nodes(method))
     with deferred_interrupt():  # from here on there are rounds to lose
         announce("adding up")
@@ -81,7 +81,7 @@ def round_recorder(folder: ResultFolder | None, progress: Progress | None, plann
             costs = (getattr(record, name) for name in _ROUND_COLUMNS)
             write([record.number, history.error, *costs, history.excess_loss])
         if progress:
-            progress(record.number, planned, history.error)
+            progress(record.number, max(planned, record.number), history.error)
 
     return watch
 

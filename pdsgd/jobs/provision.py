@@ -67,6 +67,7 @@ def provision(scenario: Scenario, out: Path, firmware: bool = False) -> Kit:
                 write_firmware(staging / seat.user, seat.target)
         (staging / RESOLVED).write_text(to_toml(deployment.scenario), encoding="utf-8")
         notices = _write_broker_files(staging, roster, deployment)
+    notices += _on_rounds(scenario, roster)
     notices += on_firmware({seat.id: device for seat, device in c_nodes})
     bundles = {seat.id: out / seat.user for seat in roster.parties}
     return _kit(out, roster, bundles, method, [*method.notices(), *notices])
@@ -91,11 +92,21 @@ def provision_from_cards(
     with _staged(out, mode=0o755) as staging:
         roster.save(staging)
         notices += _write_broker_files(staging, roster, deployment)
+    notices += _on_rounds(scenario, roster)
     return _kit(out, roster, {}, method, [*method.on_inputs(), *method.on_settings(), *notices])
 
 
 def _as_deployed(scenario: Scenario) -> Scenario:
     return scenario.changed("crypto", mode="real").changed("timing", pacing="deployed")
+
+
+def _on_rounds(asked: Scenario, roster: RosterFile) -> Iterator[Notice]:
+    if "rounds" in asked.model_fields_set and roster.rounds != asked.rounds:
+        yield Notice(
+            "unused-keys",
+            "rounds is not used. Deployed nodes sum their stored rows until the model is final,"
+            " since an outage could use up any limit.",
+        )
 
 
 def _require_unused(out: Path) -> None:

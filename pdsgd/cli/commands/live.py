@@ -39,13 +39,15 @@ def live(options: Namespace) -> int:
     from pdsgd.cli import terminal
     from pdsgd.cli.presenting import present
     from pdsgd.cli.screens.live import show_live
+    from pdsgd.methods import METHODS
     from pdsgd.records.connected import LiveSummary
     from pdsgd.scenario.loading import load_scenario
     from pdsgd.wording.headline import round_word_for
 
     scenario = load_scenario(options.scenario, overrides(options))
-    if period_s := scenario.timing.period_s:
-        total = duration(period_s * scenario.rounds)
+    rounds = METHODS[scenario.algorithm.update].expected_rounds(scenario)
+    if rounds > 1 and (period_s := scenario.timing.period_s):
+        total = duration(period_s * rounds)
         message = f"timing.period_s is kept by the wall clock, so this run may take {total}."
         message += " To go at full speed, unset it: --set timing.period_s="
         terminal.print_warnings([{"code": "real-time", "message": message}])

@@ -108,7 +108,7 @@ def run_hybrid(
                 clock, emulator.bed.broker, outside, client, largest_bytes, insiders.peek
             )
             history = History(method, states, insiders.indices)
-            watch = round_recorder(job.folder, progress, scenario.rounds)
+            watch = round_recorder(job.folder, progress, method.expected_rounds(scenario))
             announce(f"waiting for the first {method.round_word()} to end")
             run = play(deployment, emulator, history, watch)
             reactor.run_until(lambda: client.flushed, _FLUSH_S)

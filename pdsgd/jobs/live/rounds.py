@@ -140,7 +140,8 @@ class _Rounds:
                     if write:
                         write([number, history.error, history.times_s[-1], history.excess_loss])
                     if progress:
-                        progress(number, self.method.scenario.rounds, history.error)
+                        planned = self.method.expected_rounds(self.method.scenario)
+                        progress(number, max(planned, number), history.error)
                 if not is_whole:
                     return failure or history.stopped("interrupted")
                 if history.diverged:

@@ -33,6 +33,7 @@ from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
 from pdsgd.records.protection import Protection
 from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import Counting
+from pdsgd.text import counted
 from pdsgd_core.arrays import Floats
 from pdsgd_core.assembly import LinkKeys
 from pdsgd_core.errors import Notice
@@ -60,6 +61,11 @@ class MaskedSums(Solving):
         resolved = resolve(scenario, learning, roster)
         learning = with_the_collectors_penalty(learning, scenario.problem)
         return cls(resolved, learning, roster, ids, unused_keys(scenario))
+
+    @classmethod
+    def expected_rounds(cls, scenario: Scenario) -> int:
+        takes_newton_steps = scenario.problem.kind == "logistic"
+        return scenario.rounds if takes_newton_steps else super().expected_rounds(scenario)
 
     def on_settings(self) -> Iterator[Notice]:
         if self.unused:
@@ -164,7 +170,8 @@ class MaskedSums(Solving):
             group, keepers = self.roster.min_group, self.roster.least_colluders
             return (
                 f"The server learns averages over {group:,} nodes or more, and one node's if it"
-                f" lies and {keepers} keepers help it, or if {group - 1:,} nodes do"
+                f" lies with the help of {counted(keepers, 'keeper')}, or of"
+                f" {counted(group - 1, 'node')}"
             )
         others = "the broker" if self.scenario.mqtt.tls else "eavesdroppers"
         return f"The server and {others} learn each node's averages and correlations"

@@ -15,6 +15,7 @@ from pdsgd.methods.sums.problem import as_state, rows_of
 from pdsgd.plan.own_models import OwnStates
 from pdsgd.records.emulated import MethodFigures
 from pdsgd.records.learning import AlgorithmSettings, CryptoSettings
+from pdsgd.scenario.schema import Scenario
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import Notice
 from pdsgd_core.own_model import Blend
@@ -30,6 +31,10 @@ class Solving(Method):
     smaller_steps, step_key = "Set problem.regularization above 0.", "problem.regularization"
 
     roster: Roster
+
+    @classmethod
+    def expected_rounds(cls, scenario: Scenario) -> int:
+        return scenario.rounds if scenario.problem.sample_interval_s else 1
 
     def notices(self) -> list[Notice]:
         """Poor conditioning does not slow a direct solve, which reports collinear features."""
@@ -47,8 +52,8 @@ class Solving(Method):
             yield Notice(
                 "readings-unpriced",
                 "A node in deep sleep must wake for each reading, and retain its running sums."
-                " Neither is in the costs, and booting so often may cost more than all the rest."
-                ' Add it to a profile\'s sensors_a, or set radio.listening = "sleepy".',
+                " Booting so often may cost more than all the rest, and is in the costs only if a"
+                ' profile\'s sensors_a covers it. Add it there, or set radio.listening = "sleepy".',
             )
 
     @property

@@ -1,6 +1,7 @@
 import json
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -158,3 +159,11 @@ def test_a_period_too_short_for_the_modelled_board_still_leaves_room_for_a_repea
 def test_a_kit_may_be_for_more_pings_than_could_be_emulated(tmp_path):
     keys = {"rounds": 100_000, "timing__period_s": 3600, "mqtt__keepalive_s": 30}
     assert len(make_kit(tmp_path / "kit", **keys, topology__nodes=2)) == 2
+
+
+@pytest.mark.parametrize(("update", "is_used"), [("sums", False), ("sgd", True)])
+def test_a_limit_on_rounds_is_kept_or_said_to_be_unused(command, update, is_used):
+    keys = "--set", f"algorithm.update={update}", "--set", "rounds=4"
+    result = command("provision", *SMALL, *keys, "--out", "kit")
+    assert (read(Path("kit/node-0"), "bundle")["rounds"] == 4) == is_used
+    assert ("rounds is not used" in result.out + result.err) != is_used

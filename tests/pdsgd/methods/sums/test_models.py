@@ -181,3 +181,16 @@ def test_a_mistyped_keeper_is_not_silently_wired(sums, tmp_path):
     problem = {"kind": "linear", "data": str(tmp_path / "r.csv"), "target": "y", "node_column": "n"}
     summary = sums(problem=problem, algorithm__keepers=["north", "soutth", "east"])
     assert "Did you mean 'south'?" in warned(summary)["wired-keeper"]
+
+
+@pytest.mark.parametrize("update", ["sums", "upload"])
+def test_progress_expects_one_round_of_stored_rows(site, update):
+    shown = []
+    keys = {"problem": site.problem(), "algorithm": {"update": update}}
+    pdsgd.run(keys, progress=lambda done, planned, error: shown.append((done, planned)))
+    assert shown == [(1, 1)]
+
+
+def test_a_live_sum_of_stored_rows_promises_no_wait(command):
+    result = command("live", "--set=algorithm.update=sums", "--set=timing.period_s=600")
+    assert result.code == 0 and "real-time" not in result.out + result.err
