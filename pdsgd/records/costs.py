@@ -75,6 +75,8 @@ class Sleep(TypedDict):
     """Boards priced as bare chips, which may draw far more. `lifetime_with_1_ma_more_days` is the
     life if they draw 1 mA more"""
     lifetime_with_1_ma_more_days: float | None
+    lifetime_if_always_joined_days: float | None
+    """If radios kept polling between sums, and stayed joined between jobs"""
     tls: bool
     joins: int
     """Join attempts after set-up"""

@@ -19,7 +19,7 @@ from pdsgd.text import (
 from pdsgd.wording.accuracy import readings_are_made_up
 from pdsgd.wording.hardware import flash_life, storage
 from pdsgd.wording.headline import round_word
-from pdsgd.wording.job import schedule
+from pdsgd.wording.job import beyond_sleep, schedule
 from pdsgd.wording.privacy_price import price_in_words, privacy_price, time_ratio, times
 from pdsgd.wording.sums import metric_name, used_and_alone
 from pdsgd.wording.verdict import answer
@@ -45,8 +45,9 @@ def sentences(summary: AnyRunSummary) -> str:
         power = "all nodes are on mains" if _on_mains(summary) else "no battery life is known"
     costs = (
         f"Each {unit} takes {with_range(time_s['mean'], time_s['range'], duration)} and"
-        f" {with_range(energy_j['mean'], energy_j['range'], joules)} across the network; at one"
-        f" every {duration(summary['timing']['period_s'])}, and {schedule(summary)}, {power}."
+        f" {with_range(energy_j['mean'], energy_j['range'], joules)} across the network"
+        f"{beyond_sleep(summary)}; at one every {duration(summary['timing']['period_s'])}, and"
+        f" {schedule(summary)}, {power}."
     )
     return " ".join(
         [*said, costs, f"{_accuracy(summary)}{_privacy(summary)}.", *_protection(summary)]

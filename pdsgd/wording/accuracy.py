@@ -128,7 +128,7 @@ def compared_losses(summary: AnyRunSummary, model: Model) -> dict[str, float]:
             "worst node": held["worst_node"] if is_shared else None,
             "median": held["median_node"] if is_shared else None,
             "central": held["central"],
-            "each node alone": held["alone"] if is_shared else None,
+            "alone on all nodes' rows": held["alone"] if is_shared else None,
             "alone on its own rows": held["alone_on_own_rows"],
             "own models": held.get("own_models") if is_blended else None,
             "the last reading": held.get("last_value"),

@@ -39,7 +39,7 @@ def _advice(summary: RunSummary, advice: TriedAdvice) -> str:
     life = _roughly(lifetime(days))
     job = f"{_roughly(duration(job_s))}, not {_roughly(duration(run_job_s))}"
     if advice["goal"] == "last-longer":
-        gain = life + f", and learning takes {job}" * _differ(job_s, run_job_s)
+        gain = life + f", and the whole job takes {job}" * _differ(job_s, run_job_s)
     else:
         gain = job + f", with a battery life of {life}" * _differ(days, run_days)
     return f"about {gain}: {_how(advice)}"

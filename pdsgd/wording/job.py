@@ -16,6 +16,13 @@ def schedule(summary: AnyRunSummary) -> str:
     return f"if {round_word(summary)}s never stop"
 
 
+def beyond_sleep(summary: AnyRunSummary) -> str:
+    """Where rows keep coming, a round's energy is mostly the wait for the next."""
+    if not (rows_keep_coming(summary) and summary["rounds"]):
+        return ""
+    return f", of which all but {joules(summary['job']['energy_j'])} is sleep and sensors"
+
+
 def job_facts(summary: AnyRunSummary) -> Facts:
     if not ((job := summary.get("job")) and summary["rounds"]):
         return
@@ -25,7 +32,7 @@ def job_facts(summary: AnyRunSummary) -> Facts:
     if rows_keep_coming(summary):
         text = f"{joules(job['energy_j'])} beyond sleep, from one {round_word(summary)} to the next"
     if (share := job["battery_share"]) is not None:
-        text += f": {_percent(share)} of the weakest battery"
+        text += f", over all nodes; at most {_percent(max(share, 1e-5))} of one node's battery"
     yield "One job", text + "; see timing.retrain_s" * (not job["retrain_s"])
     has_died = summary["battery"]["first_to_die"] in summary["progress"]["deaths"]
     if (added := job["added_draw"]) is not None and not (
@@ -37,7 +44,10 @@ def job_facts(summary: AnyRunSummary) -> Facts:
             taken += ", which is only its shelf life"
         if not job["life_share"]:
             taken = "the battery still lasts its shelf life"
-        yield "Learning adds", f"{_percent(added)} to the board's own draw, and {taken}"
+        yield (
+            "Learning adds",
+            f"{_percent(added)} to the idle drain, and {taken}",
+        )
 
 
 def _percent(share: float) -> str:

@@ -2,6 +2,7 @@
 
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.privacy_price import PrivacyPrice, SideCosts
+from pdsgd.summary.learning import rows_keep_coming
 from pdsgd.text import counted, duration, joules, three_digits
 
 _CUT_SHORT = {"interrupted": "an interrupt", "battery": "flat batteries", "overflow": "an overflow"}
@@ -18,6 +19,8 @@ def price_in_words(summary: AnyRunSummary, price: PrivacyPrice, unit: str) -> st
     text = f"{energy} the energy and {time_ratio(price)} the time of an unencrypted {unit}"
     if summary["crypto"]["scheme"]:
         text += ", with Paillier"
+    if rows_keep_coming(summary):
+        text += ", with the energy of sleep"
     if sealed := price.get("sealed_energy_ratio"):
         text += f". Link keys alone hide nearly as much, for {times(sealed)} the energy"
     return text

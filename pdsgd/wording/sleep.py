@@ -5,6 +5,7 @@ from pdsgd.methods import method_in
 from pdsgd.records.connected import AnyRunSummary
 from pdsgd.records.costs import Sleep
 from pdsgd.summary.advice import LEAST_DEEP_SLEEP_S
+from pdsgd.summary.sleep import telling_life_if_joined_days
 from pdsgd.text import duration, lifetime, quantity
 from pdsgd.wording import Facts
 from pdsgd.wording.headline import round_word
@@ -18,6 +19,15 @@ def sleep_facts(summary: AnyRunSummary) -> Facts:
     if summary.get("job") and summary["job"]["idles_between"] and sleep["kind"] == "light":
         text += ". Between jobs they leave the network"
     yield "Sleep", text if method_in(summary["algorithm"]).uses_radio else "Radios stay off"
+
+
+def idle_radio_facts(summary: AnyRunSummary) -> Facts:
+    if not (days := telling_life_if_joined_days(summary)):
+        return
+    pause = f"stop polling between {round_word(summary)}s"
+    if summary["job"]["idles_between"]:
+        pause = "leave the network between jobs"
+    yield "Idle radio", f"Your firmware must {pause}, or the battery lasts {lifetime(days)}"
 
 
 def bare_chip_facts(summary: AnyRunSummary) -> Facts:

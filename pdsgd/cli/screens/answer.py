@@ -26,9 +26,9 @@ from pdsgd.wording.counted_cycles import firmware_facts
 from pdsgd.wording.gateways import gateway_facts
 from pdsgd.wording.hardware import BEYOND_RANGES, flash_life, measured_facts, storage
 from pdsgd.wording.headline import headline, round_word
-from pdsgd.wording.job import job_facts, schedule
+from pdsgd.wording.job import beyond_sleep, job_facts, schedule
 from pdsgd.wording.privacy_price import price_in_words, round_time, to_target
-from pdsgd.wording.sleep import bare_chip_facts, sleep_facts
+from pdsgd.wording.sleep import bare_chip_facts, idle_radio_facts, sleep_facts
 from pdsgd.wording.sums import keeper_facts, sums_facts
 from pdsgd.wording.verdict import answer
 
@@ -140,7 +140,9 @@ def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
         yield f"Energy per {unit}", f"{energy}, from one start to the next"
         yield from _shares(summary)
     else:
-        yield f"Each {unit}", f"{time}, every {period}; {energy}"
+        is_repeated = summary["rounds"] > 1 or not summary["job"]["retrain_s"]
+        pace = f", every {period}" * is_repeated
+        yield f"Each {unit}", f"{time}{pace}; {energy}{beyond_sleep(summary)}"
     yield "Battery life", _battery_life(summary)
     if verbose:
         yield from largest_cost_facts(summary)
@@ -151,6 +153,7 @@ def cost_facts(summary: AnyRunSummary, verbose: bool) -> Facts:
         yield from _set_up(summary)
     if verbose or summary["sleep"]["kind"] == "deep":  # where it matters whether TLS was priced
         yield from sleep_facts(summary)
+    yield from idle_radio_facts(summary)
     yield from bare_chip_facts(summary)
     yield from gateway_facts(summary)
     yield from measured_facts(summary)

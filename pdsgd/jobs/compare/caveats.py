@@ -6,7 +6,8 @@ from pdsgd.jobs.compare.search import Played, is_iterative
 from pdsgd.jobs.compare.terms import Terms
 from pdsgd.methods.ways import ALONE, UPLOAD, WAYS
 from pdsgd.scenario.keys.link import FaultSettings
-from pdsgd.text import duration
+from pdsgd.summary.sleep import telling_life_if_joined_days
+from pdsgd.text import duration, lifetime
 
 
 def caveats_of(terms: Terms, played: Mapping[str, Played], retrain_s: float) -> Iterator[str]:
@@ -47,6 +48,12 @@ def caveats_of(terms: Terms, played: Mapping[str, Played], retrain_s: float) -> 
         )
     if own := [WAYS[n].title for n, each in played.items() if "timing.period_s" in each.settings]:
         yield f"These get a timing.period_s of their own, to be able to finish: {'; '.join(own)}."
+    runs = (each.run for each in played.values() if each.run)
+    if lives_days := [days for run in runs if (days := telling_life_if_joined_days(run))]:
+        yield (
+            "Battery lives need firmware that stops polling, or leaves the network, between"
+            f" models. Otherwise they fall to {lifetime(max(lives_days))} or less."
+        )
     if scenario.timing.pacing == "lockstep":
         yield "Gossip runs in lockstep, without the retransmissions and saves that others pay for."
     yield from _on_faults(terms, played)

@@ -49,7 +49,9 @@ def recommend(rows: Rows, terms: Terms) -> Recommendation:
 
 def _chosen(rows: Rows, name: str, *sentences: str) -> Recommendation:
     catch = rows[name]["reason"].replace("It", "But it", 1)
-    why = " ".join(filter(None, (*sentences, catch)))
+    is_spoilt = any(_warns(rows[name], code) for code in ("possible-sentinel", "far-values"))
+    doubt = "Outliers in your readings may have decided this: see the warning first." * is_spoilt
+    why = " ".join(filter(None, (doubt, *sentences, catch)))
     return {"method": name, "why": why, "settings": rows[name]["settings"]}
 
 

@@ -152,10 +152,10 @@ class MaskedSums(Solving):
             who = "keepers and spares" if len(roster.pool) > roster.committee_size else "keepers"
             text = (
                 "Eavesdroppers, the broker, other nodes and the collector, which learns only"
-                f" averages and correlations over {roster.min_group:,} nodes or more. If it lies,"
-                f" and {roster.least_colluders} of the {len(roster.pool)} {who} help it, or"
-                f" {roster.min_group - 1:,} nodes do, it could learn those of any one node's"
-                " readings"
+                f" averages and correlations over {roster.min_group:,} nodes or more. To learn"
+                " those of one node's readings, it must cheat and collude with"
+                f" {roster.least_colluders} of the {len(roster.pool)} {who}, or with"
+                f" {counted(roster.min_group - 1, 'other node')}"
             )
         hidden = roster.nodes * self.encrypted
         return {
@@ -169,9 +169,9 @@ class MaskedSums(Solving):
         if self.encrypted:
             group, keepers = self.roster.min_group, self.roster.least_colluders
             return (
-                f"The server learns averages over {group:,} nodes or more, and one node's if it"
-                f" lies with the help of {counted(keepers, 'keeper')}, or of"
-                f" {counted(group - 1, 'node')}"
+                f"The server learns averages over {group:,} nodes or more. To learn one node's, it"
+                f" must cheat and collude with {counted(keepers, 'keeper')} or"
+                f" {counted(group - 1, 'other node')}"
             )
         others = "the broker" if self.scenario.mqtt.tls else "eavesdroppers"
         return f"The server and {others} learn each node's averages and correlations"

@@ -154,8 +154,8 @@ def on_roster(roster: Roster, party_ids: list[str]) -> Iterator[Notice]:
         cure = f"Set algorithm.min_group to {safe:,} or more"
         yield Notice(
             "small-group",
-            f"A sum of {roster.min_group:,} nodes may be opened, so the collector and"
-            f" {counted(colluders, 'node')} could isolate another by being the rest of the sum."
+            f"A sum of {roster.min_group:,} nodes may be opened, so if the collector colludes"
+            f" with {counted(colluders, 'node')}, they can subtract their parts and read another's."
             f" {cure if safe <= roster.nodes else 'Add nodes, or name wired keepers'}.",
         )
 

@@ -58,6 +58,8 @@ def _draw_charge(
             life_s = node.lifetime_days * DAY_S
             start, end = node.left
             seen, life = min(life_s, emulated_s) / size, life_s / size
+            if life:  # self-discharge and age take their share too, which no meter shows
+                end = min(end, start * (1 - seen / life))
             axes.plot([0, seen], [start, end], color=colour, linewidth=3, clip_on=False)
             axes.plot([seen, life], [end, 0], "--" if life > seen else "-", color=colour)
             said.append(f"{rank} ({short(node.id, 10)}): {lifetime(node.lifetime_days)}")

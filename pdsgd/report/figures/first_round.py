@@ -15,8 +15,8 @@ _STRIPE = "#F3F6F9"
 _PROCESSOR, _RADIO = (-0.4, 0.0), (0.04, 0.4)
 _LOOKS = {  # later ones are drawn on top; heights differ too, so that colour is not needed
     "crypto": ("Cryptography", style.BLUE, _PROCESSOR),
-    "learning": ("Learning", style.INK, (-0.47, 0.0)),
-    "flash": ("Saving state", style.GREEN, (-0.3, 0.0)),
+    "learning": ("Learning", style.GREEN, (-0.47, 0.0)),
+    "flash": ("Saving state", style.INK, (-0.3, 0.0)),
     "backoff": ("Waiting for the channel", "#BBBBBB", (0.16, 0.28)),
     "rx": ("Receiving", style.SKY, _RADIO),
     "tx": ("Sending", style.VERMILION, (0.04, 0.26)),

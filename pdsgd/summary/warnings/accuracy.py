@@ -28,21 +28,24 @@ def on_accuracy(method: Method, summary: Figures) -> Iterator[Notice]:
             f"The model of node {accuracy['worst_node']!r} has a loss {above} the central one's."
             f"{after_deaths(summary)} {method.more_rounds(summary['algorithm'])}",
         )
+    logistic = summary["problem"]["kind"] == "logistic"
     rows = summary["data"]["rows_read"] - summary["data"]["rows_dropped"]
-    on_quality = _on_quality(model, rows, len(summary["nodes"]))
+    on_quality = _on_quality(model, rows, len(summary["nodes"]), _loss_name(logistic))
     if not method.uses_radio:  # no model is shared, so none is judged on other nodes' rows
         on_quality = (notice for notice in on_quality if notice.code == "last-value-wins")
     if scores := summary.get("over_time"):  # streamed rows are scored as they arrive
         yield from (notice for notice in on_quality if notice.code == "own-intercept")
-        yield from _on_over_time(
-            model["target"], scores["losses"], summary["problem"]["kind"] == "logistic"
-        )
+        yield from _on_over_time(model["target"], scores["losses"], logistic)
     else:
         yield from on_quality
 
 
+def _loss_name(logistic: bool) -> str:
+    return "log loss" if logistic else "MSE"
+
+
 def _on_over_time(target: str, losses: Rivals, logistic: bool) -> Iterator[Notice]:
-    own, constant = losses["own_model"], losses["constant"]
+    own, constant, name = losses["own_model"], losses["constant"], _loss_name(logistic)
     if own >= _CLEARLY_BETTER * constant:
         cure = "Choose other problem.features, or another algorithm.retention"
         if logistic and own > constant:
@@ -53,13 +56,14 @@ def _on_over_time(target: str, losses: Rivals, logistic: bool) -> Iterator[Notic
         yield Notice(
             "no-better-than-constant",
             f"The nodes' models predict {target!r} hardly better than a constant, if at all: as the"
-            f" readings came their loss was {own:.4g}, and a constant's {constant:.4g}. {cure}.",
+            f" readings came their {name} was {own:.4g}, and a constant's {constant:.4g}."
+            f" {cure}.",
         )
     if (last := losses.get("last_value")) is not None and last <= own:
         yield Notice(
             "last-value-wins",
             f"Repeating the last reading of {target!r} forecast it better than the own models: its"
-            f" loss was {last:.4g}, against {own:.4g}. Try other problem.lags, or a longer"
+            f" {name} was {last:.4g}, against {own:.4g}. Try other problem.lags, or a longer"
             " problem.ahead.",
         )
 
@@ -67,6 +71,7 @@ def _on_over_time(target: str, losses: Rivals, logistic: bool) -> Iterator[Notic
 class _Losses(NamedTuple):
     """On the held-out rows, or else on the training rows."""
 
+    name: str
     where: str
     worst: float
     central: float
@@ -76,7 +81,7 @@ class _Losses(NamedTuple):
     alone: float | None = None
 
 
-def _on_quality(model: Model, rows: int, nodes: int) -> Iterator[Notice]:
+def _on_quality(model: Model, rows: int, nodes: int, name: str) -> Iterator[Notice]:
     held, precision = model.get("holdout"), model.get("average_precision")
     if held and precision and precision["central"] is None:
         held = None
@@ -88,10 +93,10 @@ def _on_quality(model: Model, rows: int, nodes: int) -> Iterator[Notice]:
     if held:
         shared = held["worst_node"], held["central"], held["constant"]
         local = held.get("last_value"), held.get("own_models"), held["alone_on_own_rows"]
-        losses = _Losses(" on the held-out rows", *shared, *local)
+        losses = _Losses(name, " on the held-out rows", *shared, *local)
     else:
         shared = model["worst_node_loss"], model["central"]["loss"], model["constant_loss"]
-        losses = _Losses("", *shared, model.get("last_value_loss"))
+        losses = _Losses(name, "", *shared, model.get("last_value_loss"))
 
     def by_chance(terms: int) -> float:
         """On training rows, even a useless term lowers the loss by about 1/rows."""
@@ -105,8 +110,8 @@ def _on_quality(model: Model, rows: int, nodes: int) -> Iterator[Notice]:
         yield Notice(
             "own-intercept",
             f"{'The features are good, but the' if explained else 'The'} nodes differ by an offset."
-            f" The central fit has a loss of {losses.central:.4g}{losses.where}, and would have"
-            f" {centred['central']:.4g} with shared slopes and an intercept for each node."
+            f" The central fit has {losses.name} {losses.central:.4g}{losses.where}, and would"
+            f" have {centred['central']:.4g} with shared slopes and an intercept for each node."
             ' Set problem.intercept = "own".',
         )
     if losses.central < useful * losses.constant:
@@ -126,7 +131,7 @@ def _on_useless_fit(model: Model, losses: _Losses) -> Notice:
     return Notice(
         "no-better-than-constant",
         f"The model predicts {model['target']!r} hardly better than a constant, if at all: even"
-        f" the central fit has a loss of {losses.central:.4g}{losses.where}, and a constant"
+        f" the central fit has {losses.name} {losses.central:.4g}{losses.where}, and a constant"
         f" {losses.constant:.4g}. More training will not help. {cure}",
     )
 
@@ -135,9 +140,9 @@ def _on_worst_node(model: Model, losses: _Losses) -> Iterator[Notice]:
     if losses.worst >= _CLEARLY_BETTER * losses.constant:
         yield Notice(
             "no-better-than-constant",
-            f"The worst node predicts {model['target']!r} no better than a constant: its loss is"
-            f" {losses.worst:.4g}{losses.where}, and a constant's {losses.constant:.4g}. The"
-            f" central fit has {losses.central:.4g}, so a better model exists.",
+            f"The worst node predicts {model['target']!r} no better than a constant: its"
+            f" {losses.name} is {losses.worst:.4g}{losses.where}, and a constant's"
+            f" {losses.constant:.4g}. The central fit has {losses.central:.4g}, so a better model exists.",
         )
 
 
@@ -150,7 +155,7 @@ def _on_baselines(model: Model, losses: _Losses) -> Iterator[Notice]:
         yield Notice(
             "better-alone",
             "Each node predicts its own rows better alone than with the shared model: on the"
-            f" held-out rows its own fit has a loss of {alone:.4g}, and the central one"
+            f" held-out rows its own fit has {losses.name} {alone:.4g}, and the central one"
             f" {losses.central:.4g}. {advice}",
         )
     who, used = ("the central fit", losses.central) if own is None else ("the own models", own)
@@ -161,5 +166,6 @@ def _on_baselines(model: Model, losses: _Losses) -> Iterator[Notice]:
         yield Notice(
             "last-value-wins",
             f"Repeating the last reading of {model['target']!r} forecasts it better than {who}: its"
-            f" loss is {losses.last_value:.4g}{losses.where}, against {used:.4g}. {advice}",
+            f" {losses.name} is {losses.last_value:.4g}{losses.where}, against {used:.4g}."
+            f" {advice}",
         )

@@ -134,3 +134,13 @@ def test_a_row_words_a_warning_as_the_verdict_of_its_run_does(emulate):
     row = row_of(WAYS["primal-dual"], played, Terms(load_scenario(), 60))
     assert (row["works"], row["reason"]) == ("but", "It has keys too weak for real data.")
     assert answer(summary).sentence == "It works, but it has keys too weak for real data"
+
+
+def test_a_recommendation_owns_up_to_outliers_and_to_idle_radios(tmp_path):
+    lines = GREENHOUSE.with_suffix(".csv").read_text().splitlines()
+    lines[5] = lines[5].rpartition(",")[0] + ",-127"
+    (tmp_path / "spoilt.csv").write_text("\n".join(lines))
+    keys = {"problem.data": str(tmp_path / "spoilt.csv"), "hardware.battery": "cr2032"}
+    summary = pdsgd.compare(GREENHOUSE, keys, max_rounds=2).summary
+    assert summary["recommendation"]["why"].startswith("Outliers")
+    assert any("stops polling" in caveat for caveat in summary["caveats"])

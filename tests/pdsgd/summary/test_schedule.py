@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import pdsgd
+from pdsgd.wording.sleep import idle_radio_facts
 
 DAY_S = 86_400
 # A cell that neither leaks nor ages, so that its life is its charge over the mean power.
@@ -111,3 +112,34 @@ class TestSweeps:
         early = summary["combinations"][0]
         assert early["status"] == "ok" and early["measures"]["excess_loss"]["mean"] > 0.3
         assert (summary["front"], summary["choice"]) == ([2], 2)
+
+
+STREAMED = {"kind": "linear", "made_up_rows": 120, "dimension": 2, "sample_interval_s": 3600}
+
+
+@pytest.mark.parametrize(
+    ("keys", "demand"),
+    [
+        ({"algorithm.update": "sums", "problem": STREAMED}, "stop polling between sums"),
+        ({"rounds": 5, "timing.retrain_s": 86_400}, "leave the network between jobs"),
+    ],
+)
+def test_the_life_is_given_for_a_radio_that_never_pauses(tmp_path, keys, demand):
+    keys = keys | {"hardware.battery": "cr2032", "crypto.mode": "modelled", "output.compare": False}
+    summary = pdsgd.run(None, keys).summary
+    # A poll a second is 18 µA (`pdsgd hardware nrf52840`), as if the sensors drew that.
+    (tmp_path / "polls.toml").write_text(
+        'format = 2\n[boards.polls]\nbase = "nrf52840"\nsensors_a = 18.02e-6\n'
+    )
+    board = {"hardware.profiles": [str(tmp_path / "polls.toml")], "hardware.board": "polls"}
+    by_hand = pdsgd.run(None, keys | board).summary["battery"]["lifetime_days"]
+    assert summary["sleep"]["lifetime_if_always_joined_days"] == pytest.approx(by_hand, rel=0.03)
+    ((_, text),) = idle_radio_facts(summary)
+    assert demand in text
+
+
+@pytest.mark.parametrize("keys", [{}, {"radio__listening": "always-on", "timing__retrain_s": 9000}])
+def test_a_radio_that_never_pauses_needs_no_such_line(emulate, keys):
+    summary = emulate(rounds=5, **keys)
+    assert summary["sleep"]["lifetime_if_always_joined_days"] is None
+    assert not list(idle_radio_facts(summary))
