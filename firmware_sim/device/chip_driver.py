@@ -18,8 +18,8 @@ from pdsgd_core.errors import NodeOverflowError, NotFiniteError, RunError, SlotO
 from pdsgd_core.pacing import Held, Listen
 
 ASSUMPTIONS = (
-    "Gossip's cipher is priced by the byte. Random bytes, reads of flash and a gradient of your"
-    " own are free. Pacing is booked as learning, and so is gossip's receiving"
+    "Gossip's cipher is priced by the byte. Random bytes, flash reads and a gradient of your own"
+    " cost nothing. Pacing counts as learning, and so does receiving gossip's messages"
 )
 _IGNORED = "malformed", "forged", "repeated", "late"
 
@@ -159,7 +159,7 @@ class FirmwareDriver(SelfPaced):
         device, status = self._device, Status(self.chip.report.status)
         cause: SlotOverflowError
         if status is Status.OVERFLOW:
-            cause = SlotOverflowError("its state or a total outgrew its bits")
+            cause = SlotOverflowError("its state or a running total overflowed")
         elif status is Status.NOT_FINITE:
             cause = NotFiniteError("its gradient step is not a finite number")
         elif status > Status.FINISHED:

@@ -17,7 +17,7 @@ _HANDSHAKE_IN_RSA_OPERATIONS = 3 * 678 / 1054
 RAM_BYTES = 32_768  # assumed: record buffers, and the certificates while they are checked
 ASSUMPTIONS = (
     "TLS or DTLS 1.2 with a full handshake each time; 2 kB of certificates; a key exchange and two"
-    " signature checks on P-256 in Mbed TLS, scaled from RSA; ciphering records is free"
+    " signature checks on P-256 in Mbed TLS, scaled from RSA; encrypting records is free"
 )
 
 

@@ -13,7 +13,7 @@ from firmware_sim.testbed.pace import Pace
 from pdsgd_core.randomness import NETWORK, Purpose, SeededDraws
 
 ASSUMPTIONS = (
-    "Nodes get the time as they join; all RAM is lost; while awake, they save power as a node"
+    "Nodes set their clocks on joining; all RAM is lost; while awake, they save power as a node"
     " that stays joined does"
 )
 _ROUNDING_S = 1e-6

@@ -51,7 +51,7 @@ def deploy(
         build_faults(
             scenario.faults, graph, method.party_ids, period_s=1.0
         )  # refuse bad ones before any work
-        announce("equipping the nodes")
+        announce("configuring the nodes")
         devices = equip(method, method.workload)
         coverage = build_coverage(method, devices)
         if not method.uses_radio:
@@ -59,7 +59,7 @@ def deploy(
         link_keys = link_keys or LinkKeys.agree(method.links)
         topics = Topics.of_run(scenario.mqtt.prefix, link_keys.run_id)
         site = Site(devices, coverage, topics, scenario.seed)
-        announce("rehearsing")
+        announce("timing a dry run")
         set_up, needs = method.rehearse(site)
         needs = staggered(needs, scenario.timing)
         pace = choose_pace(needs, scenario.timing)

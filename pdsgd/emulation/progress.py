@@ -94,7 +94,7 @@ def measure_emulated_progress(run: Emulation, never_heard: Iterable[int] = ()) -
     skipped = progress["exchanges_completed"] < MOSTLY * progress["exchanges_due"]
     is_priced = run.method.is_iterative and run.stop.reason == "finished"
     if skipped and is_priced and (days := shortest_life_days(run)):
-        announce("pricing the skipped work")
+        announce("estimating battery life without link loss")
         sample = emulate(with_sound_links(in_model(run.deployment, SAMPLE_ROUNDS)))
         completed, due = _exchanges(run.method, sample.history, sample.emulator.bed.nodes)
         sound_days = shortest_life_days(sample)

@@ -56,6 +56,6 @@ def on_unused_firmware(experiment: Experiment) -> Iterator[Notice]:
     if asked := [node_ids[node] for node in firmware_nodes(experiment)]:
         yield Notice(
             "firmware-unused",
-            f"The Python node stood in for the C node on {listing(asked, 5)}. Only `pdsgd run` and"
+            f"The Python node replaced the C node on {listing(asked, 5)}. Only `pdsgd run` and"
             " `pdsgd sweep` emulate firmware; `pdsgd provision --firmware` makes it for a broker.",
         )

@@ -38,7 +38,7 @@ def build_coverage(experiment: Experiment, devices: Sequence[DeviceSpec]) -> Cov
     gateways = np.array([spec.gateway for spec in devices])
     if gateways.any() and has_one_gateway(experiment):
         raise InputError(
-            "measured links, or a gateway's given position, are those of one gateway. Set"
+            "measured links, or a given gateway position, describe a single gateway. Set"
             " radio.gateways = 1, or give only the nodes' positions."
         )
     if survey.links:

@@ -28,11 +28,11 @@ def _fault(
         raise InputError(f"{key} has two durations. Keep duration_rounds or duration_s.")
     of_broker = fault.kind == "broker-restart"
     if of_broker == bool(fault.nodes):
-        cure = "Remove its nodes." if of_broker else 'Say whom it strikes, as in nodes = ["0"].'
+        cure = "Remove its nodes." if of_broker else 'Name its nodes, as in nodes = ["0"].'
         raise InputError(f'{key} is a "{fault.kind}". {cure}')
     duration_s = fault.duration_s or (fault.duration_rounds or 0) * period_s
     if fault.kind == "battery" and duration_s:
-        raise InputError(f'{key}: an empty battery is for good. Use a "crash" for a return.')
+        raise InputError(f'{key}: an empty battery is permanent. Use a "crash" if the node returns.')
     duration_s = duration_s or _BROKER_RESTART_S * of_broker
     start_s = (fault.at_round - 1) * period_s if fault.at_round else fault.at_s or 0.0
     nodes = frozenset(wired.get(node) or graph.index(node, f"{key}.nodes") for node in fault.nodes)

@@ -25,7 +25,7 @@ def split_readings(readings: Readings, problem: Problem) -> tuple[Readings, Read
     share = f"problem.holdout is {problem.holdout:g}"
     if all(cut + problem.ahead >= size for cut, size in zip(cuts, sizes, strict=True)):
         raise InputError(
-            f"{share}, which keeps out no row, as no node has more than {max(sizes):,}."
+            f"{share}, which holds out no row, as no node has more than {max(sizes):,}."
             " Raise it, or set it to 0."
         )
     learnt = _rows(readings, [slice(cut) for cut in cuts])

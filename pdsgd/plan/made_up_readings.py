@@ -32,7 +32,7 @@ def make_up_readings(problem: Problem, nodes: int) -> Readings:
     ):
         raise InputError(
             'problem.made_up_rows is for problem.kind = "linear", with no problem.data and no'
-            " forecast. Remove the one or the other."
+            " forecast. Remove it, or the keys that conflict with it."
         )
     if nodes * rows * (width + 1) > _MOST_VALUES:
         raise InputError(

@@ -43,7 +43,7 @@ class MeasuredLinks:
         finding = f"{self.key} gives {count} in one direction only, such as {_way(*used[0])}."
         if self.is_mirrored:
             effect = (
-                "The way back was taken to be alike, which flatters it if nothing was heard. "
+                "The reverse link is assumed to be as good, which is optimistic if it was silent. "
                 "Set link.assume_symmetric = false to count it as dead."
             )
         else:

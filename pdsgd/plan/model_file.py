@@ -52,7 +52,7 @@ class ModelDocument(TypedDict):
     nodes: NotRequired[dict[str, NodeTerms]]
     """In a result folder, for linear: by id, the nodes that the data names"""
     ranges: NotRequired[dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]]]
-    """By feature, the least and greatest value learnt from, or three spreads about their mean"""
+    """By feature, the least and greatest value learnt from, or the mean ± 3 standard deviations"""
     interval_s: NotRequired[float]
     """For a forecast: the usual time between the readings learnt from"""
     caveats: NotRequired[list[str]]

@@ -198,7 +198,7 @@ def _spreads_within_nodes(readings: Readings, target: str) -> Floats:
     if fixed := [name for name, changes in zip(names, varies, strict=True) if not changes]:
         raise InputError(
             f'problem.intercept is "own", and no node sees {listing(fixed)} change in the rows that'
-            f" it learns from in {readings.files[0]}, so its intercept already stands for that."
+            f" it learns from in {readings.files[0]}, so its intercept already accounts for that."
             ' Use other columns, or set problem.intercept = "shared".'
         )
     return np.asarray(np.concatenate([table - table.mean(axis=0) for table in tables]).std(axis=0))

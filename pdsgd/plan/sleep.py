@@ -47,14 +47,14 @@ def _current_too_low(spec: DeviceSpec) -> str | None:
     if sleeps_joined and radio.costly_to_stay_joined and only_deep_is_known:
         return (
             f"{board.name} was measured in deep sleep, in which {radio.title} does not stay joined."
-            f" {_CURE} To stay joined, give its light sleep as sleep_a."
+            f" {_CURE} To stay joined, give its light-sleep current as sleep_a."
         )
     if not sleeps_joined or board.sleep_a >= radio.least_joined_sleep_a:
         return None
     if deep.grade in ("user", "measured") and deep.value < board.sleep_a:
         return None
     return (
-        f"{board.name}'s sleep_a of {1e6 * board.sleep_a:g} µA looks like a deep sleep's, in which"
+        f"{board.name}'s sleep_a of {1e6 * board.sleep_a:g} µA looks like deep sleep, in which"
         f" {radio.title} does not stay joined. Give it as deep_sleep_a. {_CURE} If the board does"
-        " stay joined at that current, give a lower deep_sleep_a beside it."
+        " stay joined at that current, also give a lower deep_sleep_a."
     )

@@ -99,4 +99,4 @@ class SettledExchange(PaperExchange):
         scale *= 2.0**kernels.TOTAL_FRACTION_BITS
         noise, total = self._noise[self._rows[edge.peer]], self.led[edge.peer]
         if not kernels.settle(values, edge.weight, noise_width, noise, scale, total, self.owed):
-            raise SlotOverflowError("the running total of one of its edges outgrew its 64 bits")
+            raise SlotOverflowError("the running total of one of its edges overflowed 64 bits")

@@ -130,7 +130,7 @@ class Gossip(Method):
             yield Notice(
                 "all-rows-at-once",
                 "Gossip learns from stored rows, so each job is priced on all of them, as if they"
-                ' had come in. To follow them over time, set algorithm.update = "sums".',
+                ' had already arrived. To follow them over time, set algorithm.update = "sums".',
             )
         for condition in self.conditions():
             if not condition.holds:

@@ -73,7 +73,7 @@ def make_ciphers(
     peers = [{edge.peer: keys[edge.peer].public for edge in own} for own in edges]
     return [
         PaillierCipher(algorithm.layout, key, peers[node], tables, second_core or UNASSISTED)
-        for node, key in step_through("building tables", keys.items())
+        for node, key in step_through("building Paillier tables", keys.items())
     ]
 
 

@@ -16,7 +16,7 @@ _STATISTICS = "the averages and correlations of a node's readings"
 _SUBGROUP_ASSUMPTION = (
     "Subgroup keys add an assumption to Paillier's: that the small subgroup of the randomisers"
     " stays hidden, so that nobody can find its order from the public key, or tell a ciphertext of"
-    ' zero from any other. It has had less study. Set crypto.scheme = "djn" to do without it.'
+    ' zero from any other. It is less studied. Set crypto.scheme = "djn" to do without it.'
 )
 
 
@@ -53,8 +53,8 @@ def _inside(bare: list[str], nodes: int) -> str:
         return learnt
     but = f", except at {listing(bare, 3)}" if bare else ""
     return (
-        f"{learnt}. How its target departs from the shared model stays hidden{but}, while a node"
-        " two links away is honest and in reach"
+        f"{learnt}. Its residuals under the shared model stay hidden{but}, while a node two links"
+        " away is honest and reachable"
     )
 
 

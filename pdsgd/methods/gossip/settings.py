@@ -44,5 +44,5 @@ def choose_schedule(scenario: Scenario, learning: Learning) -> Schedule:
     given = chosen.model_dump(exclude_none=True) if isinstance(chosen, ScheduleConstants) else {}
     steepest, flattest = learning.solution.steepest_curvature, learning.solution.flattest_curvature
     if steepest <= 0 and "step" not in given:
-        raise InputError("the problem has no curvature to scale by. Set algorithm.schedule.step.")
+        raise InputError("the loss has no curvature to set a step by. Set algorithm.schedule.step.")
     return replace(auto_schedule(steepest if steepest > 0 else 1.0, flattest), **given)

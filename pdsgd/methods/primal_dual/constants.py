@@ -17,11 +17,11 @@ from pdsgd_core.primal_dual.stability import connectivity
 
 _NO_TOTALS = (
     'algorithm.update = "primal-dual" needs running totals, which algorithm.exchange = "paper"'
-    " lacks: one lost reply would shift the answer for good."
+    " lacks: one lost reply would bias the model permanently."
     ' Set algorithm.exchange = "settled" or "sealed".'
 )
 _NO_CURVATURE = (
-    "the problem has no curvature, from which primal-dual takes its steps."
+    "the loss has no curvature, which primal-dual needs to choose its step size."
     ' Add a penalty to the loss, or set algorithm.update = "sgd".'
 )
 

@@ -35,10 +35,10 @@ _CONVERGENCE = Condition(
     "convergence", None, "proved only for exact solves on quadratic losses of equal curvature"
 )
 _ABOUT_PRIMAL_DUAL = (
-    "The paper's theorem does not cover the primal-dual update. What is certain is that it can rest"
-    " only at the optimum, since the totals and shares keep Σ y at zero. That it gets there with"
-    " unequal curvatures, a rough local solve, rounding or loss is measured, not proved. Its steps"
-    " do not shrink, so rounding leaves an error of about algorithm.delta in each coordinate."
+    "The paper's theorem does not cover the primal-dual update. Its only fixed point is the"
+    " optimum, since the running totals and offsets keep Σ y at zero. Convergence with unequal"
+    " curvatures, an inexact local solve, rounding or packet loss is measured, not proved. Its step"
+    " size is constant, so rounding leaves an error of about algorithm.delta in each coordinate."
 )
 
 

@@ -22,7 +22,7 @@ def on_offsets_and_noise(
     if isinstance(first := learning.objectives[0], UserObjective) and first.noisy:
         yield Notice(
             "noisy-gradient",
-            "Your gradient is noisy, and primal-dual's steps do not shrink, so the error stops at"
+            "Your gradient is noisy, and primal-dual's step size is constant, so the error stops at"
             f" the noise of a mean of {scenario.problem.batch_size:,} calls. Raise"
             " problem.batch_size, or return the gradient over all of a node's data.",
         )
@@ -38,8 +38,8 @@ def on_offsets_and_noise(
     elif alone := [node for node, own in nodes if not any(edge.shares for edge in own)]:
         yield Notice(
             "no-partners",
-            f"No offset hides the gradient of {listing(alone, 5)}: a partner must be two edges"
-            " away, and none was to be had. Choose a sparser topology, such as a ring.",
+            f"No offset hides the gradient of {listing(alone, 5)}: an offset needs a partner two"
+            " edges away, and none is available. Choose a sparser topology, such as a ring.",
         )
 
 
@@ -67,16 +67,16 @@ def on_withdrawals(
     if still_counted:
         yield Notice(
             "not-withdrawn",
-            f"The run ended before the survivors gave up {listing(list(still_counted), 5)}, whose"
-            " totals and shares still shift their answer. That takes at least"
+            f"The run ended before the survivors dropped {listing(list(still_counted), 5)}, whose"
+            " running totals and offsets still bias their model. Dropping a node takes at least"
             f" {constants.gone_after_rounds:,} rounds of silence. Raise rounds, or lower"
             " algorithm.gone_after_rounds.",
         )
     if shown := [node_ids[node] for node, each in exchanges.items() if each.has_shown_a_share]:
         yield Notice(
             "shares-withdrawn",
-            f"An edge was given up, so {listing(shown, 5)} withdrew part of the offset. Their"
+            f"A silent edge was dropped, so {listing(shown, 5)} withdrew part of the offset. Their"
             " neighbours can read that part, and only the rest still hides their gradients and"
             " their partners'. A node that was cut off from all its neighbours has no offset left."
-            " If the silence was only a passing one, raise algorithm.gone_after_rounds.",
+            " If the silence was only temporary, raise algorithm.gone_after_rounds.",
         )

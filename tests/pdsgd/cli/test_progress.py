@@ -16,10 +16,11 @@ def lines_of_progress(result):
 def test_a_pipe_gets_each_stage_once_and_in_order(command, monkeypatch):
     monkeypatch.setattr(progress, "_LONGEST_SILENCE_S", float("inf"))
     assert lines_of_progress(command("run", GREENHOUSE, *SMALL, *LOSSY)) == [
-        *("reading the data", "solving centrally", "equipping the nodes", "rehearsing"),
-        *("making keys", "building tables", "round 1/4", "round 2/4", "round 3/4", "round 4/4"),
+        *("reading the data", "solving centrally", "configuring the nodes", "timing a dry run"),
+        *("making keys", "building Paillier tables"),
+        *("round 1/4", "round 2/4", "round 3/4", "round 4/4"),
         *("adding up", "comparing with learning alone", "comparing with a lossless network"),
-        *("pricing the skipped work", "comparing with no encryption"),
+        *("estimating battery life without link loss", "comparing with no encryption"),
     ]
 
 
@@ -27,14 +28,14 @@ def test_a_long_stage_is_counted_in_a_pipe(command, monkeypatch):
     monkeypatch.setattr(progress, "_LONGEST_SILENCE_S", -1)
     lines = lines_of_progress(command("run", *SMALL))
     assert {"making keys 3/5", "comparing with no encryption 4/4"} <= set(lines)
-    assert lines.count("rehearsing") == 1  # the unencrypted run's own set-up goes untold
+    assert lines.count("timing a dry run") == 1  # the unencrypted run's own set-up is not shown
 
 
 def test_a_terminal_gets_the_stages_in_its_bar(command, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
     result = command("run", *SMALL)
-    for stage in ("Rehearsing", "Making keys", "Rounds", "Comparing with no encryption"):
+    for stage in ("Timing a dry run", "Making keys", "Rounds", "Comparing with no encryption"):
         assert stage in result.err
     assert "round 1/4" not in result.err
 

@@ -125,7 +125,7 @@ def test_rows_held_out_reach_no_bundle_and_no_trial(made_up_site, tmp_path, comm
 
 
 def test_a_holdout_that_cannot_work_is_refused(emulate, made_up_site):
-    with pytest.raises(pdsgd.InputError, match="keeps out no row"):
+    with pytest.raises(pdsgd.InputError, match="holds out no row"):
         emulate(made_up_site().scenario, problem__holdout=0.001)
     rare = made_up_site(logistic=True, odds=-4, signal=0, shift=0)
     with pytest.raises(pdsgd.InputError, match="'y' never changes"):
