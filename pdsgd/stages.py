@@ -1,4 +1,4 @@
-"""What a job is busy with besides its rounds, for whoever listens. By default nobody does."""
+"""Progress reports on a job's stages other than its rounds. By default there is no listener."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -35,7 +35,7 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 @contextmanager
 def one_stage(stage: str) -> Iterator[Counting]:
-    """For a run within a run, whose own stages go untold. Gives the way to count its steps."""
+    """Report a nested run as one stage, and hide its own. Yields a callback for its progress."""
     listener = _listener.get()
     announce(stage)
     with listening(None):

@@ -18,12 +18,12 @@ class Work(NamedTuple):
 
 @cache
 def authentication(body_bytes: int) -> Work:
-    """Of making or checking one seal."""
+    """The work of making or checking one authentication tag."""
     return Work(Task.AUTHENTICATE, HEADER_BYTES + body_bytes)
 
 
 class Publish(NamedTuple):
-    """Send these bytes. A message for several neighbours has the rota's phase; others, None."""
+    """Send these bytes. `phase` is the rota's phase for a broadcast, and otherwise None."""
 
     kind: IntEnum  # one of its protocol's
     payload: bytes

@@ -55,7 +55,7 @@ class Algorithm(ABC):
         return objective
 
     def with_shares(self, edges: list[list[Edge]], draws: Sequence[Draws]) -> list[list[Edge]]:
-        """All nodes' edges, with any secrets that the update adds to their weights."""
+        """All nodes' edges, with any offset shares that the update needs."""
         return edges
 
     def fitted_to(self, objective: Objective) -> Self:
@@ -125,7 +125,7 @@ class Algorithm(ABC):
         return self.schedule.attenuation(round_number) if self.variant == "private" else 1.0
 
     def step_range(self, round_number: int) -> tuple[float, float]:
-        """Each entry of the private stepsize is uniform: its least value and its spread."""
+        """Each entry of the private stepsize is uniform. Returns its lower bound and width."""
         step = self.schedule.stepsize(round_number)
         if not self.encrypted:
             return step, 0.0

@@ -61,12 +61,12 @@ class LinkKeys:
 
     @cached_property
     def by_node(self) -> list[dict[int, bytes]]:
-        """Worked out on first use, which a modelled run never makes."""
+        """Derived on first use, which never happens in a modelled run."""
         keys: list[dict[int, bytes]] = [{} for _ in self.neighbours]
         identities = [X25519PrivateKey.generate() for _ in self.neighbours]
         for node, peers in enumerate(self.neighbours):
             for peer in peers:
-                if node <= peer:  # a key with itself is a secret of its own
+                if node <= peer:  # a node's key with itself is its private secret
                     shared = link_key(identities[node], identities[peer].public_key(), self.run_id)
                     keys[node][peer] = keys[peer][node] = shared
         return keys

@@ -1,4 +1,4 @@
-"""What one computer holding all the data would find: the yardstick for every run."""
+"""The central solution on all nodes' data, which is the reference for every run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ _FLAT = 1e-10  # curvature below this share of the steepest counts as none
 @dataclass(frozen=True)
 class Solution:
     optimum: Floats
-    flattest_curvature: float  # among the directions that the data decide
-    unique: bool  # if not, `optimum` is the shortest of the solutions
+    flattest_curvature: float  # among the directions that the data determine
+    unique: bool  # if not, `optimum` is the minimum-norm solution
     found: bool
     steepest_curvature: float  # of any one objective, as it bounds the stepsize
     hessian: Floats | None  # the mean, if it is the same everywhere
@@ -41,7 +41,7 @@ def solve(objectives: Sequence[Objective], dimension: int) -> Solution:
             curvatures, directions = np.linalg.eigh(hessian)
         decided = curvatures > _FLAT * max(curvatures[-1], 0)
         first_rank = first_rank or decided.sum()
-        if not decided.any() or decided.sum() < first_rank:  # the loss flattens out for ever
+        if not decided.any() or decided.sum() < first_rank:  # the loss has no finite minimum
             break
         step = directions[:, decided] @ (gradient @ directions[:, decided] / curvatures[decided])
         if found := bool(np.linalg.norm(step) <= 1e-7 * (1 + np.linalg.norm(state))):

@@ -10,14 +10,14 @@ from pdsgd_core.primal_dual.standing import Standing
 class DualRecord:
     """What the primal-dual update adds."""
 
-    y: list[float]  # for the reader: the node works it out again from its totals and standings
+    y: list[float]  # for inspection only: the node recomputes it from its totals and standings
     anchors: dict[int, list[float]]
     standings: dict[int, Standing]
 
 
 @dataclass
 class Checkpoint:
-    """The totals and what is owed are taken together, so no term can be lost or doubled."""
+    """The running totals and `owed` are saved together, so no term can be lost or doubled."""
 
     round_number: int  # the last round that was entered, which must never be entered again
     state: list[float]

@@ -16,7 +16,7 @@ Edges = Sequence[Sequence[Edge]]
 LinearMap = Callable[[Floats], Floats]
 
 _LANCZOS_STEPS = 40
-_MOST_NUMBERS = 4_000_000  # in the Hessians and on the edges; past it, a bound stands in
+_MOST_NUMBERS = 4_000_000  # in the Hessians and on the edges; above it, a bound is used
 _AUTO: Settings = {"algorithm.schedule": "auto"}
 _STABLE: Settings = {"algorithm.weights": "stable"}
 
@@ -26,7 +26,7 @@ class Condition:
     name: str
     holds: bool | None  # None if it cannot be decided
     finding: str
-    settings: Settings = field(default_factory=dict)  # which meet it
+    settings: Settings = field(default_factory=dict)  # settings that would satisfy it
     on_stability: bool = False  # of the first rounds, which the theorem does not ask for
 
     @property
@@ -67,7 +67,7 @@ def stability_conditions(
 ) -> list[Condition]:
     """Round 1 is the hardest: an update that overshoots by more than double makes errors grow.
 
-    Mixing and steps are judged apart, which shows what to change. If both pass, so must their sum.
+    Mixing and steps are checked separately, to show what to change, and then together.
     """
     radius = spectral_radius(algorithm, edges)
     mixing = algorithm.attenuation(1) * radius
@@ -89,7 +89,7 @@ def stability_conditions(
 
 
 def spectral_radius(algorithm: Algorithm, edges: Edges) -> float:
-    """Of the weighted graph's Laplacian W."""
+    """The spectral radius of the weighted graph's Laplacian W."""
     return largest_eigenvalue_of(_laplacian(algorithm, edges, 1), len(edges))
 
 
@@ -128,7 +128,7 @@ def _laplacian(algorithm: Algorithm, edges: Edges, dimension: int) -> LinearMap:
 
 
 def largest_eigenvalue_of(apply: LinearMap, size: int) -> float:
-    """Of a symmetric map, from below. Lanczos's method projects it to a small tridiagonal one."""
+    """A lower bound for a symmetric map, by the Lanczos method."""
     vector = np.cos(np.arange(size) ** 2.0)  # anything with a part along every eigenvector
     vector, previous, length = vector / np.linalg.norm(vector), np.zeros(size), 0.0
     diagonal, lengths = [], []

@@ -18,17 +18,17 @@ def kernel(function: Function) -> Function:
 
 
 def in_place_kernel(function: Function) -> Function:
-    """For one that makes no array. It is quicker to call, and to pass arrays on."""
+    """For a kernel that allocates no array. Calling it and passing arrays on are faster."""
     return cast(Function, _Kernel(function, _IN_PLACE_OPTIONS))
 
 
 def inner_kernel(function: Function) -> Function:
-    """For one that makes no array, and that only kernels call. It also compiles faster."""
+    """For a kernel that allocates no array, and that only kernels call. It also compiles faster."""
     return cast(Function, _Kernel(function, _INNER_OPTIONS))
 
 
 def overload_for(function: Function, *arguments: object) -> Function:
-    """A kernel's machine code for arguments of these types, which it then takes on trust.
+    """A kernel's machine code for arguments of these types, which it then does not check.
 
     numba otherwise works out the types on every call, and is slow at that for arrays of records.
     """
@@ -60,7 +60,7 @@ class _Kernel:
 
         function = self._function
         compiled = numba.njit(function, **self._options)
-        if self._options is not _INNER_OPTIONS:  # or its machine code is kept inside its callers'
+        if self._options is not _INNER_OPTIONS:  # inner kernels are cached inside their callers
             with suppress(RuntimeError):  # a read-only install with no home folder
                 compiled._cache = KernelCache(function, (self._options, _INNER_OPTIONS))
         # Callers that look the name up in its module no longer come through here.

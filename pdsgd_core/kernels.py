@@ -65,7 +65,7 @@ def settle(
     total: Integers,
     owed: Floats,
 ) -> bool:
-    """Add an edge's term to its running total and to what the node owes its own state.
+    """Add an edge's term to its running total and to `owed`, the node's pending consensus step.
 
     False if the total would outgrow its 64 bits.
     """
@@ -80,7 +80,7 @@ def settle(
 
 @in_place_kernel
 def catch_up(total: Integers, seen: Integers, owed: Floats) -> bool:
-    """Owe the opposite of all that a leader has applied since its last total was seen.
+    """Subtract from `owed` all that the leader has applied since its last total was seen.
 
     False, with nothing changed, for a total that no leader may send.
     """
@@ -103,7 +103,7 @@ def update(
     step_spread: float,
     draws: Floats,
 ) -> bool:
-    """x += the neighbours' pull - (private diagonal stepsize) * g, and clear what was owed.
+    """x += the consensus step - (private diagonal stepsize) * g, and clear `owed`.
 
     False, with the state as it was, if the result would not be finite.
     """

@@ -53,7 +53,7 @@ class Node:
         self.ignored = exchange.ignored  # shared: a broken reply shows only when it is decrypted
         self._update = update
         self._codec = codec
-        self.newest_round = exchange.newest_round  # shared: the exchange saves that of totals
+        self.newest_round = exchange.newest_round  # shared: the exchange saves the totals' rounds
         self._early: dict[tuple[Kind, int], Message] = {}
         self._learning = Work(Task.LEARN, 1)
 

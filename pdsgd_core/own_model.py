@@ -2,7 +2,7 @@
 
 It is ridge regression towards the shared slopes, with a free intercept. It needs no message and no
 stored row, only the shared state and the moments of a few contiguous folds. Those are the sums of
-z zᵀ, where z is 1, the scaled features and the scaled target. They add up, and may be faded.
+z zᵀ, where z is 1, the scaled features and the scaled target. They are additive, and can decay.
 """
 
 from typing import NamedTuple
@@ -12,9 +12,9 @@ import numpy as np
 from pdsgd_core.arrays import Floats
 
 FOLDS = 4
-# What the shared slopes may weigh, in rows. The cap lets a node with many rows trust them: a fold
-# with one odd event can otherwise argue for slopes that do not fit it at all.
-# The last is as good as learning alone, even if the node's readings span little of the network's.
+# Candidate ridge strengths, in rows. The cap lets a node with many rows rely on its own: a fold
+# with one unusual event can otherwise select shared slopes that do not fit the node at all.
+# The last amounts to learning alone, even if the node's readings span little of the network's.
 STRENGTHS = np.array([1000, 100, 10, 1, 0.1, 1e-6])
 _EXACT = 1e-12  # a squared error under this is rounding
 
@@ -34,19 +34,19 @@ def blend(folds: Floats, shared: Floats, regularization: float = 0.0) -> Blend:
     """At the strength that best predicts each fold from the others. Some fold must have a row."""
     folds = folds[folds[:, 0, 0] > 0]
     whole = folds.sum(axis=0)
-    # With fewer rows than this, learning alone wins a trial only by luck.
+    # With fewer rows than this, learning alone wins the cross-validation only by luck.
     strengths = STRENGTHS if whole[0, 0] >= FOLDS * len(shared) else STRENGTHS[:-1]
     scores = np.zeros(len(strengths))
     for fold in folds if len(folds) > 1 else ():
         states = _fits(whole - fold, shared, strengths, regularization)
-        # Logarithms, so that the hardest fold has no more say than the rest.
+        # Logarithms, so that the fold with the largest error does not dominate.
         scores += np.log(np.fmax(squared_errors(fold, states), _EXACT))
     strength = strengths[[scores.argmin()]]  # the strongest wins a tie
     return Blend(_fits(whole, shared, strength, regularization)[0], float(strength[0]))
 
 
 def squared_errors(moments: Floats, states: Floats) -> Floats:
-    """Of each state, summed over the rows that these moments stand for."""
+    """Each state's squared error, summed over the rows behind these moments."""
     weights = np.column_stack([states, -np.ones(len(states))])
     return np.asarray((weights @ moments * weights).sum(axis=1))
 

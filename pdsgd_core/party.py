@@ -36,11 +36,11 @@ class Party(Protocol):
 
     @property
     def peers(self) -> Collection[int]:
-        """Those that it talks to."""
+        """The parties that it talks to."""
 
     @property
     def edges(self) -> Sequence[Edge]:
-        """Those whose broadcasts it hears, beside its inbox."""
+        """The edges whose broadcasts it subscribes to, besides its inbox."""
 
     def switch_on(
         self,

@@ -1,7 +1,7 @@
-"""Who leads each edge of the settled exchange, round by round.
+"""The rota: a repeating schedule of who leads each edge of the settled exchange.
 
-A node that leads nothing in a round encrypts and decrypts nothing, so each phase rests as many
-nodes as can rest together. The phases repeat, and take the resting nodes in turn.
+A node that leads no edge in a round encrypts and decrypts nothing, so in each phase a maximal
+independent set of nodes rests. The phases take the resting nodes in turn.
 """
 
 from collections.abc import Sequence

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-# The step halves after this many condition numbers of rounds, which leaves it near 2 / (mu k):
+# The step halves after this many rounds per unit of condition number, so it tends to 2 / (mu k):
 # enough for an error that falls as 1 / k along the flattest direction.
 _PATIENCE = 4.0
 _LARGEST_CONDITION = 100.0  # flatter directions barely move the loss, so do not wait for them

@@ -27,7 +27,7 @@ class SgdAlgorithm(Algorithm):
 
 
 class GradientStep:
-    """x += the neighbours' pull − Λ g."""
+    """x += the consensus step − Λ g."""
 
     def __init__(
         self, algorithm: Algorithm, objective: GradientSource, exchange: Exchange, draws: Draws

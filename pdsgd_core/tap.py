@@ -12,7 +12,7 @@ class Tap(Protocol):
         """What the node held, or sent to or got from that neighbour. Copy it to keep it."""
 
     def note_request(self, round_number: int, body: bytes, peer: int) -> None:
-        """One that the node answered, and could not read under Paillier."""
+        """A request that the node answered, and could not decrypt."""
 
     def note_withdrawal(self, peer: int, place: int) -> None:
-        """Of the share at that place on the edge."""
+        """The node withdrew the offset share at that index on the edge."""

@@ -87,7 +87,7 @@ def peek(payload: bytes) -> tuple[Kind, int, int]:
 
 
 class _BlankSeal:
-    """Takes as many bytes as ChaCha20-Poly1305, and neither hides nor proves anything."""
+    """Takes as many bytes as ChaCha20-Poly1305, but neither encrypts nor authenticates."""
 
     def encrypt(self, nonce: bytes, body: bytes, signed: bytes) -> bytes:
         return body + _BLANK_TAG

@@ -43,7 +43,7 @@ class UpdateMemory(NamedTuple):
     replaces_gossip: bool = False  # the C node then has none of its code or arrays
 
 
-Parts = tuple[tuple[str, int], ...]  # how often each part comes whose cycles were counted
+Parts = tuple[tuple[str, int], ...]  # operations that have cycle counts, and how often each runs
 
 
 class Counted(NamedTuple):
@@ -64,7 +64,7 @@ class Workload:
     neighbours: int
     data_bytes: int  # the node's own readings, as 32-bit floats
     body_bytes: int = 0  # of the longest message, where that is more than the vector
-    keeps_ram: bool = True  # between rounds, or else no table can lie there
+    keeps_ram: bool = True  # between rounds. If not, no table can be kept in RAM
     learning: Parts = ()  # of a round
     counted: tuple[Counted, ...] = ()  # any further tasks
     update_memory: UpdateMemory = field(default_factory=UpdateMemory)

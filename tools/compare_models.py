@@ -89,7 +89,7 @@ HALVES = {
 
 
 def misses(problem):
-    """Root-mean-square errors on the rows that each node kept out, at home."""
+    """Root-mean-square errors, with each node scored on its own held-out rows."""
     learning = build_learning(load_scenario({"problem": problem}), None)
     optimum = learning.solution.optimum
     shared = np.tile(optimum, (len(learning.objectives), 1))
@@ -104,7 +104,7 @@ def misses(problem):
 
 
 def with_few_rows(case, data, scratch):
-    """About the same rows are kept out, and only the latest twentieth of the others is left."""
+    """About the same rows are held out, and only the latest twentieth of the others is left."""
     pattern, node_column, _ = SITES[case.site]
     part = HOLDOUT + FEW * (1 - HOLDOUT)
     span = case.ahead + max(map(max, (case.lags or {}).values()), default=0)
@@ -123,7 +123,7 @@ def with_few_rows(case, data, scratch):
 
 
 def compared(case, data, scratch):
-    """Learning alone's miss, and each column's miss over that of learning alone on its rows."""
+    """The error of learning alone, and each column's error relative to it on the same rows."""
     every, few = case.problem(data), with_few_rows(case, data, scratch)
     one, own, few_one, few_own = (
         misses(problem | {"intercept": intercept})

@@ -75,7 +75,7 @@ def run(keys, rounds, seed):
 
 
 def worst(keys, rounds, seeds):
-    """The slowest seed's rounds and joules, or what it had spent in vain."""
+    """The slowest seed's rounds and energy, or lower bounds if a seed did not converge."""
     summaries = [run(keys, rounds, seed) for seed in seeds]
     if unfinished := [each for each in summaries if not each["to_answer"]]:
         spent_j = rounds * unfinished[0]["per_round"]["energy_j"]["mean"]

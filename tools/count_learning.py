@@ -103,11 +103,11 @@ def count(board: str, case: Case) -> tuple[dict[str, int], float]:
 
 
 def split(counts: list[tuple[dict[str, int], float]]) -> dict[str, float]:
-    """The cycles of each part that give the least relative misses."""
+    """The cycles of each part, by least squares on the relative errors."""
     names = list(dict.fromkeys(name for times, _ in counts for name in times))
     shares = np.array([[times.get(name, 0) / cycles for name in names] for times, cycles in counts])
     each = np.linalg.lstsq(shares, np.ones(len(counts)))[0]
-    print(f"the worst case is missed by {np.abs(shares @ each - 1).max():.0%}")
+    print(f"the worst relative error is {np.abs(shares @ each - 1).max():.0%}")
     return {name: round(float(cycles), 1) for name, cycles in zip(names, each, strict=True)}
 
 

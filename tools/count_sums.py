@@ -166,7 +166,7 @@ def run_blend(node: Bench) -> Parts:
 
 
 def run_words(node: Bench) -> Parts:
-    """After `run_rows`, whose moments it spoils."""
+    """After `run_rows`, whose moments it overwrites."""
     node.call("average_moments", "sums")
     node.call("write_words", "sums", 0)
     return Parts(word=node.roster.words.count)

@@ -173,7 +173,7 @@ class Fit:
         return inferred, max(spread(self.pair_errors.values())), "inferred"
 
     def _fitted_uncertainty(self, rows: list[Timing]) -> float:
-        """The pair's worst miss, and at least the usual one; the worst of all for a lone run."""
+        """The pair's worst error, and at least the RMS error. With one run, the worst of all."""
         misses = spread(self.errors.values())
         if len({row.run for row in rows}) == 1:
             return max(misses)

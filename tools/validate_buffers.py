@@ -1,4 +1,4 @@
-"""Set the model beside OpenThread's results for bursts to sleepy children.
+"""Compare the model with OpenThread's results for bursts to sleepy children.
 
     python tools/validate_buffers.py openthread-down.csv
 

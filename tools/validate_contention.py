@@ -1,4 +1,4 @@
-"""Set the 802.15.4 model beside ns-3's results for the same bursts.
+"""Compare the 802.15.4 model with ns-3's results for the same bursts.
 
     python tools/validate_contention.py ns3-802154.csv
 

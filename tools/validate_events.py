@@ -1,4 +1,4 @@
-"""Set the model beside published measurements, in docs/internals/validation.md and a CSV by it.
+"""Compare the model with published measurements, in docs/internals/validation.md and a CSV by it.
 
 python -m tools.validate_events
 """

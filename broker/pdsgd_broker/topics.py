@@ -1,6 +1,6 @@
 """The topics of one run. Nodes appear by number, so no name from a user's file reaches one.
 
-Each keeps to AWS IoT's 256 bytes and 7 slashes.
+Each is within AWS IoT's limits of 256 bytes and 7 slashes.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class Topics:
         return f"{self.root}/to/{node}"
 
     def broadcast(self, node: int, phase: int) -> str:
-        """One topic a phase, so that a neighbour hears only the requests that it must answer."""
+        """One topic per phase, so that a neighbour gets only the requests that it must answer."""
         return f"{self.root}/from/{node}/{phase}"
 
     def probe(self, node: int) -> str:

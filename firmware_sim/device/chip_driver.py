@@ -1,6 +1,6 @@
 """A node that runs the compiled C node, which does its own pacing.
 
-The device's Python node never runs. It only shows what the C node has done, for the summary.
+The device's Python node never runs. It only mirrors the C node's state, for the summary.
 """
 
 from collections.abc import Iterator
@@ -103,7 +103,7 @@ class FirmwareDriver(SelfPaced):
             self._ask_for_poll()
 
     def _ask_for_poll(self) -> None:
-        """It goes behind the messages that have come meanwhile."""
+        """The poll queues behind any messages that have already arrived."""
         if not self._polling:
             self._polling = True
             self._device.submit(self._poll)
@@ -138,7 +138,7 @@ class FirmwareDriver(SelfPaced):
             yield Listen(self._is_listening)
 
     def _live_through(self, turn: Turn) -> Iterator[DeviceAction]:
-        """If the power fails before the turn's time has passed, the rest never happens."""
+        """Let the turn's time pass, then apply its effects. A power failure cancels them."""
         self._check_status()
         yield self.costs.price(turn)
         self.chip.keep(turn)

@@ -27,7 +27,7 @@ class FirmwareLog(StateLog):
 
 
 class FirmwareCosts:
-    """Cycles get the same gap to real silicon as the model's prices, so that the two compare."""
+    """Cycles are scaled to real silicon as the model's prices are, so the two are comparable."""
 
     def __init__(self, spec: DeviceSpec, chip: Chip) -> None:
         slowdowns = silicon_slowdowns(spec.board)[0]

@@ -49,7 +49,7 @@ class LockstepDriver:
             self._ended(self._unfinished_rounds.pop(), None)
 
     def reconnect(self) -> None:
-        """It repeats nothing."""
+        """Lockstep never retransmits."""
 
     def save(self) -> list[PacedAction]:
         return [Save()]
@@ -58,7 +58,7 @@ class LockstepDriver:
         return self._clock.now if self._unfinished_rounds else inf
 
     def wake_for(self, start_s: float) -> None:
-        """The common clock will tell it."""
+        """The common clock starts the round."""
 
     def _enter(self, number: int, deadline_s: float) -> None:
         def job() -> list[Action]:

@@ -17,12 +17,12 @@ class Meter:
         self.listening = listening
         self.powered = True
         self.in_deep_sleep = False
-        self.expecting = True  # a message. If not, a radio that polls for them stops
+        self.expecting = True  # whether a message is expected. If not, the radio stops polling
         self.unpolled_s = 0.0
         self.crypto_s = self.learning_s = self.saving_s = 0.0
         self.tx_s = self.rx_s = self.wait_s = 0.0
         self.starts = 0
-        self.retry_j = 0.0  # the part of tx, rx and wait that went on sending things again
+        self.retry_j = 0.0  # the part of tx, rx and wait spent on retransmissions
         self.awake_until_s = 0.0
         self.allowance_j = math.inf  # what computing and transfers may still draw
         self.exhausted: Callable[[], None] = lambda: None  # called when one would draw more
@@ -41,7 +41,7 @@ class Meter:
         return time_s * idle_w + listening.linger_s * powers.listen_w
 
     def compute(self, crypto_s: float, learning_s: float, saving_s: float = 0.0) -> bool:
-        """Book work that has just ended, if the battery could pay for it."""
+        """Record work that has just ended. False if the battery ran out first."""
         self.allowance_j -= (crypto_s + learning_s + saving_s) * self.powers.computing_w
         if self.allowance_j < 0:
             self.exhausted()
@@ -52,7 +52,7 @@ class Meter:
         return True
 
     def join(self, processor_s: float, radio_s: float) -> bool:
-        """Book a boot, a join or a TLS handshake that has just ended, if the battery could pay."""
+        """Record a finished boot, join or TLS handshake. False if the battery ran out first."""
         self.allowance_j -= processor_s * self.powers.wait_w + radio_s * self.powers.join_w
         if self.allowance_j < 0:
             self.exhausted()
@@ -64,7 +64,7 @@ class Meter:
     def use_radio(
         self, now_s: float, tx_s: float, rx_s: float, wait_s: float, starts: int = 0
     ) -> bool:
-        """Book a transfer that has just ended, if the node had power for all of it."""
+        """Record a transfer that has just ended. False unless the node had power throughout."""
         start_s, linger_s = now_s - tx_s - rx_s - wait_s, self.listening.linger_s
         if not self.powered or self.in_deep_sleep or start_s < self._switched_at_s - 1e-9:
             return False
@@ -80,7 +80,7 @@ class Meter:
         self.wait_s += wait_s
         self.starts += starts
         if linger_s:
-            # A reading taken during the transfer mistook its beginning for lingering.
+            # A meter reading during the transfer counted its start as lingering. Undo that.
             self._linger_s -= min(self._linger_s, max(0.0, self._linger_from_s - start_s))
             self._book_lingering(start_s)
             self._linger_from_s, self.awake_until_s = now_s, now_s + linger_s
@@ -92,7 +92,7 @@ class Meter:
         self.powered, self._switched_at_s, self.awake_until_s = powered, now_s, 0.0
 
     def advance(self, now_s: float) -> None:
-        """Book sleep and listening. Call before reading, and before the listening changes."""
+        """Record sleep and listening. Call before reading, and before `listening` changes."""
         passed_s, self._read_at_s = now_s - self._read_at_s, now_s
         if not self.powered:
             self._off_s += passed_s

@@ -1,4 +1,4 @@
-"""A node that keeps its own time, by the pacer that a deployed node runs."""
+"""A node that runs on its own clock, with the same pacer as a deployed node."""
 
 from abc import abstractmethod
 from functools import partial
@@ -48,7 +48,7 @@ class SelfPaced(Driver):
 
     @property
     def is_finishing(self) -> bool:
-        """One that is alone and behind would only prolong the run."""
+        """Whether the run waits for it. An isolated node that lags would only prolong the run."""
         if not self.powered or self.done:
             return False
         return self.in_company or self._device.node.round_number >= self._rounds
@@ -132,7 +132,7 @@ class PacedDriver(SelfPaced):
         return actions
 
     def _set_alarm(self) -> None:
-        """An alarm that is too early is left to ring, which is cheaper than moving it."""
+        """An alarm that is too early still fires, which is cheaper than rescheduling it."""
         if (wake_s := self.pacer.wake_s) < self._alarm_s:
             self._alarm_s = wake_s
             delay_s = max(0.0, wake_s / self._rate - self._clock.now)
@@ -145,7 +145,7 @@ class PacedDriver(SelfPaced):
             self._alarm_s = inf
             self._set_alarm()
         else:
-            self._alarm_s = -inf  # none is wanted until the processor gets round to this one
+            self._alarm_s = -inf  # no new alarm until the processor has handled this one
             self._device.submit(partial(self._tick, alarm_s))
 
     def _tick(self, alarm_s: float) -> list[PacedAction]:

@@ -1,4 +1,4 @@
-"""A node's processor. It does one thing at a time, so whatever comes meanwhile has to wait."""
+"""A node's processor. It runs one job at a time, and queues the others."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import is_dataclass
@@ -21,7 +21,7 @@ _OUTPUTS = Publish, Updated, Held, Listen
 
 
 class Spent(NamedTuple):
-    """Work that comes with its own price. What follows it is asked for only once it is over."""
+    """Work whose duration is already known. The next action is fetched only after it ends."""
 
     crypto_s: float
     learning_s: float
@@ -32,7 +32,7 @@ DeviceAction = PacedAction | Spent
 
 
 class _Seconds(dict[Work, tuple[float, float]]):
-    """Of cryptography and of learning, worked out once for each piece of work."""
+    """A cache of the seconds of cryptography and of learning for each piece of work."""
 
     def __init__(self, prices: PriceList) -> None:
         self._prices = prices
@@ -106,11 +106,11 @@ class Device:
         self.node = node
         self.busy = False
         self.crashes = self.missed_deadlines = 0
-        self.saves_in_rounds = 0  # the rest close the job
+        self.saves_in_rounds = 0  # the other saves come after the last round
         record_bytes = spec.prices.workload.record_bytes  # with a serial number and a checksum
         numbers = record_bytes // 8 - 1 if record_bytes else _count_numbers(node.checkpoint())
         self.log = StateLog(spec.board, spec.prices.memory.flash_bytes, numbers)
-        self.saved: object = None  # kept up only if it is set, as that slows a run
+        self.saved: object = None  # the last checkpoint. Updated only if set, as that is slow
         self.ran_out_of_work: Callable[[], None] | None = None
         self.listen: Callable[[bool], None] = lambda on: None
         self._clock = clock
@@ -138,7 +138,7 @@ class Device:
         self.node.abandon_round()
 
     def _work(self, job: _Job | None = None) -> None:
-        """Go on until time has to pass, or there is nothing left to do."""
+        """Run until an action takes emulated time, or no job is left."""
         while True:
             if job:
                 try:

@@ -9,7 +9,7 @@ from pdsgd_broker.model.session import SessionRules
 
 @dataclass(frozen=True)
 class LinkSpec:
-    """The way between one node and the broker."""
+    """The path between one node and the broker."""
 
     delay_s: float = 0.0
     jitter_s: float = 0.0
@@ -36,7 +36,7 @@ class DeviceSpec:
     boot_s: float = 0.0
     join_s: float = 0.0
     tls: bool = False
-    radio_off: bool = False  # for good, so it never joins, connects or listens
+    radio_off: bool = False  # permanently, so it never joins, connects or listens
 
     def with_radio_off(self) -> "DeviceSpec":
         usual = self.radio.sleepy_listening()

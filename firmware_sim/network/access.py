@@ -1,4 +1,4 @@
-"""How the radios around each gateway get at its channel: by CSMA, by ALOHA, or in turns."""
+"""How the radios around each gateway access its channel: by CSMA, by ALOHA, or in turns."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -44,6 +44,6 @@ class Access:
             self.hop_makers |= dict.fromkeys(cells, partial(CsmaHop, medium=self._medium))
 
     def set_polling(self, station: Station, parent: Station | None) -> None:
-        """Say whom a node polls when idle, if anyone."""
+        """Set the parent that a node polls when idle, if any."""
         if self._medium and station in self._medium:
             self._medium.set_polling(station, parent)

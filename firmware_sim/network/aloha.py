@@ -25,7 +25,7 @@ from firmware_sim.network.hop import (
     clean_crossing,
 )
 
-_MOST_POLLS = 8  # assumed: a downlink is dropped when so many in a row have not reached the gateway
+_MOST_POLLS = 8  # assumed: a downlink is dropped after this many failed polls in a row
 _TURNAROUND_S = 1e-3  # assumed: from the end of a downlink until the node may send
 
 # Yields the seconds to let pass, and returns the reason for a loss.
@@ -43,9 +43,9 @@ class Band:
 
     def __init__(self, rules: Aloha) -> None:
         self.rules = rules
-        self.longest = [_Uplink() for _ in range(rules.channels)]  # on each, the last to end
+        self.longest = [_Uplink() for _ in range(rules.channels)]  # by channel, the last to end
         self.sending_until_s: defaultdict[Station, float] = defaultdict(float)
-        self.engaged_until_s: defaultdict[Station, float] = defaultdict(float)  # windows included
+        self.engaged_until_s: defaultdict[Station, float] = defaultdict(float)  # with RX windows
 
 
 class AlohaHop(Hop):
@@ -91,9 +91,9 @@ class AlohaHop(Hop):
             through = False
             for attempt in range(1 + radio.retries):
                 if fetch is not NOTHING:
-                    unasked = yield from self._ask(fetch, frame_bytes, back)
-                    if unasked:
-                        return unasked
+                    poll_failure = yield from self._ask(fetch, frame_bytes, back)
+                    if poll_failure:
+                        return poll_failure
                 setback = yield from self._try(frame_bytes, chance, again=attempt > 0)
                 through |= not setback
                 if not (setback := (yield from self._answer(frame_bytes, setback, back))):
@@ -150,7 +150,7 @@ class AlohaHop(Hop):
         return (yield from self._transmit(not self._up, ack_s, chance))
 
     def _engage(self, station: Station, length_s: float) -> Iterator[float]:
-        """Wait until its radio is free, and take it."""
+        """Wait until the station's radio is free, and reserve it."""
         engaged_s, now_s = self._band.engaged_until_s, self._clock.now
         start_s = max(now_s, engaged_s[station])
         engaged_s[station] = start_s + length_s

@@ -1,4 +1,4 @@
-"""A node's place on its radio network, which it has to join again after losing it."""
+"""A node's association with its radio network, and rejoining after it is lost."""
 
 from collections.abc import Callable
 

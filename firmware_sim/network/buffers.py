@@ -11,7 +11,7 @@ class Forwarded(Protocol):
 
 
 class Buffers:
-    """As in OpenThread, the oldest packets that still wait for a poll make way for a new one."""
+    """As in OpenThread, a new packet evicts the oldest ones that still wait for a poll."""
 
     def __init__(self, count: float) -> None:
         self.dropped = 0
@@ -21,7 +21,7 @@ class Buffers:
         self._unfetched: dict[Forwarded, None] = {}  # oldest first
 
     def take(self, packet: Forwarded, needed: int, now_s: float, awaits_poll: bool) -> bool:
-        """Whatever is dropped is told so, be it this packet or others."""
+        """False if there is no room. Each dropped packet, new or evicted, is notified."""
         while self._free < needed <= self._count and self._unfetched:
             oldest = next(iter(self._unfetched))
             self.release(oldest)

@@ -27,7 +27,7 @@ class Coverage(Protocol):
         """The usual chance that a frame and its acknowledgement get through, to each station."""
 
     def among(self, stations: Sequence[int]) -> "Coverage":
-        """Of one gateway's stations alone, numbered afresh."""
+        """The coverage of one gateway's stations alone, renumbered from 0."""
 
 
 def range_m(budget_db: float, frequency_hz: float, path_loss_exponent: float) -> float:
@@ -64,7 +64,7 @@ Series = tuple[Floats, Floats]  # times from the start, and the delivery ratio f
 
 
 def mean_over_channels(series: Sequence[Series], channels: int) -> Series:
-    """What a frame meets on a channel picked at random. Channels without a series are dead."""
+    """The delivery ratio on a random channel. Channels without a series deliver nothing."""
     times_s = np.unique(np.concatenate([[0.0], *(times for times, _ in series)]))
     total = np.zeros(times_s.size)
     for own_times_s, ratios in series:
@@ -116,7 +116,7 @@ class Replay:
 
 
 def transmissions(coverage: Coverage, station: int) -> Floats:
-    """The number that a frame is expected to take to each station, or infinity."""
+    """The expected transmission count (ETX) to each station, or infinity."""
     chances = coverage.round_trips(station)
     return np.where(chances >= _WORST_USABLE, 1 / np.maximum(chances, _WORST_USABLE), np.inf)
 
@@ -135,7 +135,7 @@ def next_hops(
     parents = np.full(gateway + 1, -1)
     while unvisited.any():
         station = int(np.where(unvisited, costs, np.inf).argmin())
-        # Any further hop costs at least 1, so nobody left may have anything to gain.
+        # Any further hop costs at least 1, so stop when no remaining route can improve.
         if not unvisited[station] or costs[station] + 1 >= costs[unvisited].max():
             break
         unvisited[station] = False

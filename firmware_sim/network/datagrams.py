@@ -77,7 +77,7 @@ class _Packet:
         return self._epoch != self._carrier.epoch
 
     def doomed(self, hop: Hop) -> str | None:
-        """The link's own losses strike on the hop next to the node."""
+        """The link's configured losses happen on the hop next to the node."""
         doom = OUTAGE if self._carrier.outages else self.doom
         return doom if doom and hop is self.hops[0 if self._up else -1] else None
 

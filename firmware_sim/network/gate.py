@@ -6,12 +6,12 @@ from functools import partial
 
 from pdsgd_broker.model.handshake import Carrier, Clock
 
-# Has the node's processor work for this many seconds, and then calls back.
+# Keeps the node's processor busy for this many seconds, and then calls back.
 Compute = Callable[[float, Callable[[], None]], None]
 
 
 class Gate(ABC):
-    """It starts out open. Once shut, the next packet sets off `_prepare`."""
+    """It starts out open. Once it is closed, the next packet triggers `_prepare`."""
 
     added_bytes = 0  # to each packet that passes
 

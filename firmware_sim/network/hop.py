@@ -50,7 +50,7 @@ class Packet(Protocol):
         """Nobody waits for it any more."""
 
     def doomed(self, hop: "Hop") -> str | None:
-        """A reason why this hop loses it, however the frames fare."""
+        """The reason, if this hop must lose it even though its frames get through."""
 
     def crossed(self, failure: str | None) -> None: ...
 
@@ -179,7 +179,7 @@ class Hop:
         return filled * (interval_s - event_s)
 
     def _learn_clean_crossing(self, size_bytes: int, fetch: Airtime) -> None:
-        if fetch is not self._fetch:  # the node has begun or ceased to relay
+        if fetch is not self._fetch:  # the node has started or stopped relaying
             self._clean, self._fetch = {}, fetch
         self._clean[size_bytes] = clean_crossing(self._radio, size_bytes, self._up, fetch)
 
@@ -188,7 +188,7 @@ class Hop:
         return max(self._sender.silent_until_s, self._receiver.silent_until_s if answers else 0.0)
 
     def _held_for_s(self, silent_s: float) -> float:
-        """A node knows when its own silence ends, but not when the gateway's does."""
+        """A node knows when its own duty-cycle wait ends, but not when the gateway's does."""
         by_gateway = not self._up and self._sender.silent_until_s > self._outer.silent_until_s
         if by_gateway and self._outer_meter.listening.held_until_wake_up:
             return self._until_wake_up_s(after_s=silent_s)

@@ -1,4 +1,4 @@
-"""What chance does to a link: packets lost independently or in bursts, and delays that vary."""
+"""Random effects on a link: independent or bursty packet loss, and jitter."""
 
 from collections.abc import Iterator
 

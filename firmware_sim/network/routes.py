@@ -1,4 +1,4 @@
-"""Routes that a mesh can form when its parents have only so many children, and it so many routers.
+"""Routes for a mesh that limits the children of each parent, and the number of routers.
 
 A router is the gateway or a relay. A child is a node that relays for nobody.
 """
@@ -29,7 +29,7 @@ def crowding_of(parents: Parents) -> Crowding:
 def routes_within(
     limits: Crowding, coverage: Coverage, usable: Sequence[bool], no_relays: Container[int]
 ) -> Parents:
-    """The shortest routes, unless they pass the limits and others reach as many nodes."""
+    """The shortest routes, unless they exceed the limits and others reach as many nodes."""
     shortest = next_hops(coverage, usable, no_relays)
     stranded = shortest.count(None)
     if not crowding_of(shortest).passes(limits) or len(usable) - stranded > limits.most_nodes:
@@ -89,7 +89,7 @@ class _Tree:
         self._make_offers(its_parent)
 
     def _prices(self) -> Floats:
-        """Of going by way of each station."""
+        """The cost of routing through each station."""
         toll = self._toll if self._is_router.sum() < self._limits.routers else np.inf
         prices = self._costs + np.where(self._is_router, 0.0, toll)
         return np.where(self._may_relay & (self._room > 0), prices, np.inf)

@@ -1,4 +1,4 @@
-"""TCP over datagrams: a lost segment costs time and joules, and holds up those behind it.
+"""TCP over datagrams: a lost segment costs time and energy, and holds up those behind it.
 
 Each segment is acknowledged by itself. Windows, delayed acknowledgements and fast retransmit are
 left out.

@@ -33,7 +33,7 @@ DTLS = Flights(((150, 60), (180, 800), (0, 800), (0, 800)), ((170, 75),), 13 + 8
 
 
 def handshake_s(board: Board) -> float:
-    """The processor's part."""
+    """The processor time of a handshake."""
     library = "mbedtls" if "mbedtls" in board.libraries else board.library
     return _HANDSHAKE_IN_RSA_OPERATIONS * rsa_private_s(board.core, library, board.clock_hz, 2048)
 

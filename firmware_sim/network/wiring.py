@@ -86,7 +86,7 @@ class Network:
             self.find_routes()
 
     def find_routes(self) -> None:
-        """Routes mend at once and at no cost. A node that relays for others cannot sleep."""
+        """Routes are repaired instantly and at no cost. A relay cannot sleep."""
         gateway = len(self.meters)
         for cell in self._site.cells.values():
             stations = [*cell.nodes, gateway]

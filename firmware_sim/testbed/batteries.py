@@ -1,8 +1,8 @@
 """What is left in each node's battery, and the moment at which it runs out.
 
-Idling is booked lazily, so no event marks that moment. Instead, what a node needs to idle until the
-end of the round is set aside, and its meter gets the rest as an allowance for work. A node
-that is short of that in a long round is looked at hour by hour, since it may well idle for less.
+Idle energy is counted lazily, so no event marks that moment. Instead, the most that a node needs to
+idle until the end of the round is reserved, and its meter gets the rest as an allowance for work.
+A node that cannot reserve that much for a long round is checked hourly, since it may need less.
 """
 
 from collections.abc import Callable, Sequence
@@ -41,7 +41,7 @@ class Batteries:
             self.spent_j[node] = sum(meter.energy_j().values())
 
     def budget(self, until_s: float) -> None:
-        """Set aside what each node needs to idle until then. One that has too little is drained."""
+        """Reserve what each node needs to idle until then. One that has too little is drained."""
         self.budgeted_until_s, now_s = until_s, self._clock.now
         if now_s != self._read_at_s:
             self.read_meters()
@@ -57,7 +57,7 @@ class Batteries:
             self.budget_for_new_relays()
 
     def budget_for_new_relays(self) -> None:
-        """When routes change, a node that now relays can no longer sleep, and idles dearer."""
+        """When routes change, a new relay can no longer sleep, so it draws more when idle."""
         if self._bed.site.coverage and self.budgeted_until_s:
             self.read_meters()
             self.budget(self.budgeted_until_s)
@@ -76,7 +76,7 @@ class Batteries:
         )
 
     def _set_aside(self, until_s: float) -> list[int]:
-        """Gives the nodes that still run, and cannot idle for so long."""
+        """Returns the running nodes that have too little charge to idle until then."""
         short = []
         for node, (charge_j, leak_w) in enumerate(self._charges_and_leaks):
             meter = self._meters[node]

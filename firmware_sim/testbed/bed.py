@@ -29,7 +29,7 @@ class Testbed:
         ideal: bool = False,
         wired: Sequence[Party] = (),
     ) -> None:
-        """An `ideal` testbed loses nothing, has unbounded queues, and falls silent when idle."""
+        """An `ideal` testbed loses nothing, has unbounded queues, and sends no keep-alives."""
         self.clock = clock
         self.site = site
         self.nodes = nodes
@@ -100,7 +100,7 @@ class Testbed:
             session.power_on(reason)
 
     def _restart_log(self, node: int) -> None:
-        """The C node trusts no page that was begun before it started."""
+        """After a restart the C node never appends to a partly written flash page."""
         if self.site.devices[node].prices.library == OWN_LIBRARY:
             self.devices[node].log.abandon_page()
 

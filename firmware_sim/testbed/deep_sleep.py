@@ -17,7 +17,7 @@ ASSUMPTIONS = (
     " that stays joined does"
 )
 _ROUNDING_S = 1e-6
-_LEAST_LOOK_S = 0.005  # between looks at whether the last messages have left
+_LEAST_LOOK_S = 0.005  # between checks that the last messages have been sent
 
 
 class DeepSleeper:
@@ -51,14 +51,14 @@ class DeepSleeper:
         return (floor(self._clock.now / self._pace.period_s) + 1) * self._pace.period_s
 
     def _consider(self) -> None:
-        """Save, once the round is over. RAM is lost, and the latest step is nowhere else."""
+        """Save, once the round is over. The latest update is only in RAM, which will be lost."""
         if self._leaving_since_s is None and self._next_round_s():
             self._leaving_since_s = self._clock.now
             self._device.submit(self._device.driver.save)
             self._leave()
 
     def _next_round_s(self) -> float | None:
-        """When it starts, if the node has nothing to do before then and time enough to sleep."""
+        """The next round's start, if the node is idle until then and has enough time to sleep."""
         now_s, start_s = self._clock.now, self._coming_start_s()
         knows_the_time = self._crashes == self._device.crashes
         if now_s <= self._awake_for_s or not knows_the_time:

@@ -1,7 +1,7 @@
-"""Nodes that each keep their own time. Nothing here steers them: it only keeps the record.
+"""Nodes that each run on their own clock. This emulator only observes them.
 
-A round's record opens when the first node enters it, and is handed on once every node that is in
-company has left it behind.
+A round's record opens when the first node enters it, and is reported once every node that is in
+sync with its neighbours has finished it.
 """
 
 from functools import cached_property
@@ -48,7 +48,7 @@ class DeployedEmulator(Emulator):
 
     @cached_property
     def _rates(self) -> list[float]:
-        """Each clock is off by a steady share, anywhere within its board's tolerance.
+        """Each clock has a constant drift, anywhere within its board's tolerance.
 
         The fastest sets everybody's pace, so it is the one that the run is timed by.
         """

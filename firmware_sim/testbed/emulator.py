@@ -23,7 +23,7 @@ class Round:
     number: int
     start_s: float
     nodes_up: int
-    states: dict[int, Floats] | None = None  # those that it changed, unless in lockstep
+    states: dict[int, Floats] | None = None  # those that the round changed. None in lockstep
     time_s: float = 0.0  # until the last node had updated
     missed_deadlines: int = 0
     # What follows is for the whole network, from this round's start to the next one's.
@@ -93,7 +93,7 @@ class Emulator(ABC):
 
     @abstractmethod
     def _play(self, on_round: OnRound) -> str | None:
-        """Until the run ends, which may leave rounds open. Gives a reason if it ends early."""
+        """Run to the end, perhaps leaving rounds open. Returns a reason if it ends early."""
 
     def _budget(self, until_s: float) -> str | None:
         """Gives a reason if the run cannot go on until then."""
@@ -102,7 +102,7 @@ class Emulator(ABC):
         return "battery" if flat else None
 
     def _book(self, record: Round) -> None:
-        """Add to a round all that has happened since the last booking."""
+        """Add the energy and messages since the last call to this round."""
         self.batteries.read_meters()
         tally, spent_j = self.bed.broker.tally, sum(self.spent_j)
         record.energy_j += spent_j - self._booked_j
@@ -116,5 +116,5 @@ class Emulator(ABC):
         self._booked = counts
 
     def _record(self, number: int) -> Round:
-        """The nearest that is open, for a round that is handed on or came after the job's end."""
+        """That round's record, or the nearest open one if it is closed or was never opened."""
         return self._open[min(max(0, number - self._open[0].number), len(self._open) - 1)]

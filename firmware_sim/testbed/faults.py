@@ -1,4 +1,4 @@
-"""Things that go wrong at a set time, and perhaps mend."""
+"""Faults that start at a set time, and may end at another."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class Fault:
     kind: FaultKind
     nodes: frozenset[int]
     start_s: float
-    end_s: float | None  # None: for good
+    end_s: float | None  # None: permanent
 
 
 class Switchboard:

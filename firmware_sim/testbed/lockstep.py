@@ -1,4 +1,4 @@
-"""Rounds on one common clock, with no repeats. If the period is too short, they overlap."""
+"""Rounds on one common clock, with no retransmission. If the period is too short, they overlap."""
 
 from collections import Counter
 
@@ -27,7 +27,7 @@ class LockstepEmulator(Emulator):
             self._play_round(number)
             if number < self._rounds:
                 reason = self._budget((number + 1) * period_s)
-            last = number == self._rounds or bool(reason)  # it stays open for what is under way
+            last = number == self._rounds or bool(reason)  # the last stays open for late messages
             while len(self._open) > last and not self._unfinished[self._open[0].number]:
                 del self._unfinished[self._open[0].number]
                 reason = on_round(self._open.popleft()) or reason

@@ -10,13 +10,13 @@ LEAST_PATIENCE_S = 2.0
 
 @dataclass(frozen=True)
 class Pace:
-    """Rounds start `period_s` apart. The other spans are those of `Rules`."""
+    """Rounds start `period_s` apart. The other times are as in `Rules`."""
 
     period_s: float
     deadline_s: float
     stagger_s: float
     repeat_s: float
-    deployed: bool  # or else in lockstep, with no repeats
+    deployed: bool  # or else in lockstep, with no retransmission
     waking_s: float = 0.0  # from the end of a deep sleep until a round can start
     keeps_own_time: bool = False
 
@@ -35,9 +35,9 @@ class Pace:
 
 @dataclass(frozen=True)
 class Needs:
-    """What the hardest round takes when nothing is lost."""
+    """What the slowest round takes when nothing is lost."""
 
-    exchange_s: float  # if all start at once, with room for the unluckiest wake-ups
+    exchange_s: float  # if all start at once, with the worst-case wait for wake-ups
     closing_s: float  # to decrypt and update after a deadline
     processor_s: float  # of the busiest node
     channel_s: float  # of the busiest channel
@@ -45,10 +45,10 @@ class Needs:
     deployed: bool
     stagger_s: float = 0.0
     waking_s: float = 0.0  # to boot, join and connect, if nodes sleep deeply
-    timeouts: int = 1  # that share a round's deadline. `exchange_s` must fit into each
+    timeouts: int = 1  # within a round's deadline. `exchange_s` must fit into each
     tries: int = 2  # that a deployed node gets before each timeout
     rejoining_s: float = 0.0  # more in each timeout, for a deep sleeper whose handshake is repeated
-    drift_share: float = 0.0  # of the period: the deadline that drifting clocks need to meet in
+    drift_share: float = 0.0  # the least deadline that clock drift needs, as a share of the period
 
     @property
     def round_s(self) -> float:

@@ -1,4 +1,4 @@
-"""Set-up and some traffic on an ideal network, to price the first and to pace the rounds."""
+"""A dry run on an ideal network, which prices the set-up and times a round's traffic."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class SetUp:
 
 
 class Taken(NamedTuple):
-    """What some traffic took: in all, and of the busiest processor, channel and transmitter."""
+    """The time that some traffic took: overall, and at the busiest processor, channel and radio."""
 
     time_s: float
     processor_s: float
@@ -38,7 +38,7 @@ class Taken(NamedTuple):
 
 
 class Rehearsal:
-    """Its nodes do only what they are told to."""
+    """A dry run, whose nodes only take the actions that they are given."""
 
     def __init__(self, site: Site, nodes: Sequence[Party], wired: Sequence[Party] = ()) -> None:
         self._clock = Clock()
@@ -72,7 +72,7 @@ class Rehearsal:
 
     @property
     def longest_wait_s(self) -> float:
-        """For a radio's wake-ups, on a message's way in and its answer's way out."""
+        """The longest wait for a radio to wake, to receive a message and to send its answer."""
         specs = self._bed.site.devices
         return max(s.listening.interval_s * (1 + s.listening.uplink_waits) for s in specs)
 
@@ -121,7 +121,7 @@ class Rehearsal:
 
 
 class LockstepRehearsal(Rehearsal):
-    """Whole rounds of gossip. The nodes are used up, so give it ones with no real arithmetic."""
+    """Whole rounds of gossip. It changes the nodes, so give it dummies with no real arithmetic."""
 
     def __init__(self, site: Site, nodes: Sequence[Party]) -> None:
         self._drivers: list[LockstepDriver] = []

@@ -27,7 +27,7 @@ class Wired:
         broker.admit_wired(self)
 
     def start(self, rounds: int, rules: Rules) -> None:
-        """Until then it only takes delivery, which is all that a rehearsal needs."""
+        """Before this call it only counts deliveries, which is all that a dry run needs."""
         self._job = rounds, rules
         self._switch(fresh=True)
 

@@ -1,1 +1,1 @@
-"""Rehearsing a plan, and playing it in the emulator."""
+"""Timing a plan in a dry run, and running it in the emulator."""

@@ -39,9 +39,9 @@ def _sealed_sample(run: Emulation) -> Emulation | None:
 
 
 def _time_range_s(baseline: Emulation) -> list[float] | None:
-    """An unencrypted round is so short that it may end while a radio lingers after sending.
+    """An unencrypted round is so short that it may end while a radio is still awake from sending.
 
-    A few milliseconds decide whether it does, or waits for a wake-up, so both ends are given.
+    A few milliseconds decide whether it does, or waits for a wake-up, so a range is given.
     """
     devices = baseline.deployment.site.devices
     waits_s = [spec.listening.interval_s for spec in devices if spec.listening.linger_s]

@@ -1,4 +1,4 @@
-"""A method on its hardware, rehearsed so that its set-up is priced and its pace is known."""
+"""A method on its hardware, with the set-up cost and round timing that a dry run found."""
 
 from dataclasses import dataclass, replace
 from math import inf
@@ -48,9 +48,8 @@ def deploy(
     with naming_origin(scenario):
         if method.uses_paillier:
             check_keys(scenario.crypto, len(graph.node_ids))
-        build_faults(
-            scenario.faults, graph, method.party_ids, period_s=1.0
-        )  # refuse bad ones before any work
+        # Only to refuse bad faults before any work. The real period is not known yet.
+        build_faults(scenario.faults, graph, method.party_ids, period_s=1.0)
         announce("configuring the nodes")
         devices = equip(method, method.workload)
         coverage = build_coverage(method, devices)

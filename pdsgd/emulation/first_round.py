@@ -1,7 +1,6 @@
 """What some nodes' processors and radios did in the first round, and when.
 
-The recorder stands in front of their meters for that round and then steps away, so later rounds
-pay nothing for it.
+The recorder wraps their meters' methods for that round only, so later rounds have no overhead.
 """
 
 from collections.abc import Callable, Sequence
@@ -55,7 +54,7 @@ class FirstRound:
 
     def _note(self, name: str, part: str, **lengths_s: float) -> None:
         """Work that has just ended. The meter knows each activity's length, but not their order."""
-        if self._meters[name].time_s()["processor"]["deep_sleep"]:  # it is waking for the next
+        if self._meters[name].time_s()["processor"]["deep_sleep"]:  # it is waking for round 2
             return
         start_s = max(0.0, self._clock.now - sum(lengths_s.values()))
         for activity, length_s in lengths_s.items():

@@ -9,7 +9,7 @@ from pdsgd_core.central import LARGEST_ERROR
 
 GOOD_ENOUGH = 0.01  # of the central loss
 MOSTLY, HARDLY_ANY = 0.9, 0.1  # of the exchanges
-LEAST_GAIN = 0.75  # of the lossless twin's
+LEAST_GAIN = 0.75  # of the gain on a lossless network
 _UNFINISHED = 5  # times a negligible gap
 FAR_OFF = _UNFINISHED * GOOD_ENOUGH
 
@@ -35,5 +35,5 @@ def is_unfinished(gap: Gaps) -> bool:
 
 
 def unaided_gap(gap: Gaps) -> float:
-    """What the nodes have without their neighbours: the better of their start and their own fit."""
+    """The gap with no communication: the better of the initial states and learning alone."""
     return gap["first"] if gap["alone"] is None else min(gap["first"], gap["alone"])

@@ -12,11 +12,11 @@ _YOUNG = 1  # all generations but the oldest, which holds the loaded program
 def rare_collections() -> Iterator[None]:
     """Thousands of nodes are millions of long-lived objects, and messages leave no cycles.
 
-    At the usual rate, walking them all again and again takes a quarter of the time. One walk
-    at the end frees any testbed that was made and dropped meanwhile, as a rehearsal's is.
+    At the default threshold, scanning them takes a quarter of the time. One collection at the
+    end frees any testbed that was made and dropped meanwhile, such as a dry run's.
     """
     usual = gc.get_threshold()
-    gc.collect(_YOUNG)  # so that nothing made from here on grows old before that walk
+    gc.collect(_YOUNG)  # so that nothing new reaches the oldest generation before the end
     gc.set_threshold(_ALLOCATIONS, *usual[1:])
     try:
         yield

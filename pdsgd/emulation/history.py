@@ -10,7 +10,7 @@ from pdsgd.emulation.method import Method
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import NodeOverflowError, NotFiniteError
 
-DIVERGED = 1e12  # times the first error: past any hope
+DIVERGED = 1e12  # times the first error: it will not recover
 GROWN = 1e4  # times the first error: a slot that overflows now does so because of divergence
 
 
@@ -28,7 +28,7 @@ class History:
         self.states = states.copy()  # as they were after the last whole round
         self.first_error = method.error(states[self._rows])
         self.errors, self.times_s, self.energies_j = array("d"), array("d"), array("d")
-        self.excess_losses = array("d")  # the worst node's; empty if they cannot be had cheaply
+        self.excess_losses = array("d")  # the worst node's; empty if too slow to compute
         self._method = method
         loss, models = method.learning.loss, len(self.nodes) * method.scenario.rounds
         self._loss = loss if loss and loss.is_cheap(models) else None

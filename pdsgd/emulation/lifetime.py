@@ -6,7 +6,7 @@ from pdsgd.emulation.schedule import cycle_of
 
 
 def contenders(run: Emulation) -> list[int]:
-    """Whose batteries count: a node that has crashed for good will not wear its own out."""
+    """The nodes whose battery life counts. One that has crashed permanently drains no battery."""
     cuts, drained = run.emulator.bed.power_cuts, run.emulator.drained_at_s
     return [n for n in run.history.nodes if n in drained or not cuts[n]] or run.history.nodes
 

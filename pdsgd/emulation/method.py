@@ -40,7 +40,7 @@ NOBODY: Deaths = {}
 
 @dataclass
 class Parties:
-    """Those that one emulation drives."""
+    """The nodes and wired parties that one emulation drives."""
 
     nodes: Sequence[Party]
     chips: Mapping[int, Chip] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class Parties:
 
 
 class Exchanges(NamedTuple):
-    """Those that one party begins with another."""
+    """How many exchanges one party initiates with another."""
 
     completed: int
     due: int
@@ -92,7 +92,7 @@ class Method(Experiment, ABC):
     def on_settings(self) -> Iterator[Notice]: ...
 
     def conditions(self) -> list[Condition]:
-        """Those that it needs, to converge."""
+        """The conditions for convergence."""
         return []
 
     # Its messages and work
@@ -105,7 +105,7 @@ class Method(Experiment, ABC):
     @property
     @abstractmethod
     def links(self) -> Sequence[Sequence[int]]:
-        """For each party, those that it shares a key with."""
+        """For each party, the parties that it shares a key with."""
 
     @property
     @abstractmethod
@@ -152,17 +152,17 @@ class Method(Experiment, ABC):
     def exchanges(
         self, parties: Sequence[Party], rounds: int, deaths: Deaths = NOBODY
     ) -> dict[tuple[int, int], Exchanges]:
-        """By the party that begins them and the other. None is due with a party that has died."""
+        """By initiator and responder. No exchange is due with a party that has died."""
 
     def twin_states(
         self, rounds: int, *, connected: bool, deaths: Deaths = NOBODY
     ) -> Floats | None:
-        """Where the nodes end if every message arrives at once, or none, if that is known."""
+        """The final states with instant, lossless delivery, or with none. None if unknown."""
         return None
 
     @abstractmethod
     def groups(self, nodes: list[int], can_talk: Callable[[int, int], bool]) -> list[list[int]]:
-        """Those of these nodes that learn from each other, if only some parties can talk."""
+        """These nodes, in groups that learn from each other when only some parties can talk."""
 
     def unencrypted(self, scenario: Scenario) -> Self | None:
         """The baseline that prices its privacy, from the run's resolved scenario."""
@@ -171,18 +171,18 @@ class Method(Experiment, ABC):
         return self.plan(scenario.changed("algorithm", variant="conventional"), self.learning)
 
     def without_paillier(self, scenario: Scenario) -> Self | None:
-        """The same with link keys alone, which tells Paillier's price from privacy's."""
+        """The same with link keys alone, which separates Paillier's cost from encryption's."""
         if not self.uses_paillier:
             return None
         return self.plan(scenario.changed("algorithm", exchange="sealed"), self.learning)
 
     @property
     def is_biased_by_loss(self) -> bool:
-        """Whether a message that is lost in one direction shifts the answer for good."""
+        """Whether a message that is lost in one direction biases the model permanently."""
         return False
 
     def contributors(self, parties: Sequence[Party]) -> list[int] | None:
-        """The nodes whose data the model is of, where that does not follow from who is alive."""
+        """The nodes whose data the model was fitted to, if that is not just the surviving ones."""
         return None
 
     def own_models(self, parties: Sequence[Party], states: Floats) -> OwnStates:
@@ -215,7 +215,7 @@ class Method(Experiment, ABC):
     def describe_work(
         self, deployment: "Deployment", parties: Sequence[Party], deaths: Mapping[str, int]
     ) -> MethodFigures:
-        """The summary's keys that are its alone."""
+        """The summary keys that only this method has."""
         return {}
 
     @classmethod
@@ -231,5 +231,5 @@ class Method(Experiment, ABC):
         return "Raise rounds."
 
     def audit(self, asked: Scenario, progress: Counting | None) -> Findings:
-        """For one that supports it. `asked` is the scenario with its choices still open."""
+        """For a method that supports audits. `asked` is the scenario before it was resolved."""
         raise NotImplementedError

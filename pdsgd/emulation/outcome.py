@@ -27,7 +27,7 @@ class Emulation:
 
 @dataclass(frozen=True)
 class Baseline:
-    """The unencrypted run that prices another's privacy."""
+    """The unencrypted run against which the cost of privacy is estimated."""
 
     run: Emulation
     time_range_s: list[float] | None  # of a round, where a radio's wake-ups decide it

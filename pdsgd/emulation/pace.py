@@ -17,7 +17,7 @@ def usual_stagger_s(needs: Needs) -> float:
 
 
 def staggered(needs: Needs, timing: Timing) -> Needs:
-    """A default stagger takes at most half of the time that a given deadline or period spares."""
+    """A default stagger takes at most half of the slack in a given deadline or period."""
     if timing.stagger_s is not None or not needs.deployed:
         return replace(needs, stagger_s=timing.stagger_s or 0.0)
     stagger_s = usual_stagger_s(needs)

@@ -15,7 +15,7 @@ def _serve(connection: Connection) -> None:
     decryptors = {key.public.n: Decryptor(key) for key in keys}
     encryptors: dict[Order, Encryptor] = {}
     for key in keys:
-        if connection.poll():  # nothing is sent before we are ready, so the run has gone
+        if connection.poll():  # nothing is sent before we are ready, so the parent has exited
             return
         encryptors[key.public.n, True] = owner_encryptor(key, tables)
         encryptors[key.public.n, False] = public_encryptor(key.public, tables)
@@ -33,5 +33,5 @@ def _serve(connection: Connection) -> None:
 
 
 if __name__ == "__main__":
-    with suppress(EOFError, OSError):  # the run has gone
+    with suppress(EOFError, OSError):  # the parent has exited
         _serve(Connection(0))

@@ -1,4 +1,7 @@
-"""How much of the exchanging got done, and what the rest cost the learning, found with twins."""
+"""How many exchanges completed, and how much accuracy the missing ones cost.
+
+The cost is found with two control runs, the twins: one loses no message, and one sends none.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -67,7 +70,7 @@ def measure_progress(
     )
     if twins and stop.reason == "finished" and method.is_iterative and not harmless:
         gap["alone"] = twin_gap(connected=False)
-        # A run that closed this share of the gap has that share of any twin's gain too.
+        # A twin can at best close the whole gap, so closing LEAST_GAIN of it is enough.
         if not mostly or gap["last"] > (1 - LEAST_GAIN) * unaided_gap(gap):
             gap["lossless"] = twin_gap(connected=True)
     return {
@@ -111,7 +114,7 @@ def _worst_group(
 ) -> tuple[Learning, list[int]]:
     """The data of the group that is furthest from its own optimum, and its known members.
 
-    Deaths may part the network. A node that they leave alone has a warning of its own.
+    Deaths may partition the network. An isolated node has a warning of its own.
     """
     if contributors := method.contributors(parties):
         holders = [node for node in history.judged if node not in deaths] or history.judged
@@ -128,7 +131,7 @@ def _worst_group(
 def _exchanges(
     method: Method, history: History, nodes: Sequence[Party], deaths: Deaths = NOBODY
 ) -> tuple[Counter[int], Counter[int]]:
-    """Those completed and those due, by party. Each counts at both of its ends."""
+    """The exchanges completed and those due, by party. Each counts at both of its ends."""
     completed: Counter[int] = Counter()
     due: Counter[int] = Counter()
     unknown = set(range(len(history.states))) - set(history.nodes)

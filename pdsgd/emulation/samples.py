@@ -1,11 +1,11 @@
-"""A deployment changed for a few rounds that only price it."""
+"""Short sample runs of a deployment, used only to estimate its costs."""
 
 from dataclasses import replace
 
 from firmware_sim.device.spec import LinkSpec
 from pdsgd.emulation.deployment import Deployment
 
-SAMPLE_ROUNDS = 12  # a whole number of turns of most rotas
+SAMPLE_ROUNDS = 12  # a whole number of cycles of most leader schedules
 
 
 def in_model(deployment: Deployment, rounds: int) -> Deployment:

@@ -42,7 +42,7 @@ def cycle_of(run: Emulation, node: int) -> Cycle:
     energy_j["join"] += set_up.energy_j[node]
     for activity, power_w in own_draw_w(run, node).items():
         energy_j[activity] += power_w * between_s
-    if guard_s := guard_between_jobs_s(run, node):  # it waits for that long, joined, on average
+    if guard_s := guard_between_jobs_s(run, node):  # its mean wait, awake and joined
         powers = meter.powers
         energy_j["deep_sleep"] -= guard_s * powers.deep_sleep_w
         energy_j["sleep"] += guard_s * powers.sleep_w
@@ -53,7 +53,7 @@ def cycle_of(run: Emulation, node: int) -> Cycle:
 
 
 def guard_between_jobs_s(run: Emulation, node: int) -> float:
-    """How early a deep sleeper sets its timer, so as to be in time for the next job."""
+    """How early a deep sleeper sets its timer, so that drift cannot make it miss the next job."""
     spec = run.deployment.site.devices[node]
     drift = spec.board.deep_sleep_drift_ppm * 1e-6 * spec.deep_sleep
     return (idle_s(run) or 0.0) * drift / (1 + drift)

@@ -1,4 +1,4 @@
-"""Features that are nearly a mix of one another, as the lags of a slow quantity are."""
+"""Features that are nearly collinear, as the lags of a slow quantity are."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ _PART = 0.1  # of a feature's variance that must lie in the flat directions, to 
 
 
 def on_collinearity(objectives: Sequence[Regression], names: Sequence[str]) -> Notice | None:
-    """The penalty counts, since it bends the flat directions too."""
+    """The ridge penalty counts, since it adds curvature to the flat directions."""
     second = sum(each.rows.T @ each.rows / len(each.rows) for each in objectives) / len(objectives)
     second = np.asarray(second)
     covariance = second[1:, 1:] - np.outer(second[0, 1:], second[0, 1:])

@@ -19,7 +19,7 @@ def loses_by_distance(experiment: Experiment) -> bool:
 
 
 def has_one_gateway(experiment: Experiment) -> bool:
-    """Whether the site's links, or the place from which distances count, are one gateway's."""
+    """Whether the site's measured links or given gateway position imply a single gateway."""
     survey = experiment.learning.survey
     placed = experiment.scenario.link.gateway_position_m or (survey.gateway and survey.positions)
     return bool(survey.links or (placed and loses_by_distance(experiment)))

@@ -147,7 +147,7 @@ def _listening(settings: RadioSettings, radio: Radio, nodes: int) -> Listening:
             f'radio.listening is "{settings.listening}", which {radio.name} lacks.'
             f' Set it to "{listening.name}", "always-on", "deep-sleep" or "sleepy".'
         )
-    full_s = listening.interval_s * wake_up_load(listening, radio, nodes)  # would leave no room
+    full_s = listening.interval_s * wake_up_load(listening, radio, nodes)  # fills the channel
     if settings.wake_interval_s is None:
         interval_s = max(listening.interval_s, float(f"{full_s / _USUAL_WAKE_LOAD:.2g}"))
         return replace(listening, interval_s=interval_s)
@@ -175,7 +175,7 @@ def _session(scenario: Scenario, tcp: bool) -> SessionRules:
 def _link(scenario: Scenario, node: str | None) -> LinkSpec:
     own = NodeLink() if node is None else scenario.link.node[node]
     given = own.model_dump(exclude_none=True)
-    if own.drop is not None:  # a node's own `drop` outranks everyone's `drop_up` and `drop_down`
+    if own.drop is not None:  # a node's own `drop` overrides the global `drop_up` and `drop_down`
         given = {"drop_up": own.drop, "drop_down": own.drop} | given
     link = scenario.link.model_copy(update=given)
     drop_up, drop_down = (

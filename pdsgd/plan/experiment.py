@@ -32,7 +32,7 @@ _KEYS_FOR_DATA = (
 
 @dataclass(frozen=True)
 class Experiment:
-    scenario: Scenario  # with the choices that were left open written in
+    scenario: Scenario  # with its automatic choices filled in
     learning: Learning
 
     @cached_property

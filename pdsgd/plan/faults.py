@@ -11,7 +11,7 @@ _BROKER_RESTART_S = 10.0
 def build_faults(
     settings: list[FaultSettings], graph: Graph, party_ids: list[str], period_s: float
 ) -> list[Fault]:
-    """A fault may also strike a wired party, which comes after the nodes in `party_ids`."""
+    """A fault may also affect a wired party, which comes after the nodes in `party_ids`."""
     wired = {name: n for n, name in enumerate(party_ids) if n >= len(graph.node_ids)}
     return [
         _fault(fault, f"faults[{number}]", graph, wired, period_s)
@@ -32,7 +32,9 @@ def _fault(
         raise InputError(f'{key} is a "{fault.kind}". {cure}')
     duration_s = fault.duration_s or (fault.duration_rounds or 0) * period_s
     if fault.kind == "battery" and duration_s:
-        raise InputError(f'{key}: an empty battery is permanent. Use a "crash" if the node returns.')
+        raise InputError(
+            f'{key}: an empty battery is permanent. Use a "crash" if the node returns.'
+        )
     duration_s = duration_s or _BROKER_RESTART_S * of_broker
     start_s = (fault.at_round - 1) * period_s if fault.at_round else fault.at_s or 0.0
     nodes = frozenset(wired.get(node) or graph.index(node, f"{key}.nodes") for node in fault.nodes)

@@ -18,7 +18,7 @@ from pdsgd_core.arrays import Floats
 
 
 def assign_gateways(experiment: Experiment, radios: Sequence[Radio]) -> list[int]:
-    """By place where distance matters, and otherwise in turn."""
+    """By position if links depend on distance, and otherwise round-robin."""
     gateways = experiment.scenario.radio.gateways or _usual_gateways(experiment, radios)
     places_m = experiment.learning.graph.places_m
     if places_m is not None and loses_by_distance(experiment):
@@ -27,7 +27,7 @@ def assign_gateways(experiment: Experiment, radios: Sequence[Radio]) -> list[int
 
 
 def largest_gateway_payload_bytes(mqtt: MqttSettings) -> int:
-    """That an MQTT-SN gateway would pass to any party's inbox."""
+    """The largest payload that an MQTT-SN gateway would forward to any party's inbox."""
     topic, most_bytes = Topics.of_run(mqtt.prefix, bytes(4)).inbox(MAX_NODES), mqtt.max_packet_bytes
     header_bytes = gateway_packet_bytes(topic, most_bytes, mqtt.qos) - most_bytes
     return max(0, most_bytes - header_bytes)

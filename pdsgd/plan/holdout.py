@@ -1,4 +1,4 @@
-"""Keeping each node's last rows out of learning, to judge the models by."""
+"""Holding out each node's last rows as a test set."""
 
 from dataclasses import replace
 
@@ -11,13 +11,13 @@ from pdsgd_core.errors import InputError
 
 
 def rows_to_learn_from(rows: int, problem: Problem) -> int:
-    """A forecast stops `ahead` rows sooner, since their targets lie among the rows kept out."""
+    """A forecast stops `ahead` rows sooner, since their targets lie among the held-out rows."""
     kept = round(problem.holdout * rows)
     return max(1, rows - kept - problem.ahead * bool(problem.holdout))
 
 
 def split_readings(readings: Readings, problem: Problem) -> tuple[Readings, Readings | None]:
-    """The rows to learn from, at least one a node, and the rows kept out."""
+    """The rows to learn from, at least one per node, and the held-out rows."""
     if not problem.holdout:
         return readings, None
     sizes = [len(targets) for targets in readings.targets]

@@ -51,7 +51,7 @@ class Learning:
         return [each for each in self.objectives if isinstance(each, Regression)]
 
     def moved_to(self, scenario: Scenario, site: Survey) -> "Learning":
-        """The same nodes with the same data, joined as this scenario says."""
+        """The same nodes with the same data, on this scenario's topology."""
         site, graph = _join(scenario, self.graph.node_ids, site, self.solution.optimum.size)
         return replace(self, survey=site, graph=graph)
 

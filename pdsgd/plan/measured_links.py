@@ -1,4 +1,4 @@
-"""Links from a trace or a connectivity file, and what they leave unsaid."""
+"""Links from a trace or a connectivity file, and warnings about missing ones."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -117,7 +117,7 @@ def _traced(path: Path, only: int | None) -> tuple[dict[Ends, Series], set[Ends]
         series[ends] = mean_over_channels([each for each in found if each], len(channels))
         if any(found):
             measured.add(ends)
-    return series, measured, trace.duration_s + 1.0  # the last row holds too
+    return series, measured, trace.duration_s + 1.0  # so the last row also applies
 
 
 def _way(sender: str, receiver: str) -> str:

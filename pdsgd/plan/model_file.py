@@ -102,7 +102,7 @@ def terms_of(model: Coefficients) -> Coefficients:
 
 
 def write_model(folder: Path, document: ModelDocument) -> None:
-    """Replaces any older one. A node's own model tells of its readings, so it is kept private."""
+    """Replaces any older one. A node's own model leaks its readings, so that file is private."""
     text = json.dumps(document, indent=2, allow_nan=False) + "\n"
     write_atomically(folder / MODEL, text.encode(), 0o600 if "own" in document else 0o644)
 

@@ -110,7 +110,7 @@ class Coefficients(TypedDict):
 
 @dataclass(frozen=True)
 class Scaling:
-    """Each column's mean and spread over all nodes. These constants are public.
+    """Each column's mean and spread (standard deviation) over all nodes. Both are public.
 
     With an intercept for each node, the spreads are about each node's own means.
     """
@@ -148,7 +148,7 @@ class Scaling:
     def at_node(self, features: Floats, targets: Floats, problem: Problem) -> "Scaling":
         """As a node with these rows uses it. With an intercept of its own, it takes its own means.
 
-        Those stay at home, and the intercept that the nodes then agree on is 0.
+        Those never leave the node, and the intercept that the nodes then agree on is 0.
         """
         if problem.intercept == "shared":
             return self
@@ -191,7 +191,7 @@ class Scaling:
 
 
 def _spreads_within_nodes(readings: Readings, target: str) -> Floats:
-    """Of each feature, and then of the target."""
+    """The pooled within-node standard deviation of each feature, and then of the target."""
     tables = [np.column_stack(own) for own in zip(readings.features, readings.targets, strict=True)]
     varies = np.any([np.ptp(table, axis=0) > 0 for table in tables], axis=0)
     names = [*readings.feature_names, target]

@@ -1,4 +1,4 @@
-"""What a node makes of the shared model once the rounds are over."""
+"""Each node's personalised model, made from the shared one after the last round."""
 
 from pdsgd.plan.learning import Learning
 from pdsgd.plan.objectives import Coefficients, Scaling
@@ -13,7 +13,7 @@ class OwnModel(Coefficients):
 
 
 def blended(objective: Regression, shared: Floats) -> Blend:
-    """For a linear problem. Moments cannot stand for the rows of a logistic one."""
+    """For a linear problem. Moments are not sufficient statistics for a logistic one."""
     folds = fold_moments(objective.rows, objective.targets)
     return blend(folds, shared, objective.regularization)
 

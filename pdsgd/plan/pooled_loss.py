@@ -17,7 +17,7 @@ _BLOCK = 1 << 18  # predictions held in memory at once
 class PooledLoss:
     """The mean of the nodes' mean losses, without any penalty.
 
-    Squared error is quadratic, so its Taylor expansion at `centre` stands for all the rows.
+    Squared error is quadratic, so its second-order Taylor expansion at `centre` is exact.
     Log loss needs the rows themselves, and there the expansion only picks the models to score.
     """
 
@@ -67,13 +67,13 @@ class PooledLoss:
         return self.of(states[self._likely_order(states)[len(states) // 2]])
 
     def mean(self, states: Floats) -> float:
-        """Of too many models, an even sample is scored."""
+        """With too many models, only an evenly spaced sample is scored."""
         while len(states) > _SHORTLIST and not self.is_cheap(len(states)):
             states = states[::2]
         return float(self.of_each(states).mean())
 
     def excess(self, loss: float) -> float | None:
-        """Over the central solution's, as a share of it. None if that fits all but exactly."""
+        """The relative excess over the central loss. None if the central loss is nearly zero."""
         if self.central <= 1e-12 * self._unit:
             return None
         return min(loss / self.central - 1, LARGEST_ERROR)

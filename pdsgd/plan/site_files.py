@@ -91,5 +91,7 @@ def survey(scenario: Scenario) -> Survey:
     stations = site.links.node_ids if site.links else set(site.positions or ())
     if (gateway := site.gateway) and gateway not in stations:
         cure = suggest(gateway, sorted(stations, key=natural_key)) if stations else "Remove it."
-        raise InputError(f"link.gateway is {gateway!r}, which is in no link or position file. {cure}")
+        raise InputError(
+            f"link.gateway is {gateway!r}, which is in no link or position file. {cure}"
+        )
     return site

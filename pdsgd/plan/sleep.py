@@ -15,7 +15,7 @@ def with_sleep_and_tls(spec: DeviceSpec, scenario: Scenario) -> DeviceSpec:
     deep, join_s = scenario.radio.listening == "deep-sleep", scenario.radio.join_s
     spec = replace(spec, deep_sleep=deep, tls=scenario.mqtt.tls)
     too_long = _interval_too_long(spec)
-    # One sign alone only fails the verdict. So do both in format 1, whose runs must still repeat.
+    # Either problem alone only fails the verdict. So do both in format 1, which must still run.
     if too_long and _current_too_low(spec) and scenario.format > 1:
         raise InputError(too_long)
     if join_s == 0 and not deep:

@@ -13,7 +13,7 @@ from pdsgd.scenario.keys.problem import Problem
 from pdsgd_core.errors import InputError
 from pdsgd_core.randomness import Purpose, SeededDraws
 
-STORED_ROWS = 1000  # an assumption, which only the deadline rests on
+STORED_ROWS = 1000  # an assumption, which affects only the deadline
 _LEAST_ROWS, _MOST_ROWS = 200, 10_000
 
 

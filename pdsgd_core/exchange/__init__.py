@@ -1,4 +1,4 @@
-"""The ways in which neighbours work out how hard to pull each other's states."""
+"""The protocols by which neighbours compute their consensus terms."""
 
 from pdsgd_core.exchange.base import Exchange, Retransmission
 from pdsgd_core.exchange.paper import PaperExchange

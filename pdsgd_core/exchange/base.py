@@ -1,7 +1,7 @@
 """What all exchanges share.
 
-An exchange sees only authentic, fresh messages: the node has sorted out the rest. It gathers the
-neighbours' pull in `owed`, always in the neighbours' order or in whole numbers, so the order in
+An exchange sees only authentic, fresh messages: the node has filtered out the rest. It sums the
+consensus terms in `owed`, always in the neighbours' order or in whole numbers, so the order in
 which messages arrive cannot change the result.
 """
 
@@ -22,15 +22,15 @@ from pdsgd_core.wire import Codec, Kind, Message
 
 
 class Retransmission(NamedTuple):
-    """Which messages make good a loss. The pacer decides when."""
+    """Which messages to retransmit after a loss. The pacer decides when."""
 
-    asked_for_by: Mapping[Kind, tuple[Kind, ...]]  # for an awaited kind, the first that was sent
+    asked_for_by: Mapping[Kind, tuple[Kind, ...]]  # by awaited kind; resend the first that was sent
     answers: Mapping[Kind, Kind]  # a repeat of the first shows that the second was lost
 
 
 class Exchange(ABC):
     retransmission: ClassVar[Retransmission]
-    keeps_totals: ClassVar[bool] = False  # if so, it settles them once more after the last round
+    keeps_totals: ClassVar[bool] = False  # if so, it sends them once more after the last round
 
     def __init__(self, algorithm: Algorithm, edges: Sequence[Edge], codec: Codec) -> None:
         self.owed = np.zeros(algorithm.dimension)
@@ -73,7 +73,7 @@ class Exchange(ABC):
         return
 
     def hear(self, message: Message) -> Message | None:
-        """Note any new message, whatever its round. Returns a TOTAL that rides on it, if any."""
+        """Note any new message, whatever its round. Returns any TOTAL piggybacked on it."""
         return None
 
     def _send(

@@ -120,7 +120,7 @@ class PaperExchange(Exchange):
     def _decrypt(self, peers: list[int]) -> dict[int, list[int]]:
         try:
             opened = self._cipher.decrypt([self._replies[peer] for peer in peers])
-        except PeerError:  # one broken reply spoils those merged with it, so open each alone
+        except PeerError:  # one bad reply corrupts those merged with it, so decrypt each alone
             if len(peers) == 1:
                 self.ignored["malformed"] += 1
                 return {}

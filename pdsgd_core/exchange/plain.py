@@ -14,7 +14,7 @@ from pdsgd_core.wire import STATE, Codec, Message
 
 
 class PlainExchange(Exchange):
-    """Each node broadcasts its state in the clear, and weighs the gaps to those that it hears."""
+    """Each node broadcasts its state in the clear, and weights its differences from the others."""
 
     retransmission = Retransmission({STATE: (STATE,)}, answers={})
 

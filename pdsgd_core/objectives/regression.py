@@ -93,9 +93,9 @@ class Regression:
 
     def steepest_curvature(self, hessian_at_origin: Floats) -> float:
         whole = largest_eigenvalue(hessian_at_origin)
-        if self.logistic:  # its slope is bounded, so one far-out row cannot throw the state
+        if self.logistic:  # its slope is bounded, so one outlier cannot make a step diverge
             return whole
-        # A batch that holds a far-out row is much steeper than the mean. Long rows count most.
+        # A batch with an outlier has far more curvature than the mean. Rows of large norm dominate.
         lengths = np.einsum("ij,ij->i", self.rows, self.rows)
         return whole + 2 * float(lengths @ lengths / lengths.sum()) / self.batch_size
 

@@ -1,4 +1,4 @@
-"""When a node starts rounds, repeats, gives up and saves, with no clock in common with others."""
+"""When a node starts rounds, retransmits, times out and saves, with no shared clock."""
 
 from pdsgd_core.pacing.outputs import Counts, Held, Listen, PacedAction, Save, Stage
 from pdsgd_core.pacing.pacer import Pacer

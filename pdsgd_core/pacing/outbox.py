@@ -1,4 +1,4 @@
-"""The last message of each kind to each neighbour, kept so that it can be repeated unchanged."""
+"""The last message of each kind to each neighbour, kept for retransmission unchanged."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Outbox:
         ]
 
     def answer(self, repeated: Kind, peer: int, round_number: int, now_s: float) -> list[Publish]:
-        """What was sent in answer to a repeated message: at once, and then ever less often."""
+        """The stored answer to a repeated message: sent at once, then with exponential backoff."""
         last = self._answered.get(peer)
         again = last if last and last.round_number >= round_number else None
         if again and now_s < again.next_s:

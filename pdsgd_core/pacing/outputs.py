@@ -37,4 +37,4 @@ class Stage(IntEnum):
 @dataclass(slots=True)
 class Counts:
     repeats: int = 0
-    skipped_rounds: int = 0  # held, or jumped over
+    skipped_rounds: int = 0  # held, or skipped to catch up

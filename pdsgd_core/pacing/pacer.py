@@ -46,12 +46,12 @@ class Pacer:
         self._fresh = fresh
         self._starting_until_s = now_s + rules.wait_s if fresh else -inf
         # The start of the round last entered, as far as it is known. After a restart it is not,
-        # so the node listens for a period: entering the next round early would hurry everybody.
+        # so the node listens for a period: entering the next round early would shift all schedules.
         self._phase_s = now_s - self._period_s * fresh
-        self._patient = False  # this round goes by silence, and not by the deadline
+        self._patient = False  # this round ends on a silence timeout, and not at the deadline
         self._completed_round = -1
         self._saved_round = node.round_number
-        self._longest_gap_s = rules.patience_s / 2  # or neighbours would take it for gone
+        self._longest_gap_s = rules.patience_s / 2  # or neighbours would time it out
         self._least_gap_s = (
             rules.repeat_s if rules.period_s else min(rules.repeat_s, self._longest_gap_s)
         )
@@ -87,7 +87,7 @@ class Pacer:
             return [*node.receive(payload)]
         repeated = number <= node.newest_round.get((kind, peer), 0)
         overdue = not self._patient and now_s > self._phase_s + self._rules.deadline_s
-        if not (done := node.receive(payload, overdue)):  # not even the work of checking a seal
+        if not (done := node.receive(payload, overdue)):  # malformed or forged
             return actions
         if number > presence.rounds[peer] and number >= node.round_number:
             self._keep_up_with(peer, number, now_s)
@@ -147,7 +147,7 @@ class Pacer:
             self._patient = not self._period_s or (self._fresh and now_s < self._starting_until_s)
             in_step = self._completed_round == number - 1
             self._take(node.start_round(number), now_s, actions)
-            if not in_step:  # a follower is otherwise silent, and could be missed
+            if not in_step:  # a follower is otherwise silent, and its leaders could miss it
                 phase, edges = number - 1, node.exchange.edges.values()
                 self._restate((e.peer for e in edges if not e.asks[phase % len(e.asks)]), actions)
         self._gap_s = self._first_gap_s
@@ -181,7 +181,7 @@ class Pacer:
         return min(silent_since_s, self.began_s + rules.wait_s) + rules.patience_s
 
     def _should_be_patient(self, now_s: float) -> bool:
-        """While nodes are being switched on, the wait for a late one spreads to the others."""
+        """During start-up, also wait for a neighbour that is itself waiting for a late node."""
         if self._patient or now_s >= self._starting_until_s:
             return False
         number, awaited = self.node.round_number, self.node.exchange.awaited
@@ -224,7 +224,7 @@ class Pacer:
             self._phase_s = now_s - rules.stagger_s
 
     def _restate(self, peers: Iterable[int], actions: list[PacedAction]) -> None:
-        """Only to those not led in this round, or a nonce would be reused."""
+        """Resend totals. Only to peers not led in this round, or a nonce would be reused."""
         number, done = self.node.round_number, list[Action]()
         self.node.exchange.restate(number, peers, done)
         if done and number != self._saved_round:
@@ -248,12 +248,12 @@ class Pacer:
             self._restate(sorted(leaders - reached), actions)
             long_s = min(rules.patience_s / 4, rules.deadline_s)
             if self._patient and now_s - self.began_s >= long_s:
-                others = sorted(peers - reached - leaders)  # a keep-alive, against their timeout
+                others = sorted(peers - reached - leaders)  # a keep-alive, so they do not time out
                 messages += filter(None, map(self._outbox.shortest, others))
         self._resend(messages, actions)
 
     def _leaders(self) -> set[int]:
-        """Those whose totals are awaited."""
+        """The neighbours whose totals are awaited."""
         return {peer for kind, peer in self.node.exchange.awaited if kind is TOTAL}
 
     def _unanswered(self, peers: Collection[int]) -> list[Publish]:

@@ -1,4 +1,4 @@
-"""What a node knows of where its neighbours are, and how long it waits for silent ones."""
+"""Which round each neighbour is known to be in, and how long to wait for silent ones."""
 
 from collections.abc import Iterable, Set
 from math import inf
@@ -13,7 +13,7 @@ class Presence:
         self.heard_s: dict[int, float] = {}
         self.last_heard_s = -inf  # from anybody
         self.listening_since_s = now_s  # silence proves nothing before it; inf while offline
-        self._repeating: dict[int, bool] = {}  # whether each one's last message was no news
+        self._repeating: dict[int, bool] = {}  # whether each one's last message was a duplicate
         self._rules = rules
 
     def note(self, peer: int, round_number: int, repeated: bool, now_s: float) -> bool:
@@ -53,7 +53,7 @@ class Presence:
         end_s = silent_since_s + rules.patience_s
         if first and not peers <= self.heard_s.keys():
             end_s = max(end_s, began_s + rules.wait_s)
-        if not rules.period_s:  # or the rounds would be gone before a neighbour could come back
+        if not rules.period_s:  # or the rounds would run out before a neighbour could return
             share_s = (silent_since_s + rules.wait_s - began_s) / rounds_left
             end_s = max(end_s, began_s + min(rules.patience_s, share_s))
         # Anybody can replay an old message, so signs of life count only for so long.

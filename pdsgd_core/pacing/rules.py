@@ -22,7 +22,7 @@ class Rules:
         return self.stagger_s * (node * _GOLDEN_SECTION % 2**32) / 2**32
 
     def repeat_slot_s(self, node: int) -> float:
-        """How much later than others this node repeats, since repeats sent together collide."""
+        """This node's delay before retransmitting, since simultaneous retransmissions collide."""
         if not self.stagger_s:
             return 0.0
         return self.slot_s(node) * min(1.0, self.repeat_s / 2 / self.stagger_s)

@@ -36,7 +36,7 @@ class Broker:
             self._subscribers[topic].append(session)
 
     def admit_wired(self, subscriber: Subscriber) -> None:
-        """A party on the broker's own network, which has only an inbox and needs no session."""
+        """A party wired to the broker. It has only an inbox, and needs no session."""
         self._subscribers[self.topics.inbox(subscriber.node)].append(subscriber)
 
     def publish_wired(

@@ -1,7 +1,7 @@
-"""Sending until answered: the one mechanism behind QoS, connecting, pings and TCP segments.
+"""Retransmitting until acknowledged, as used by QoS, connecting, pings and TCP segments.
 
-A sender's timer runs out only if the packet or its answer really was lost, so a long queue
-causes no needless repeats.
+A sender times out only if the packet or its acknowledgement really was lost, so a long queue
+causes no spurious retransmissions.
 """
 
 from collections.abc import Callable
@@ -33,10 +33,10 @@ class Carrier(Protocol):
         lost: Callable[[str], None],
         again: bool,
     ) -> None:
-        """Later calls `arrived`, or `lost` with the reason. `again` marks a repeat."""
+        """Later calls `arrived`, or `lost` with the reason. `again` marks a retransmission."""
 
     def reset(self) -> None:
-        """Start a new epoch: nothing more is heard of the packets under way."""
+        """Start a new epoch. Packets in flight are discarded, and neither callback is called."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Handshake:
         self._epoch = -1
 
     def resume(self) -> None:
-        """Go on from the last answered step, or begin, after the carrier was reset."""
+        """Start, or continue from the last acknowledged step after the carrier was reset."""
         self.start(again=self._epoch >= 0)
 
     def start(self, again: bool = False) -> None:

@@ -29,9 +29,9 @@ class SessionRules:
     retry: Retry
     queue_limit: int
     keepalive_s: float | None
-    clean: bool = False  # nothing outlives a connection, whatever the QoS
-    # Set behind a gateway that never repeats a downlink. The broker then waits for ever for a lost
-    # acknowledgement, and sends nothing while it waits for this many.
+    clean: bool = False  # a clean session: nothing outlives a connection, whatever the QoS
+    # Set behind a gateway that never retransmits a downlink. A lost acknowledgement then takes a
+    # place in the broker's in-flight window until the connection ends. A full window blocks it.
     max_inflight: int | None = None
 
 
@@ -64,7 +64,7 @@ class Session:
         self.largest_contents_bytes = 0  # a topic and its payload
         # The messages not yet acknowledged, oldest first: towards the client, and from it.
         self.queues: tuple[dict[_Flight | _Shot, None], ...] = ({}, {})
-        self._held: list[_Flight | _Shot] = []  # those of the first that `max_inflight` holds back
+        self._held: list[_Flight | _Shot] = []  # downlinks that `max_inflight` holds back
         self._inflight = 0
         self._lasts = bool(rules.qos) and not rules.clean
         self._known_to_broker = True
@@ -78,7 +78,7 @@ class Session:
         rules, steps, queue = self.rules, letter.steps, self.queues[up]
         if letter.contents_bytes > self.largest_contents_bytes:
             self.largest_contents_bytes = letter.contents_bytes
-        if not up:  # the sender's leg may speak another dialect
+        if not up:  # the sender may use another MQTT dialect
             steps = rules.dialect.publish(letter.topic, letter.payload_bytes, rules.qos)
         flight = _Flight(self, letter, up, steps) if rules.qos else _Shot(self, letter, up, steps)
         if not self.connected and not (self._lasts and (up or self._known_to_broker)):
@@ -110,7 +110,7 @@ class Session:
         self.server.tally.drop(letter, letter.message.receivers if up else (self.node,), reason)
 
     def lose_connection(self, reason: str = "connection_lost") -> None:
-        """Both ends notice at once. A client that has power tries again, ever more slowly."""
+        """Both ends notice at once. A powered client reconnects with exponential backoff."""
         self.carrier.reset()
         self._held.clear()
         self._inflight = self.unacknowledged = 0
@@ -129,13 +129,13 @@ class Session:
         self._empty(True, reason)
 
     def power_on(self, reason: str = "") -> None:
-        """`reason`: for what is lost until it is connected, if not the one that it went off for."""
+        """`reason`: for messages lost until it connects. By default, that of `power_off`."""
         self._powered, self._failures = True, 0
         self._offline_reason = reason or self._offline_reason
         self.connect()
 
     def forget(self) -> None:
-        """The broker went down, and took the subscriptions and its queue with it."""
+        """The broker went down, and lost the subscriptions and its queue."""
         self._known_to_broker = False
         self.lose_connection("broker_down")
         self._empty(False, "broker_down")
@@ -151,7 +151,7 @@ class Session:
             flight.resume()
 
     def _send_held(self) -> None:
-        """As many as the broker's window has room for. If it can never have any, drop them."""
+        """Fill the broker's in-flight window. If it is blocked permanently, drop the rest."""
         most, held = self.rules.max_inflight or 0, self._held
         while held and self._inflight < most:
             self._inflight += 1

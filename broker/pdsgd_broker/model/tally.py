@@ -1,4 +1,4 @@
-"""The fate of every message. Each receiver's copy is delivered or dropped exactly once."""
+"""Accounting for every message. Each receiver's copy is delivered or dropped exactly once."""
 
 import math
 from collections import Counter, defaultdict
@@ -16,7 +16,7 @@ _BATCH = 4096
 
 
 class Letter:
-    """A published message on its way."""
+    """A published message in transit, with its topic, sender and remaining receivers."""
 
     __slots__ = (
         *("contents_bytes", "holds", "message", "payload_bytes", "round_number", "sender"),
@@ -41,7 +41,7 @@ class Letter:
         self.steps = steps
         self.sent_s = sent_s
         self.unsettled = list(message.receivers)
-        # At QoS 1 a duplicate may yet make up for a loss, so none is final while any leg is open.
+        # At QoS 1 a retransmission may still recover a loss, so drops wait until no leg is open.
         self.holds = 0
         self.setbacks: tuple[tuple[Iterable[int], str], ...] = ()
 

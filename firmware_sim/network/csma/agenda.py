@@ -1,4 +1,4 @@
-"""A binary heap of jobs by the time that they are due. Its first element holds its length."""
+"""The event queue: a binary heap of jobs by due time. Its first element holds its length."""
 
 from firmware_sim.network.csma.records import Records
 from pdsgd_core.jit import inner_kernel

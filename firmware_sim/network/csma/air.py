@@ -1,7 +1,7 @@
 """Frames on the air: who senses them, and which survive each other.
 
 A receiver locks on to the first frame that it hears. Whatever overlaps that frame is noise to it,
-and spoils bits at the rate of the standard's O-QPSK. Powers are multiples of the sensitivity.
+and corrupts bits at the standard's O-QPSK error rate. Powers are multiples of the sensitivity.
 """
 
 import math
@@ -39,7 +39,7 @@ def _power(cell: Record, stations: Records, links: Records, sender: int, receive
 
 @inner_kernel
 def is_busy(cell: Record, stations: Records, links: Records, number: int, now_s: float) -> bool:
-    """The channel assessment. A station that is acknowledging a frame cannot make one."""
+    """Clear channel assessment. A station that is acknowledging a frame counts as busy."""
     if stations[number].deaf_until_s > now_s:
         return True
     power, other = 0.0, cell.first_on_air
@@ -52,7 +52,7 @@ def is_busy(cell: Record, stations: Records, links: Records, number: int, now_s:
 @inner_kernel
 def _wear(frame: Record, now_s: float) -> None:
     """Account for the bits received since the interference last changed."""
-    if frame.interference > 0.1 * frame.signal:  # 10 dB down, it spoils under one bit in 1e40
+    if frame.interference > 0.1 * frame.signal:  # at 10 dB down, the bit error rate is under 1e-40
         bits = 8 * (now_s - frame.intact_at_s) / BYTE_S
         frame.intact *= (1 - bit_error_rate(frame.signal / frame.interference)) ** bits
     frame.intact_at_s = now_s
@@ -82,7 +82,7 @@ def begin_frame(
     length_s: float,
 ) -> None:
     frame, receiver = stations[sender], stations[addressee]
-    if frame.addressee != addressee or not frame.signal:  # or it is as for the last frame
+    if frame.addressee != addressee or not frame.signal:  # otherwise reuse the last frame's
         frame.signal = _power(cell, stations, links, sender, addressee)
     frame.addressee, frame.started_s, frame.intact_at_s = addressee, now_s, now_s
     free = max(receiver.deaf_until_s, receiver.locked_until_s) <= now_s
@@ -104,7 +104,7 @@ def begin_frame(
 
 @inner_kernel
 def end_frame(cell: Record, stations: Records, links: Records, sender: int, now_s: float) -> float:
-    """Gives the chance that the frame came through all the others."""
+    """Returns the chance that the frame survived the interference."""
     frame = stations[sender]
     if cell.first_on_air == sender:
         cell.first_on_air = frame.next_on_air

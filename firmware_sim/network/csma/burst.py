@@ -69,7 +69,7 @@ def play_bursts(
     down: bool = False,
     buffers: int | None = None,
 ) -> Outcomes:
-    """Each node's UDP payloads set out together, at a uniform time within the stagger.
+    """Each node sends its UDP payloads together, at a uniform time within the stagger.
 
     Nodes that send are always on. Those that receive poll, and the gateway gets their first
     datagrams before their second.
@@ -77,7 +77,7 @@ def play_bursts(
     radio, clock, outcomes = Ieee802154.with_mac(mac), Clock(), Outcomes()
     listening = radio.sleepy_listening() if down else ALWAYS_ON
     gateway = Station(None, 1.0, buffers=Buffers(buffers or radio.buffers_of(gateway=True)))
-    board = Catalogue.bundled().board("nrf52840")  # any would do: joules are not asked for
+    board = Catalogue.bundled().board("nrf52840")  # any would do: energy is not reported
     nodes = [
         Station(Meter(board, board.radios[radio.name], listening), 1.0) for _ in layout.ranges_m[1:]
     ]

@@ -1,4 +1,4 @@
-"""The steps that take a datagram over one hop: back off, assess, send, await the answer, retry.
+"""The steps that take a datagram over one hop: back off, assess, send, await the ACK, retry.
 
 A frame for a sleepy node is fetched: the node polls, listens while its parent makes one try at the
 frame, and polls again. A sender abandons the datagram at the first frame that it gives up on.
@@ -74,9 +74,9 @@ def advance(
     spent: Records,
     until_s: float,
 ) -> tuple[int, float, int]:
-    """Go on until a datagram ends, and give its job, the time and any setback that lost it.
+    """Run until a datagram ends, and return its job, the time and the reason for any loss.
 
-    If none ends by `until_s`, gives NOBODY and the time of the next step.
+    If none ends by `until_s`, returns NOBODY and the time of the next step.
     """
     while agenda[0] and jobs[agenda[1]].due_s <= until_s:
         number = take_first(agenda, jobs)
@@ -114,7 +114,7 @@ def advance(
 
 @inner_kernel
 def _add_troubled_polls(job: Record, spent: Records, number: int) -> None:
-    """Each end pays for them with its next datagram."""
+    """Charge each end's extra backoffs and retries of idle polls to its next datagram."""
     for row in range(2):
         for column in range(RECEIVER):
             spent[number, row, column] += spent[job.sender, row, RECEIVER + column]
@@ -149,7 +149,7 @@ def _until_next_poll_s(cell: Record, timer: Record) -> float:
 def _start_idle_poll(
     cell: Record, stations: Records, jobs: Records, agenda: Records, timer: Record, now_s: float
 ) -> float:
-    """Polls that find nothing come at random, and are played only while they can be in the way."""
+    """Idle polls come at random, and are simulated only while a datagram could meet them."""
     if not cell.datagrams:
         cell.polls_scheduled = False
         return PARKED

@@ -43,7 +43,7 @@ _LOSSES = {
 
 _CLEAN = 1.0, 1.0, 1.0  # the chances of a frame, the last frame and an acknowledgement
 
-# Gets the setback that lost a datagram, what its crossing took, and how much of that was repeats.
+# Gets the reason for any loss, the datagram's airtime, and the part of it that was retransmissions.
 Ended = Callable[[int, list[list[float]]], None]
 
 _as_airtime = partial(tuple.__new__, Airtime)  # as `_make`, without its check of the length
@@ -76,7 +76,7 @@ class Medium:
         self._ended: dict[int, Ended] = {}
         self._under_way = self._wakes = 0
         self._wake_s = math.inf
-        self._ending = NOBODY, tries.NONE  # the job that is about to end, and its setback
+        self._ending = NOBODY, tries.NONE  # the job that is about to end, and any failure
         self._arrays = self._all_arrays()
         self._advance = overload_for(mac.advance, *self._arrays, 0.0)
         datagram = 0, 0.0, (0, 0, 0, 0), (0.0, 0.0, 0.0), False, 0.0

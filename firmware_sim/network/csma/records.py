@@ -21,7 +21,7 @@ CELL = _record(
     path_loss_exponent=float,
     retries=int,
     retries_when_busy=bool,
-    fetches=int,  # the polls that one frame for a sleepy node is worth
+    fetches=int,  # the most polls for one frame to a sleepy node
     polls_time_out=bool,
     wake_interval_s=float,
     first_on_air=int,
@@ -40,7 +40,7 @@ STATION = _record(
     first_waiting=int,
     last_waiting=int,
     ready_s=float,  # the end of the gap after its last frame
-    deaf_until_s=float,  # from sending and turning round
+    deaf_until_s=float,  # while sending, and in the TX-to-RX turnaround
     locked_until_s=float,  # on a frame for itself
     # The frame that it has on the air, with the powers that the addressee gets.
     next_on_air=int,
@@ -48,12 +48,12 @@ STATION = _record(
     started_s=float,
     signal=float,
     interference=float,
-    intact=float,  # the chance that no bit has been spoilt
+    intact=float,  # the chance that no bit has been corrupted
     intact_at_s=float,
 )
 
-# A datagram on one hop. Jobs with a station's own number are its polls that find nothing or
-# follow a timeout, and a gateway's is the timer that starts the first kind.
+# A datagram on one hop. The job with a node's own number is its idle poll, or its poll after a
+# timeout. The job with a gateway's number is the timer that starts idle polls.
 JOB = _record(
     sender=int,
     receiver=int,
@@ -64,7 +64,7 @@ JOB = _record(
     middle_bytes=int,
     last_bytes=int,
     fetched=bool,  # the receiver sleeps, and polls for each frame
-    forward=float,  # the chances of a frame, the last frame and an acknowledgement, when alone
+    forward=float,  # the chances of a frame, the last frame and an ACK, with no interference
     forward_last=float,
     back=float,
     expires_s=float,  # unless its first frame has been tried by then

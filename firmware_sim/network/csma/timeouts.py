@@ -1,6 +1,6 @@
 """A child whose frame is late times out and polls again, as OpenThread's do.
 
-It sleeps through that poll's backoffs. Its parent cannot know, and may spend a try on it meanwhile.
+It sleeps through that poll's backoffs. Its parent cannot know, and may waste a try meanwhile.
 """
 
 from firmware_sim.hardware.radios.ieee802154 import (
@@ -31,7 +31,7 @@ from pdsgd_core.jit import inner_kernel
 
 @inner_kernel
 def start_timeout(jobs: Records, agenda: Records, awaited: Record) -> None:
-    """Only a frame that has to queue can be late. A timer that is running looks again itself."""
+    """Only a frame that has to queue can be late. A running timer is left to rearm itself."""
     if jobs[awaited.receiver].step == IDLE:
         jobs[awaited.receiver].step = TIMEOUT
         schedule(agenda, jobs, awaited.receiver, awaited.awaited_from_s + POLL_TIMEOUT_S)

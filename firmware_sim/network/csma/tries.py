@@ -24,9 +24,9 @@ from pdsgd_core.randomness import uniform
 
 IDLE, ARRIVE, CLAIM, ASSESS, SEND, SENT, ANSWER, ANSWERED, PASSED, FAILED, DONE = range(11)
 TICK, TIMEOUT = range(11, 13)  # timers
-NONE, BUSY, COLLIDED, FADED, EXPIRED, UNHEARD = range(6)  # setbacks
+NONE, BUSY, COLLIDED, FADED, EXPIRED, UNHEARD = range(6)  # reasons for a failure
 
-# `spent` has two rows for each job, laid out like an Airtime: all of it, and what was a repeat.
+# `spent` has two rows for each job, laid out like an Airtime: the total, and retransmissions.
 TX, RX, WAIT, RECEIVER = range(4)
 CHANNEL, BYTES, STARTS = map(Airtime._fields.index, ("channel_s", "air_bytes", "starts"))
 ACK_S = ACK_BYTES * BYTE_S
@@ -41,7 +41,7 @@ def next_draw(job: Record) -> float:
 
 @inner_kernel
 def book(job: Record, spent: Records, number: int, column: int, amount: float) -> None:
-    """The meter has an idle poll's clean cost already, so only its trouble is booked."""
+    """The meter already counts an uncontended idle poll, so only its extra cost is added."""
     if job.frames or job.tries or job.timed_out or (job.backoffs and job.step == ASSESS):
         spent[number, 0, column] += amount
     if job.tries or job.fetched_again or job.timed_out:
@@ -105,7 +105,7 @@ def use_air(
     intact, draw = end_frame(cell, stations, links, talker, now_s), next_draw(job)
     job.setback = FADED if draw >= chance else COLLIDED if draw >= chance * intact else NONE
     if job.step == SENT:
-        if job.polling or not job.fetched:  # or the listening is booked when the try is over
+        if job.polling or not job.fetched:  # otherwise listening is added after the try
             book(job, spent, number, theirs + RX, air_s)
         if job.setback:
             book(job, spent, number, ours + RX, ACK_WAIT_S)

@@ -1,1 +1,1 @@
-"""What the methods share in which neighbours pull each other's states together."""
+"""What the gossip methods share. In each, neighbours average their states towards consensus."""

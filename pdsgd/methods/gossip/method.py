@@ -46,7 +46,7 @@ if TYPE_CHECKING:
     from pdsgd.methods.gossip.audit.readers import Reader
     from pdsgd_core.trials.rounds import Course, Lanes
 
-TrialRounds = Callable[["Course", int, int], None]  # plays from a first round to a last
+TrialRounds = Callable[["Course", int, int], None]  # runs from a first round to a last
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,11 @@ class Gossip(Method):
     @classmethod
     @abstractmethod
     def choose(cls, scenario: Scenario, learning: Learning) -> tuple[Scenario, Algorithm]:
-        """Its settings, and the scenario with the constants of its own written in."""
+        """The scenario with this update's constants filled in, and its settings."""
 
     @abstractmethod
     def learning_parts(self, node: int) -> dict[str, int]:
-        """How often each counted part of its work comes in a round."""
+        """How many times per round it runs each operation that has a cycle count."""
 
     def update_memory(self, node: int) -> UpdateMemory:
         return UpdateMemory()
@@ -90,7 +90,7 @@ class Gossip(Method):
     unproved: ClassVar[tuple[Condition, ...]] = ()
 
     def assumptions(self) -> Iterator[Condition]:
-        """Those of its theory, beyond a connected graph and a smooth loss."""
+        """What its theory assumes, beyond a connected graph and a smooth loss."""
         return iter(())
 
     @classmethod
@@ -194,7 +194,7 @@ class Gossip(Method):
         self, deployment: Deployment, states: Floats, firmware: Sequence[int] = ()
     ) -> Iterator[Parties]:
         keys = make_keys(self, firmware)
-        sealing = self.scenario.crypto.mode == "real" or firmware  # the C node checks every seal
+        sealing = self.scenario.crypto.mode == "real" or firmware  # the C node checks every tag
         with closing(SecondCore()) as second_core:
             ciphers = make_ciphers(self, second_core, keys)
             nodes = build_nodes(self, states, deployment.link_keys if sealing else None, ciphers)

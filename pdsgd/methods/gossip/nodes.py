@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from pdsgd.methods.gossip.method import Gossip
 
 _LEAST_SHARED_KEY_BITS = 1024  # with shorter keys, handing work over costs as much as doing it
-_STOCK_ROUNDS, _MOST_STOCK = 3, 64  # randomisers made ahead, for each key and kind
+_STOCK_ROUNDS, _MOST_STOCK = 3, 64  # randomisers precomputed for each key and kind
 
 
 def modelled_ciphers(method: "Gossip") -> list[Cipher]:
@@ -46,7 +46,7 @@ def make_ciphers(
     second_core: SecondCore | None = None,
     keys: Mapping[int, PrivateKey] | None = None,
 ) -> list[Cipher]:
-    """What has no key is modelled. `second_core` is started if the scenario has a use for it."""
+    """A node with no key gets a modelled cipher. `second_core` is started if it would help."""
     algorithm, crypto, edges = method.algorithm, method.scenario.crypto, method.edges
     keys = make_keys(method) if keys is None else keys
     if not keys:

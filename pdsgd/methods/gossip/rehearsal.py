@@ -1,4 +1,4 @@
-"""Rehearsing gossip with nodes that do no real arithmetic."""
+"""A dry run of gossip, with nodes that do no real arithmetic."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 class _Idle:
-    """Costs a device as much as the objective that it stands in for, and moves nothing."""
+    """Costs a device as much as the objective that it replaces, but its gradient is zero."""
 
     batch_size = 1
 

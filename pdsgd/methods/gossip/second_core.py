@@ -1,7 +1,7 @@
-"""A second process for real mode. It does half of each decryption, and randomisers in between.
+"""A second process for real mode. It does half of each decryption, and precomputes randomisers.
 
-The two strictly take turns to speak, so neither can block the other. Should the process be slow to
-start, fall behind with randomisers or die, the ciphers do that work themselves.
+Requests and replies strictly alternate, so the two cannot deadlock. If the process is slow to
+start, falls behind with randomisers or dies, the ciphers do that work themselves.
 """
 
 import os

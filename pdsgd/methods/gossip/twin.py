@@ -1,4 +1,4 @@
-"""The same gossip as it would have gone with nothing lost, or with nothing sent."""
+"""Control runs of gossip (twins): with no message lost, or with none sent."""
 
 from collections import deque
 from contextlib import suppress
@@ -46,7 +46,7 @@ def _play_round(nodes: dict[int, Node], number: int, connected: bool) -> None:
     for node in nodes.values():
         pending += node.start_round(number) if connected else node.sit_out_round(number)
     _deliver(nodes, pending)
-    for node in nodes.values():  # some are still waiting for the dead
+    for node in nodes.values():  # some are still waiting for dead neighbours
         pending += node.pass_deadline()
     _deliver(nodes, pending)
 

@@ -1,4 +1,4 @@
-"""The parts of a round's learning that firmware_sim/hardware/data/learning.toml has cycles for."""
+"""A round's operations, as firmware_sim/hardware/data/learning.toml gives cycles for them."""
 
 from pdsgd_core.objectives import Estimation, Objective, Regression
 

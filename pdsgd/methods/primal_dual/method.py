@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from pdsgd.methods.gossip.audit.readers import Reader
     from pdsgd_core.trials.rounds import Lanes
 
-_LEAST_OFFSET = 1.2  # times a gradient. Under it, colluders miss by less than ¾ of a blind guess
+_LEAST_OFFSET = 1.2  # times a gradient. Below it, colluders' error is under ¾ of a blind guess's
 _CONVERGENCE = Condition(
     "convergence", None, "proved only for exact solves on quadratic losses of equal curvature"
 )

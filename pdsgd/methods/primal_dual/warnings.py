@@ -46,7 +46,7 @@ def on_offsets_and_noise(
 def on_withdrawals(
     run: Emulation, survivors: Survivors | None, constants: PrimalDual
 ) -> Iterator[Notice]:
-    """Edges that have been given up, or have yet to be."""
+    """Warnings about edges that were dropped after a long silence, or have yet to be."""
     method = run.method
     node_ids, nodes = method.learning.graph.node_ids, run.emulator.bed.nodes
     exchanges = {
