@@ -98,7 +98,7 @@ class Node:
         if self._early:
             early, self._early = self._early, {}
             for message in early.values():
-                self._sort(message, actions, overdue=False)
+                self._dispatch(message, actions, overdue=False)
         self._finish_if_complete(actions)
         return actions
 
@@ -128,8 +128,8 @@ class Node:
         total = self.exchange.hear(message)
         if total and round_number > self.newest_round.get(total[:2], 0):
             self.newest_round[total[:2]] = round_number
-            self._sort(total, actions, overdue)
-        self._sort(message, actions, overdue)
+            self._dispatch(total, actions, overdue)
+        self._dispatch(message, actions, overdue)
         self._finish_if_complete(actions)
         return actions
 
@@ -150,7 +150,7 @@ class Node:
             raise ValueError(f"round {round_number} cannot start until {self.round_number} ends")
         self.round_number, self.in_round = round_number, True
 
-    def _sort(self, message: Message, actions: list[Action], overdue: bool) -> None:
+    def _dispatch(self, message: Message, actions: list[Action], overdue: bool) -> None:
         kind, sender, round_number, _ = message
         if kind is not TOTAL:
             source = kind, sender

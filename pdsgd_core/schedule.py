@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 # The step halves after this many rounds per unit of condition number, so it tends to 2 / (mu k):
 # enough for an error that falls as 1 / k along the flattest direction.
-_PATIENCE = 4.0
+_ROUNDS_PER_CONDITION = 4.0
 _LARGEST_CONDITION = 100.0  # flatter directions barely move the loss, so do not wait for them
 
 
@@ -37,7 +37,7 @@ def auto_schedule(steepest: float, flattest: float) -> Schedule:
     condition = steepest / max(flattest, steepest / _LARGEST_CONDITION)
     return Schedule(
         step=_rounded(0.5 / steepest),
-        step_rounds=_rounded(_PATIENCE * condition),
+        step_rounds=_rounded(_ROUNDS_PER_CONDITION * condition),
         step_exponent=1.0,
         attenuation_rate=0.02,
         attenuation_exponent=0.55,

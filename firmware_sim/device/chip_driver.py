@@ -59,7 +59,7 @@ class FirmwareDriver(SelfPaced):
 
     def switch(self, powered: bool) -> None:
         self.powered, self._alarm_us, self._polling = powered, None, False
-        self.in_company = powered and not self._device.crashes
+        self.in_sync = powered and not self._device.crashes
         if powered:
             self.chip.start(round(self._clock.now * self._rate * US_PER_S))
             self._note_start()
@@ -78,7 +78,7 @@ class FirmwareDriver(SelfPaced):
 
     def save(self) -> Iterator[DeviceAction]:
         self.chip.save(self._now_us())
-        return self._live_through(self.chip.take_turn())
+        return self._play_turn(self.chip.take_turn())
 
     def _now_us(self) -> int:
         return max(self._rang_at_us, int(self._clock.now * self._rate * US_PER_S))
@@ -110,7 +110,7 @@ class FirmwareDriver(SelfPaced):
 
     def _hear(self, payload: bytes) -> Iterator[DeviceAction]:
         self.chip.receive(self._now_us(), payload)
-        yield from self._live_through(self.chip.take_turn())
+        yield from self._play_turn(self.chip.take_turn())
         self._ask_for_poll()
 
     def _poll(self) -> Iterator[DeviceAction]:
@@ -125,7 +125,7 @@ class FirmwareDriver(SelfPaced):
         if was_resting and not chip.report.resting:
             chip.note_entry()
             yield from self._switch_receiver()
-        yield from self._live_through(chip.take_turn())
+        yield from self._play_turn(chip.take_turn())
         yield from self._switch_receiver()
         if busy:
             self._ask_for_poll()
@@ -137,7 +137,7 @@ class FirmwareDriver(SelfPaced):
             self._is_listening = self.chip.is_listening
             yield Listen(self._is_listening)
 
-    def _live_through(self, turn: Turn) -> Iterator[DeviceAction]:
+    def _play_turn(self, turn: Turn) -> Iterator[DeviceAction]:
         """Let the turn's time pass, then apply its effects. A power failure cancels them."""
         self._check_status()
         yield self.costs.price(turn)

@@ -29,7 +29,7 @@ class SelfPaced(Driver):
     ) -> None:
         self.counts = Counts()
         self.powered = False
-        self.in_company = False  # it has not restarted or held a round since its last step
+        self.in_sync = False  # it has not restarted or held a round since its last step
         self.ended_round = 0
         self._device = device
         self._clock = clock
@@ -51,10 +51,10 @@ class SelfPaced(Driver):
         """Whether the run waits for it. An isolated node that lags would only prolong the run."""
         if not self.powered or self.done:
             return False
-        return self.in_company or self._device.node.round_number >= self._rounds
+        return self.in_sync or self._device.node.round_number >= self._rounds
 
     def end_round(self, outcome: Updated | Held) -> None:
-        self.ended_round, self.in_company = outcome.round_number, isinstance(outcome, Updated)
+        self.ended_round, self.in_sync = outcome.round_number, isinstance(outcome, Updated)
         took_s = self._clock.now - self.began_s / self._rate
         self._observer.ended(self._device, outcome, took_s)
 
@@ -86,7 +86,7 @@ class PacedDriver(SelfPaced):
     def switch(self, powered: bool) -> None:
         device = self._device
         self.powered, self._alarm_s = powered, inf
-        self.in_company = powered and not device.crashes
+        self.in_sync = powered and not device.crashes
         if powered:
             if device.crashes:
                 self._restore()

@@ -57,12 +57,12 @@ def _count_numbers(record: object) -> int:
     return record is not None
 
 
-class _Chore(NamedTuple):
+class _ConnectWork(NamedTuple):
     time_s: float
     then: Callable[[], None]
 
 
-_Job = Callable[[], Iterable[DeviceAction | _Chore]]
+_Job = Callable[[], Iterable[DeviceAction | _ConnectWork]]
 
 
 class Driver(Protocol):
@@ -118,7 +118,7 @@ class Device:
         self._meter = meter
         self._publish = publish
         self._jobs: list[_Job] = []
-        self._actions: Iterator[DeviceAction | _Chore] = iter(())
+        self._actions: Iterator[DeviceAction | _ConnectWork] = iter(())
 
     def submit(self, job: _Job) -> None:
         if self.busy:
@@ -129,7 +129,7 @@ class Device:
 
     def prepare_to_connect(self, time_s: float, then: Callable[[], None]) -> None:
         """Boot, or do the arithmetic of a TLS handshake."""
-        self.submit(lambda: [_Chore(time_s, then)])
+        self.submit(lambda: [_ConnectWork(time_s, then)])
 
     def crash(self) -> None:
         self.crashes += 1
@@ -157,8 +157,9 @@ class Device:
                     break
                 elif isinstance(action, Save):
                     saving_s = self.log.append()
-                elif isinstance(action, _Chore):
-                    self._clock.after(action.time_s, partial(self._end_chore, self.crashes, action))
+                elif isinstance(action, _ConnectWork):
+                    done = partial(self._end_connect_work, self.crashes, action)
+                    self._clock.after(action.time_s, done)
                     return
                 else:
                     crypto_s, learning_s, saving_s = action
@@ -174,9 +175,9 @@ class Device:
                 return
             job = self._jobs.pop(0)
 
-    def _end_chore(self, crashes: int, chore: _Chore) -> None:
-        if crashes == self.crashes and self._meter.join(chore.time_s, 0.0):
-            chore.then()
+    def _end_connect_work(self, crashes: int, work: _ConnectWork) -> None:
+        if crashes == self.crashes and self._meter.join(work.time_s, 0.0):
+            work.then()
             self._work()
 
     def _finish(

@@ -94,17 +94,17 @@ class AlohaHop(Hop):
                     poll_failure = yield from self._ask(fetch, frame_bytes, back)
                     if poll_failure:
                         return poll_failure
-                setback = yield from self._try(frame_bytes, chance, again=attempt > 0)
-                through |= not setback
-                if not (setback := (yield from self._answer(frame_bytes, setback, back))):
+                failure = yield from self._try(frame_bytes, chance, again=attempt > 0)
+                through |= not failure
+                if not (failure := (yield from self._answer(frame_bytes, failure, back))):
                     break
                 if attempt < radio.retries:
                     soonest_s, latest_s = self._band.rules.retry_after_s
                     yield soonest_s + (latest_s - soonest_s) * next(self._draws)
             # Without acknowledgements, the sender cannot know to stop.
-            gives_up = radio.retries and setback and not last
+            gives_up = radio.retries and failure and not last
             if gives_up or not through:
-                loss = loss or setback
+                loss = loss or failure
             if gives_up:
                 break
         extra_s = self._airtime.sender_tx_s - planned.sender_tx_s
@@ -113,20 +113,20 @@ class AlohaHop(Hop):
 
     def _ask(self, fetch: Airtime, frame_bytes: int, chance: float) -> Steps:
         """Poll until a window opens in which the gateway can send."""
-        setback, engaged_s = None, fetch.sender_tx_s + fetch.pause_s
+        failure, engaged_s = None, fetch.sender_tx_s + fetch.pause_s
         if self._radio.stack_limits:  # the node sends nothing else until its window has closed
             engaged_s += self._radio.attempt(frame_bytes, True, up=False).channel_s + _TURNAROUND_S
         for _ in range(_MOST_POLLS):
-            if setback:
+            if failure:
                 yield self._until_wake_up_s()
             yield from self._engage(self._outer, engaged_s)
-            setback = yield from self._transmit(True, fetch.sender_tx_s, chance)
+            failure = yield from self._transmit(True, fetch.sender_tx_s, chance)
             yield fetch.pause_s
-            if not (setback := setback or self._gateway_is_sending()):
+            if not (failure := failure or self._gateway_is_sending()):
                 self._book(fetch.reversed(), again=False)
                 return None
             self._book(self._outer_meter.listening.wake.reversed(), again=True)
-        return setback
+        return failure
 
     def _try(self, frame_bytes: int, chance: float, again: bool) -> Steps:
         clean = self._radio.attempt(frame_bytes, True, self._up)
@@ -134,16 +134,16 @@ class AlohaHop(Hop):
         if not self._up:  # the node is receiving
             engaged_s = self._band.engaged_until_s
             engaged_s[self._outer] = max(engaged_s[self._outer], engaged_s[self._inner])
-        setback = yield from self._transmit(self._up, clean.sender_tx_s, chance)
-        airtime = self._radio.attempt(frame_bytes, False, self._up) if setback else clean
+        failure = yield from self._transmit(self._up, clean.sender_tx_s, chance)
+        airtime = self._radio.attempt(frame_bytes, False, self._up) if failure else clean
         self._book(airtime, again)
         yield airtime.pause_s
-        return setback
+        return failure
 
-    def _answer(self, frame_bytes: int, setback: str | None, chance: float) -> Steps:
+    def _answer(self, frame_bytes: int, failure: str | None, chance: float) -> Steps:
         """Acknowledge a frame, if it arrived and asks for that."""
-        if setback or not self._radio.retries:
-            return setback
+        if failure or not self._radio.retries:
+            return failure
         if self._up and (busy := self._gateway_is_sending()):
             return busy
         ack_s = self._radio.attempt(frame_bytes, True, self._up).receiver_tx_s
@@ -195,6 +195,6 @@ class AlohaHop(Hop):
             self._repeated = self._repeated.plus(airtime)
 
     def _rest_after(self, start_s: float, sender_tx_s: float, receiver_tx_s: float) -> None:
-        if self._rationed:
+        if self._duty_cycled:
             self._sender.rest_after(start_s, sender_tx_s)
             self._receiver.rest_after(start_s, receiver_tx_s)

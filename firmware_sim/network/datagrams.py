@@ -35,7 +35,7 @@ class Datagrams:
         self.sizes[up][size_bytes] += 1
         packet = _Packet(self, up, size_bytes + self._header_bytes, arrived, lost, again)
         if self.chances.is_lossy:
-            packet.doom = self.chances.loses_packet(up)
+            packet.loss_reason = self.chances.loses_packet(up)
         if not packet.hops:
             self.clock.after(0.0, lambda: packet.crossed("no_route"))
         elif up:
@@ -50,7 +50,7 @@ class Datagrams:
 class _Packet:
     __slots__ = (
         *("_arrived", "_carrier", "_epoch", "_hops_done", "_lost", "_up"),
-        *("again", "doom", "hops", "size_bytes"),
+        *("again", "hops", "loss_reason", "size_bytes"),
     )
 
     def __init__(
@@ -65,7 +65,7 @@ class _Packet:
         self.size_bytes = size_bytes
         self.again = again
         self.hops = carrier.routes[up]
-        self.doom: str | None = None
+        self.loss_reason: str | None = None
         self._carrier = carrier
         self._epoch = carrier.epoch
         self._up = up
@@ -76,10 +76,10 @@ class _Packet:
     def stale(self) -> bool:
         return self._epoch != self._carrier.epoch
 
-    def doomed(self, hop: Hop) -> str | None:
+    def loss_on(self, hop: Hop) -> str | None:
         """The link's configured losses happen on the hop next to the node."""
-        doom = OUTAGE if self._carrier.outages else self.doom
-        return doom if doom and hop is self.hops[0 if self._up else -1] else None
+        loss_reason = OUTAGE if self._carrier.outages else self.loss_reason
+        return loss_reason if loss_reason and hop is self.hops[0 if self._up else -1] else None
 
     def leave_gateway(self) -> None:
         self.hops[0].forward(self)

@@ -49,7 +49,7 @@ class Packet(Protocol):
     def stale(self) -> bool:
         """Nobody waits for it any more."""
 
-    def doomed(self, hop: "Hop") -> str | None:
+    def loss_on(self, hop: "Hop") -> str | None:
         """The reason, if this hop must lose it even though its frames get through."""
 
     def crossed(self, failure: str | None) -> None: ...
@@ -95,7 +95,7 @@ class Hop:
         self._outer = self._sender if up else self._receiver  # the end that may be asleep
         assert self._outer.meter is not None
         self._outer_meter = self._outer.meter
-        self._rationed = radio.duty_cycle_of(gateway=False) < 1
+        self._duty_cycled = radio.duty_cycle_of(gateway=False) < 1
 
     def forward(self, packet: Packet) -> None:
         """Send on a packet that has come from elsewhere, if there is room for it."""
@@ -132,12 +132,12 @@ class Hop:
             if not queue:
                 return
         fetch = NOTHING if self._up else self._outer_meter.listening.fetch
-        if self._rationed and (silent_s := self._silent_until_s(fetch) - self._clock.now) > 1e-6:
+        if self._duty_cycled and (silent_s := self._silent_until_s(fetch) - self._clock.now) > 1e-6:
             self._clock.after(self._held_for_s(silent_s), self._begin)
             return
         if buffers:
             buffers.begin_sending(packet)
-        self._failure = packet.doomed(self)
+        self._failure = packet.loss_on(self)
         sender, receiver = self._sender.meter, self._receiver.meter
         if sender and not sender.powered:
             self._failure = RELAY_DOWN
@@ -163,7 +163,7 @@ class Hop:
         airtime, channel, now_s = self._airtime, self._channel, self._clock.now
         start_s = now_s if now_s > channel.free_at_s else channel.free_at_s
         channel.free_at_s = start_s + airtime.channel_s / channel.free_share
-        if self._rationed:
+        if self._duty_cycled:
             self._sender.rest_after(start_s, airtime.sender_tx_s)
             self._receiver.rest_after(start_s, airtime.receiver_tx_s)
         pause_s = airtime.pause_s

@@ -13,7 +13,7 @@ from firmware_sim.network.coverage import Coverage, next_hops, transmissions
 from pdsgd_core.arrays import Floats
 
 # In transmissions: how much longer a route may be if it needs no new router. Tried in turn.
-_ROUTER_TOLLS = 1.0, 4.0, 16.0
+_ROUTER_PENALTIES = 1.0, 4.0, 16.0
 
 Parents = Sequence[int | None]  # each node's next station. The gateway's number follows theirs
 
@@ -34,8 +34,8 @@ def routes_within(
     stranded = shortest.count(None)
     if not crowding_of(shortest).passes(limits) or len(usable) - stranded > limits.most_nodes:
         return shortest
-    for toll in _ROUTER_TOLLS:
-        parents = _Tree(limits, coverage, usable, no_relays, toll).grow()
+    for penalty in _ROUTER_PENALTIES:
+        parents = _Tree(limits, coverage, usable, no_relays, penalty).grow()
         if parents.count(None) == stranded:
             return parents
     return shortest
@@ -50,9 +50,9 @@ class _Tree:
         coverage: Coverage,
         usable: Sequence[bool],
         no_relays: Container[int],
-        toll: float,
+        penalty: float,
     ) -> None:
-        self._limits, self._coverage, self._toll = limits, coverage, toll
+        self._limits, self._coverage, self._penalty = limits, coverage, penalty
         self._gateway = len(usable)
         stations = range(self._gateway + 1)
         self._waiting = np.array([*usable, False])
@@ -90,8 +90,8 @@ class _Tree:
 
     def _prices(self) -> Floats:
         """The cost of routing through each station."""
-        toll = self._toll if self._is_router.sum() < self._limits.routers else np.inf
-        prices = self._costs + np.where(self._is_router, 0.0, toll)
+        penalty = self._penalty if self._is_router.sum() < self._limits.routers else np.inf
+        prices = self._costs + np.where(self._is_router, 0.0, penalty)
         return np.where(self._may_relay & (self._room > 0), prices, np.inf)
 
     def _make_offers(self, station: int) -> None:

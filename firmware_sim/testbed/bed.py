@@ -14,7 +14,7 @@ from firmware_sim.network.wiring import Network
 from firmware_sim.testbed.wired import Wired
 from pdsgd_broker.model.broker import Broker
 from pdsgd_broker.model.session import Session
-from pdsgd_broker.model.tally import Letter, Tally
+from pdsgd_broker.model.tally import Envelope, Tally
 from pdsgd_core.party import Party
 from pdsgd_core.wire import Kind
 
@@ -121,7 +121,9 @@ class Testbed:
         if spec.radio_off:
             session.power_off()
 
-    def _lose_reply(self, letter: Letter) -> str | None:
-        if letter.message.kind != Kind.REPLY or letter.sender in self.wired:
+    def _lose_reply(self, envelope: Envelope) -> str | None:
+        if envelope.message.kind != Kind.REPLY or envelope.sender in self.wired:
             return None
-        return "reply_fault" if self.network.carriers[letter.sender].chances.loses_reply() else None
+        return (
+            "reply_fault" if self.network.carriers[envelope.sender].chances.loses_reply() else None
+        )

@@ -112,7 +112,7 @@ class DeployedEmulator(Emulator):
             self._book(self._open[-1])
         reason = self._budget(now_s + _BUDGET_PERIODS * period_s)
         running = [driver for driver in self._drivers if driver.powered]
-        ended = min((each.ended_round for each in running if each.in_company), default=self._opened)
+        ended = min((each.ended_round for each in running if each.in_sync), default=self._opened)
         while not reason and self._open and self._open[0].number <= ended:
             reason = self._on_round(self._open.popleft())
         if reason:

@@ -12,7 +12,7 @@ from firmware_sim.network.site import Site
 from firmware_sim.testbed.batteries import Batteries
 from firmware_sim.testbed.bed import Testbed
 from firmware_sim.testbed.deep_sleep import DeepSleeper
-from firmware_sim.testbed.faults import Fault, Switchboard
+from firmware_sim.testbed.faults import Fault, FaultInjector
 from firmware_sim.testbed.pace import Pace
 from pdsgd_core.arrays import Floats
 from pdsgd_core.party import Party
@@ -70,9 +70,9 @@ class Emulator(ABC):
         self.drained_at_s = self.batteries.drained_at_s
         self.spent_j = self.batteries.spent_j
         self.spent_when_done_j: dict[int, float] = {}  # by the nodes that have seen the job end
-        switchboard = Switchboard(self.bed, self.batteries)
+        injector = FaultInjector(self.bed, self.batteries)
         for fault in faults:
-            switchboard.schedule(fault)
+            injector.schedule(fault)
 
     def run(self, on_round: OnRound) -> str:
         """Returns why it stopped."""

@@ -20,7 +20,7 @@ class Fault:
     end_s: float | None  # None: permanent
 
 
-class Switchboard:
+class FaultInjector:
     """Switches faults on and off in a testbed. They may overlap."""
 
     def __init__(self, bed: Testbed, batteries: Batteries) -> None:

@@ -99,7 +99,7 @@ class Rehearsal:
         return self._measure(partial(act, step) for step in steps)
 
     def _drive(self, device: Device) -> Driver:
-        return _Bystander()
+        return _IdleDriver()
 
     def _measure(self, steps: Iterable[Callable[[], None]]) -> Taken:
         clock, network = self._clock, self._bed.network
@@ -168,7 +168,7 @@ class LockstepRehearsal(Rehearsal):
             driver.pass_deadline()
 
 
-class _Bystander:
+class _IdleDriver:
     """A driver that never acts."""
 
     def __init__(self) -> None:
@@ -194,5 +194,5 @@ class _Bystander:
 def _announce(neighbours: list[int], public_key_bytes: int) -> list[Action]:
     """Keys are pinned beforehand, so only the size of these messages matters."""
     blank = bytes(public_key_bytes)
-    letters = [Publish(Kind.STATE, blank, (peer,), None) for peer in neighbours]
-    return [Work(Task.SET_UP, len(neighbours)), *letters]
+    messages = [Publish(Kind.STATE, blank, (peer,), None) for peer in neighbours]
+    return [Work(Task.SET_UP, len(neighbours)), *messages]

@@ -6,7 +6,7 @@ from math import inf
 
 from firmware_sim.clock import Clock
 from pdsgd_broker.model.broker import Broker
-from pdsgd_broker.model.tally import Letter
+from pdsgd_broker.model.tally import Envelope
 from pdsgd_core.actions import Publish
 from pdsgd_core.pacing import Counts, PacedAction, Rules, Save, Stage
 from pdsgd_core.party import Party, Timers
@@ -35,14 +35,16 @@ class Wired:
         self.crashes += change
         self._switch(fresh=False)
 
-    def send(self, letter: Letter, up: bool) -> None:
+    def send(self, envelope: Envelope, up: bool) -> None:
         """The broker has a message for it."""
         if self.crashes or self.outages:
-            self._broker.tally.drop(letter, (self.node,), "node_down" if self.crashes else "outage")
+            self._broker.tally.drop(
+                envelope, (self.node,), "node_down" if self.crashes else "outage"
+            )
             return
-        self._broker.tally.deliver(letter, self.node)
+        self._broker.tally.deliver(envelope, self.node)
         if self._timers:
-            self._act(self._timers, self._timers.receive(letter.message.payload, self._clock.now))
+            self._act(self._timers, self._timers.receive(envelope.message.payload, self._clock.now))
 
     def publish(self, message: Publish) -> None:
         failure = "outage" if self.outages else None

@@ -10,7 +10,7 @@ from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.outcome import Baseline, Emulation
 from pdsgd.emulation.pace import usual_stagger_s
 from pdsgd.emulation.rounds import emulate
-from pdsgd.emulation.samples import SAMPLE_ROUNDS, in_model
+from pdsgd.emulation.samples import SAMPLE_ROUNDS, modelled_sample
 from pdsgd.stages import one_stage
 
 
@@ -32,7 +32,7 @@ def _sealed_sample(run: Emulation) -> Emulation | None:
     if not (method := run.method.without_paillier(run.deployment.scenario)):
         return None
     deployment = deploy(method, run.deployment.link_keys)
-    sample = in_model(deployment, min(len(run.history), SAMPLE_ROUNDS))
+    sample = modelled_sample(deployment, min(len(run.history), SAMPLE_ROUNDS))
     pace = _own_pace(deployment, run.deployment)
     sealed = emulate(replace(sample, pace=pace, faults=deployment.faults))
     return sealed if sealed.stop.reason == "finished" else None
@@ -47,7 +47,7 @@ def _time_range_s(baseline: Emulation) -> list[float] | None:
     waits_s = [spec.listening.interval_s for spec in devices if spec.listening.linger_s]
     if not any(waits_s):
         return None
-    sample = in_model(baseline.deployment, min(len(baseline.history), 4 * SAMPLE_ROUNDS))
+    sample = modelled_sample(baseline.deployment, min(len(baseline.history), 4 * SAMPLE_ROUNDS))
     site = replace(sample.site, devices=[_kept_awake(spec) for spec in devices])
     times_s = emulate(replace(sample, site=site)).history.times_s
     if not any(times_s):

@@ -5,7 +5,7 @@ from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.schedule import cycle_of
 
 
-def contenders(run: Emulation) -> list[int]:
+def nodes_in_service(run: Emulation) -> list[int]:
     """The nodes whose battery life counts. One that has crashed permanently drains no battery."""
     cuts, drained = run.emulator.bed.power_cuts, run.emulator.drained_at_s
     return [n for n in run.history.nodes if n in drained or not cuts[n]] or run.history.nodes
@@ -42,5 +42,5 @@ def projected_days(run: Emulation, node: int, power_w: float) -> float | None:
 
 
 def shortest_life_days(run: Emulation) -> float | None:
-    lives = (lifetime_days(run, node, mean_power_w(run, node)) for node in contenders(run))
+    lives = (lifetime_days(run, node, mean_power_w(run, node)) for node in nodes_in_service(run))
     return min((days for days in lives if days is not None), default=None)

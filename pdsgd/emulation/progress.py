@@ -20,7 +20,7 @@ from pdsgd.emulation.lifetime import shortest_life_days
 from pdsgd.emulation.method import NOBODY, Deaths, Method
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.rounds import emulate
-from pdsgd.emulation.samples import SAMPLE_ROUNDS, in_model, with_sound_links
+from pdsgd.emulation.samples import SAMPLE_ROUNDS, modelled_sample, without_link_loss
 from pdsgd.plan.learning import Learning
 from pdsgd.records.progress import Gaps, Progress
 from pdsgd.stages import announce
@@ -98,14 +98,14 @@ def measure_emulated_progress(run: Emulation, never_heard: Iterable[int] = ()) -
     is_priced = run.method.is_iterative and run.stop.reason == "finished"
     if skipped and is_priced and (days := shortest_life_days(run)):
         announce("estimating battery life without link loss")
-        sample = emulate(with_sound_links(in_model(run.deployment, SAMPLE_ROUNDS)))
+        sample = emulate(without_link_loss(modelled_sample(run.deployment, SAMPLE_ROUNDS)))
         completed, due = _exchanges(run.method, sample.history, sample.emulator.bed.nodes)
-        sound_days = shortest_life_days(sample)
+        lossless_days = shortest_life_days(sample)
         if completed.total() < MOSTLY * due.total():
             progress["work_skipped"] = True
-        elif sound_days and days > sound_days:
+        elif lossless_days and days > lossless_days:
             progress["work_skipped"] = True
-            progress["lifetime_with_all_work_days"] = sound_days
+            progress["lifetime_with_all_work_days"] = lossless_days
     return progress
 
 

@@ -16,7 +16,7 @@ from pdsgd.emulation.interrupts import deferred_interrupt
 from pdsgd.emulation.method import Parties
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.results.folder import RowWriter
-from pdsgd_broker.model.tally import Fate
+from pdsgd_broker.model.tally import MessageEvent
 from pdsgd_core.errors import NodeOverflowError
 
 # Gets each finished round and the history up to it. Returns True to end the run there.
@@ -27,7 +27,7 @@ Watcher = Callable[[Round, History], bool | None]
 def emulate(
     deployment: Deployment,
     watch: Watcher | None = None,
-    log: Callable[[Fate], None] | None = None,
+    log: Callable[[MessageEvent], None] | None = None,
     timeline: RowWriter | None = None,
     firmware: Sequence[int] = (),
 ) -> Emulation:

@@ -8,7 +8,7 @@ from pdsgd.emulation.deployment import Deployment
 SAMPLE_ROUNDS = 12  # a whole number of cycles of most leader schedules
 
 
-def in_model(deployment: Deployment, rounds: int) -> Deployment:
+def modelled_sample(deployment: Deployment, rounds: int) -> Deployment:
     """A sample that prices the deployment: no real ciphers, and no faults."""
     method = deployment.method
     scenario = method.scenario.changed("crypto", mode="modelled")
@@ -17,7 +17,7 @@ def in_model(deployment: Deployment, rounds: int) -> Deployment:
     return replace(deployment, method=method, scenario=resolved, faults=[])
 
 
-def with_sound_links(deployment: Deployment) -> Deployment:
+def without_link_loss(deployment: Deployment) -> Deployment:
     """Without the losses under [link]. Those of distance, a trace or contention stay."""
     devices = [
         replace(spec, link=LinkSpec(spec.link.delay_s, spec.link.jitter_s))

@@ -25,7 +25,7 @@ from pdsgd.scenario.schema import Scenario
 from pdsgd.stages import announce
 from pdsgd.summary.assembly import summarise_run
 from pdsgd.summary.learnt_model import learnt_model
-from pdsgd_broker.model.tally import Fate
+from pdsgd_broker.model.tally import MessageEvent
 
 Progress = Callable[[int, int, float], None]  # the rounds done, those planned, and the error
 _ROUND_COLUMNS = (
@@ -86,13 +86,13 @@ def round_recorder(folder: ResultFolder | None, progress: Progress | None, plann
     return watch
 
 
-def _message_log(folder: ResultFolder, node_ids: list[str]) -> Callable[[Fate], None]:
+def _message_log(folder: ResultFolder, node_ids: list[str]) -> Callable[[MessageEvent], None]:
     write = folder.open_table("messages.csv", _MESSAGE_COLUMNS)
 
-    def log(fate: Fate) -> None:
-        letter = fate.letter
-        what = letter.round_number, letter.message.kind.name.lower()
-        who = node_ids[letter.sender], node_ids[fate.receiver]
-        write([*what, *who, letter.steps[0][0], letter.sent_s, fate.time_s, fate.outcome])
+    def log(event: MessageEvent) -> None:
+        envelope = event.envelope
+        what = envelope.round_number, envelope.message.kind.name.lower()
+        who = node_ids[envelope.sender], node_ids[event.receiver]
+        write([*what, *who, envelope.steps[0][0], envelope.sent_s, event.time_s, event.outcome])
 
     return log

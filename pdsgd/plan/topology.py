@@ -87,7 +87,7 @@ def build_graph(scenario: Scenario, node_ids: list[str], survey: Survey) -> Grap
     if first and all(len(peers[end]) == 1 for end in first[0]):
         cure = "If the file's first row is a header, name its columns src, dst; if not, add edges"
     _check(neighbours, node_ids, cure)
-    notices = [*survey.notices(node_ids), *_doubts(node_ids, topology.nodes)]
+    notices = [*survey.notices(node_ids), *_on_node_ids(node_ids, topology.nodes)]
     return Graph(node_ids, neighbours, places_m, radius_m, notices)
 
 
@@ -103,7 +103,7 @@ def respell_nodes(scenario: Scenario, graph: Graph) -> Scenario:
     return scenario
 
 
-def _doubts(node_ids: list[str], wanted: int | None) -> Iterator[Notice]:
+def _on_node_ids(node_ids: list[str], wanted: int | None) -> Iterator[Notice]:
     if wanted and wanted != len(node_ids):
         message = f"topology.nodes is {wanted:,}, but the files name {len(node_ids):,}."
         yield Notice("node-count", f"{message} The run has those nodes.")

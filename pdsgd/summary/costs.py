@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from firmware_sim.hardware.battery import DAY_S
-from pdsgd.emulation.lifetime import contenders
+from pdsgd.emulation.lifetime import nodes_in_service
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.records.costs import BatteryLife, Costs, Spread
 from pdsgd.records.nodes import NodeRecord
@@ -79,7 +79,7 @@ def _describe_battery(
     run: Emulation, nodes: list[NodeRecord], range_days: list[float] | None
 ) -> BatteryLife:
     by_number = dict(zip(run.history.nodes, nodes, strict=True))
-    lives = [(by_number[n]["lifetime_days"], n) for n in contenders(run)]
+    lives = [(by_number[n]["lifetime_days"], n) for n in nodes_in_service(run)]
     days, node = min((life for life in lives if life[0] is not None), default=(None, 0))
     if days is None:
         return {

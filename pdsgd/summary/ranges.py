@@ -14,7 +14,7 @@ import numpy as np
 from firmware_sim.hardware import Board, Figure, PriceList
 from firmware_sim.hardware.learning import LearningPrice
 from firmware_sim.hardware.radios import MODEL_UNCERTAINTY
-from pdsgd.emulation.lifetime import contenders, lifetime_days, projected_days
+from pdsgd.emulation.lifetime import lifetime_days, nodes_in_service, projected_days
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.schedule import cycle_of
 from pdsgd_core.workload import Task
@@ -34,7 +34,7 @@ class Ranges(NamedTuple):
 def headline_ranges(run: Emulation) -> Ranges:
     meters = enumerate(run.emulator.bed.network.meters)
     energies_j = [_energy_j(run, node, meter.energy_j()) for node, meter in meters]
-    lives = [_lifetime_days(run, node) for node in contenders(run)]
+    lives = [_lifetime_days(run, node) for node in nodes_in_service(run)]
     shortest = [min(ends) for ends in zip(*filter(None, lives), strict=True)] or None
     if not (rounds := len(run.history)):
         return Ranges(None, None, shortest)

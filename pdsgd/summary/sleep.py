@@ -1,6 +1,6 @@
 """What nodes do between rounds."""
 
-from pdsgd.emulation.lifetime import contenders, mean_power_w, projected_days
+from pdsgd.emulation.lifetime import mean_power_w, nodes_in_service, projected_days
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.schedule import guard_between_jobs_s
 from pdsgd.records.costs import Sleep
@@ -32,7 +32,7 @@ def describe_sleep(run: Emulation) -> Sleep:
 
 
 def _life_on_a_plain_board_days(run: Emulation) -> float | None:
-    boards = {node: run.deployment.site.devices[node].board for node in contenders(run)}
+    boards = {node: run.deployment.site.devices[node].board for node in nodes_in_service(run)}
     lives = (
         projected_days(run, node, mean_power_w(run, node) + 1e-3 * board.supply_v)
         for node, board in boards.items()

@@ -83,12 +83,12 @@ class Regression:
         return np.asarray(slopes @ self.rows / len(self.rows) + 2 * self._ridge * state)
 
     def hessian(self, state: Floats) -> Floats:
-        bends = np.full(len(self.rows), 2.0)
+        curvatures = np.full(len(self.rows), 2.0)
         if self.logistic:
             chances = _sigmoid(self.rows @ state)
-            bends = chances * (1 - chances)
+            curvatures = chances * (1 - chances)
         return np.asarray(
-            (self.rows.T * bends) @ self.rows / len(self.rows) + 2 * np.diag(self._ridge)
+            (self.rows.T * curvatures) @ self.rows / len(self.rows) + 2 * np.diag(self._ridge)
         )
 
     def steepest_curvature(self, hessian_at_origin: Floats) -> float:

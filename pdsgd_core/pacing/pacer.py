@@ -189,7 +189,7 @@ class Pacer:
 
     def _give_up(self, now_s: float, actions: list[PacedAction]) -> None:
         node = self.node
-        if self.presence.has_company(node.round_number, self.began_s):
+        if self.presence.hears_neighbours(node.round_number, self.began_s):
             self._take(node.pass_deadline(), now_s, actions)
         else:  # a step taken alone would pull it away from the others
             node.abandon_round()

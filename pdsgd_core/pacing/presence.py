@@ -26,7 +26,7 @@ class Presence:
             self.latest_round = max(self.latest_round, round_number)
         return arrived
 
-    def has_company(self, round_number: int, began_s: float) -> bool:
+    def hears_neighbours(self, round_number: int, began_s: float) -> bool:
         return self.latest_round >= round_number or self.last_heard_s >= began_s
 
     def silent_since_s(self, peer: int) -> float:
@@ -45,7 +45,7 @@ class Presence:
     ) -> float:
         """When a round with no deadline should end without these neighbours, if none is heard."""
         rules = self._rules
-        if not self.has_company(round_number, began_s):
+        if not self.hears_neighbours(round_number, began_s):
             return inf
         if not (peers := awaited & set(self.short_of(round_number + 1))):
             return began_s

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from pdsgd_broker.model.handshake import Clock
 from pdsgd_broker.model.session import Session
-from pdsgd_broker.model.tally import Letter, Tally
+from pdsgd_broker.model.tally import Envelope, Tally
 from pdsgd_broker.packets import Mqtt
 from pdsgd_broker.topics import Topics
 from pdsgd_core.actions import Publish
@@ -16,7 +16,7 @@ class Subscriber(Protocol):
     @property
     def node(self) -> int: ...
 
-    def send(self, letter: Letter, up: bool) -> None: ...
+    def send(self, envelope: Envelope, up: bool) -> None: ...
 
 
 class Broker:
@@ -26,7 +26,7 @@ class Broker:
         self.topics = topics
         self.sessions: dict[int, Session] = {}
         self.splits: list[Set[int]] = []  # no message leaves or enters one of these groups
-        self.fault: Callable[[Letter], str | None] | None = None  # a reason to lose a message
+        self.fault: Callable[[Envelope], str | None] | None = None  # a reason to lose a message
         self._clock = clock
         self._subscribers: defaultdict[str, list[Subscriber]] = defaultdict(list)
 
@@ -44,12 +44,12 @@ class Broker:
     ) -> None:
         topic = self.topics.of_message(sender, message)
         steps = Mqtt().publish(topic, len(message.payload), 0)
-        letter = Letter(sender, round_number, topic, message, steps, self._clock.now)
-        self.tally.post(letter)
+        envelope = Envelope(sender, round_number, topic, message, steps, self._clock.now)
+        self.tally.post(envelope)
         if failure := failure or (None if self.running else "broker_down"):
-            self.tally.drop(letter, message.receivers, failure)
+            self.tally.drop(envelope, message.receivers, failure)
         else:
-            self.route(letter)
+            self.route(envelope)
 
     def stand_in(self, subscriber: Subscriber) -> None:
         """Take the place of a node's session on all of its topics."""
@@ -71,21 +71,21 @@ class Broker:
         topic = self.topics.of_message(sender, message)
         session.send(self._post(session, round_number, topic, message), up=True)
 
-    def _post(self, session: Session, round_number: int, topic: str, message: Publish) -> Letter:
+    def _post(self, session: Session, round_number: int, topic: str, message: Publish) -> Envelope:
         steps = session.rules.dialect.publish(topic, len(message.payload), session.rules.qos)
-        letter = Letter(session.node, round_number, topic, message, steps, self._clock.now)
-        self.tally.post(letter)
-        return letter
+        envelope = Envelope(session.node, round_number, topic, message, steps, self._clock.now)
+        self.tally.post(envelope)
+        return envelope
 
-    def route(self, letter: Letter) -> None:
-        if self.fault and (reason := self.fault(letter)):
-            self.tally.drop(letter, letter.message.receivers, reason)
+    def route(self, envelope: Envelope) -> None:
+        if self.fault and (reason := self.fault(envelope)):
+            self.tally.drop(envelope, envelope.message.receivers, reason)
             return
-        for session in self._subscribers[letter.topic]:
-            if self.splits and self.apart(letter.sender, session.node):
-                self.tally.drop(letter, (session.node,), "split")
+        for session in self._subscribers[envelope.topic]:
+            if self.splits and self.apart(envelope.sender, session.node):
+                self.tally.drop(envelope, (session.node,), "split")
             else:
-                session.send(letter, up=False)
+                session.send(envelope, up=False)
 
     def stop(self) -> None:
         self.running = False

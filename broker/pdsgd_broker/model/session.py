@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from pdsgd_broker.model.handshake import Carrier, Clock, Handshake, Retry
-from pdsgd_broker.model.tally import Letter, Tally
+from pdsgd_broker.model.tally import Envelope, Tally
 from pdsgd_broker.packets import PING, Dialect, Steps
 
 INFLIGHT_FULL = "inflight_full"
@@ -19,7 +19,7 @@ class Server(Protocol):
     running: bool
     tally: Tally
 
-    def route(self, letter: Letter) -> None: ...
+    def route(self, envelope: Envelope) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ class Session:
         self.sends_downlinks_once = bool(rules.qos and rules.max_inflight)
         self.largest_contents_bytes = 0  # a topic and its payload
         # The messages not yet acknowledged, oldest first: towards the client, and from it.
-        self.queues: tuple[dict[_Flight | _Shot, None], ...] = ({}, {})
-        self._held: list[_Flight | _Shot] = []  # downlinks that `max_inflight` holds back
+        self.queues: tuple[dict[_AckedPublish | _Qos0Publish, None], ...] = ({}, {})
+        self._held: list[_AckedPublish | _Qos0Publish] = []  # downlinks beyond `max_inflight`
         self._inflight = 0
         self._lasts = bool(rules.qos) and not rules.clean
         self._known_to_broker = True
@@ -74,13 +74,13 @@ class Session:
         self._last_sent_s = clock.now
         self._watch_silence()
 
-    def send(self, letter: Letter, up: bool) -> None:
-        rules, steps, queue = self.rules, letter.steps, self.queues[up]
-        if letter.contents_bytes > self.largest_contents_bytes:
-            self.largest_contents_bytes = letter.contents_bytes
+    def send(self, envelope: Envelope, up: bool) -> None:
+        rules, steps, queue = self.rules, envelope.steps, self.queues[up]
+        if envelope.contents_bytes > self.largest_contents_bytes:
+            self.largest_contents_bytes = envelope.contents_bytes
         if not up:  # the sender may use another MQTT dialect
-            steps = rules.dialect.publish(letter.topic, letter.payload_bytes, rules.qos)
-        flight = _Flight(self, letter, up, steps) if rules.qos else _Shot(self, letter, up, steps)
+            steps = rules.dialect.publish(envelope.topic, envelope.payload_bytes, rules.qos)
+        flight = (_AckedPublish if rules.qos else _Qos0Publish)(self, envelope, up, steps)
         if not self.connected and not (self._lasts and (up or self._known_to_broker)):
             flight.discard(self._why_offline())
         elif len(queue) >= rules.queue_limit:
@@ -98,16 +98,16 @@ class Session:
         self.unacknowledged += not acknowledged
         self._send_held()
 
-    def pass_on(self, letter: Letter, up: bool) -> None:
+    def pass_on(self, envelope: Envelope, up: bool) -> None:
         """The message has crossed this leg."""
         if up:
-            self.server.route(letter)
+            self.server.route(envelope)
         else:
-            self.server.tally.deliver(letter, self.node)
-            self.deliver(letter.message.payload)
+            self.server.tally.deliver(envelope, self.node)
+            self.deliver(envelope.message.payload)
 
-    def drop(self, letter: Letter, up: bool, reason: str) -> None:
-        self.server.tally.drop(letter, letter.message.receivers if up else (self.node,), reason)
+    def drop(self, envelope: Envelope, up: bool, reason: str) -> None:
+        self.server.tally.drop(envelope, envelope.message.receivers if up else (self.node,), reason)
 
     def lose_connection(self, reason: str = "connection_lost") -> None:
         """Both ends notice at once. A powered client reconnects with exponential backoff."""
@@ -143,7 +143,7 @@ class Session:
     def connect(self) -> None:
         _Request(self, self.rules.dialect.connect(self.topics), self._resume).start()
 
-    def _launch_downlink(self, flight: "_Flight | _Shot") -> None:
+    def _launch_downlink(self, flight: "_AckedPublish | _Qos0Publish") -> None:
         if self.sends_downlinks_once:
             self._held.append(flight)
             self._send_held()
@@ -197,14 +197,14 @@ class Session:
             flight.discard(reason)
 
 
-class _Shot:
+class _Qos0Publish:
     """One PUBLISH at QoS 0 on one leg of its journey: sent once, and never answered."""
 
-    __slots__ = ("_letter", "_session", "_size_bytes", "_up")
+    __slots__ = ("_envelope", "_session", "_size_bytes", "_up")
 
-    def __init__(self, session: Session, letter: Letter, up: bool, steps: Steps) -> None:
+    def __init__(self, session: Session, envelope: Envelope, up: bool, steps: Steps) -> None:
         self._session = session
-        self._letter = letter
+        self._envelope = envelope
         self._up = up
         self._size_bytes = steps[0][0]
 
@@ -213,32 +213,32 @@ class _Shot:
 
     def discard(self, failure: str) -> None:
         self._session.queues[self._up].pop(self, None)
-        self._session.drop(self._letter, self._up, failure)
+        self._session.drop(self._envelope, self._up, failure)
 
     def _arrived(self) -> None:
         del self._session.queues[self._up][self]
-        self._session.pass_on(self._letter, self._up)
+        self._session.pass_on(self._envelope, self._up)
 
 
-class _Flight(Handshake):
+class _AckedPublish(Handshake):
     """One PUBLISH at QoS 1 or 2 on one leg of its journey."""
 
-    __slots__ = ("_letter", "_passed_on", "_session")
+    __slots__ = ("_envelope", "_passed_on", "_session")
 
-    def __init__(self, session: Session, letter: Letter, up: bool, steps: Steps) -> None:
+    def __init__(self, session: Session, envelope: Envelope, up: bool, steps: Steps) -> None:
         retry = _NO_REPEATS if session.sends_downlinks_once and not up else session.rules.retry
         super().__init__(session.clock, session.carrier, retry, up, steps)
         self._session = session
-        self._letter = letter
+        self._envelope = envelope
         self._passed_on = False
-        letter.holds += session.rules.qos == 1
+        envelope.holds += session.rules.qos == 1
 
     def reached(self) -> None:
         session = self._session
         if self._passed_on and session.rules.qos == 2:
             return
         self._passed_on = True
-        session.pass_on(self._letter, self.up)
+        session.pass_on(self._envelope, self.up)
 
     def ended(self, failure: str | None) -> None:
         self.discard(failure)
@@ -249,9 +249,9 @@ class _Flight(Handshake):
         session = self._session
         session.queues[self.up].pop(self, None)
         if failure and not self._passed_on:
-            session.drop(self._letter, self.up, failure)
+            session.drop(self._envelope, self.up, failure)
         if session.rules.qos == 1:
-            session.server.tally.release(self._letter)
+            session.server.tally.release(self._envelope)
 
 
 class _Request(Handshake):

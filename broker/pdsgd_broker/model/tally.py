@@ -15,12 +15,12 @@ _BINS_PER_E = 200  # latencies are kept to half a percent, in constant memory
 _BATCH = 4096
 
 
-class Letter:
+class Envelope:
     """A published message in transit, with its topic, sender and remaining receivers."""
 
     __slots__ = (
         *("contents_bytes", "holds", "message", "payload_bytes", "round_number", "sender"),
-        *("sent_s", "setbacks", "steps", "topic", "unsettled"),
+        *("pending_drops", "sent_s", "steps", "topic", "unsettled"),
     )
 
     def __init__(
@@ -43,18 +43,18 @@ class Letter:
         self.unsettled = list(message.receivers)
         # At QoS 1 a retransmission may still recover a loss, so drops wait until no leg is open.
         self.holds = 0
-        self.setbacks: tuple[tuple[Iterable[int], str], ...] = ()
+        self.pending_drops: tuple[tuple[Iterable[int], str], ...] = ()
 
 
-class Fate(NamedTuple):
-    letter: Letter
+class MessageEvent(NamedTuple):
+    envelope: Envelope
     receiver: int
     time_s: float
     outcome: str  # "delivered", "duplicate", or why it was dropped
 
 
 class Tally:
-    def __init__(self, clock: Clock, log: Callable[[Fate], None] | None = None) -> None:
+    def __init__(self, clock: Clock, log: Callable[[MessageEvent], None] | None = None) -> None:
         self.sent = self.copies = self.delivered = self.duplicates = 0
         self.bytes = self.payload_bytes = 0
         self.dropped: Counter[str] = Counter()
@@ -62,51 +62,51 @@ class Tally:
         self.dropped_between: Counter[tuple[int, int]] = Counter()
         self.log = log
         self._clock = clock
-        self.under_way: dict[Letter, None] = {}
+        self.under_way: dict[Envelope, None] = {}
         self._latencies: Counter[int] = Counter()
         self._unbinned_s: list[float] = []
 
-    def post(self, letter: Letter) -> None:
+    def post(self, envelope: Envelope) -> None:
         self.sent += 1
-        self.copies += len(letter.unsettled)
-        self.bytes += letter.steps[0][0]
-        self.payload_bytes += letter.payload_bytes
-        self.under_way[letter] = None
+        self.copies += len(envelope.unsettled)
+        self.bytes += envelope.steps[0][0]
+        self.payload_bytes += envelope.payload_bytes
+        self.under_way[envelope] = None
 
-    def deliver(self, letter: Letter, receiver: int) -> None:
-        if receiver not in letter.unsettled:
+    def deliver(self, envelope: Envelope, receiver: int) -> None:
+        if receiver not in envelope.unsettled:
             self.duplicates += 1
             if self.log:
-                self.log(Fate(letter, receiver, self._clock.now, "duplicate"))
+                self.log(MessageEvent(envelope, receiver, self._clock.now, "duplicate"))
             return
         self.delivered += 1
-        self.delivered_between[letter.sender, receiver] += 1
-        self._unbinned_s.append(self._clock.now - letter.sent_s)
+        self.delivered_between[envelope.sender, receiver] += 1
+        self._unbinned_s.append(self._clock.now - envelope.sent_s)
         if len(self._unbinned_s) >= _BATCH:
             self._bin_latencies()
-        self._settle(letter, receiver, "delivered")
+        self._settle(envelope, receiver, "delivered")
 
-    def drop(self, letter: Letter, receivers: Iterable[int], reason: str) -> None:
-        if letter.holds:
-            letter.setbacks += ((receivers, reason),)
+    def drop(self, envelope: Envelope, receivers: Iterable[int], reason: str) -> None:
+        if envelope.holds:
+            envelope.pending_drops += ((receivers, reason),)
             return
         for receiver in receivers:
-            if receiver in letter.unsettled:
+            if receiver in envelope.unsettled:
                 self.dropped[reason] += 1
-                self.dropped_between[letter.sender, receiver] += 1
-                self._settle(letter, receiver, reason)
+                self.dropped_between[envelope.sender, receiver] += 1
+                self._settle(envelope, receiver, reason)
 
-    def release(self, letter: Letter) -> None:
-        letter.holds -= 1
-        if not letter.holds:
-            for receivers, reason in letter.setbacks:
-                self.drop(letter, receivers, reason)
+    def release(self, envelope: Envelope) -> None:
+        envelope.holds -= 1
+        if not envelope.holds:
+            for receivers, reason in envelope.pending_drops:
+                self.drop(envelope, receivers, reason)
 
     def close(self, reason: str = "run_ended") -> None:
-        for letter in list(self.under_way):
-            letter.holds = 1
-            self.release(letter)
-            self.drop(letter, letter.message.receivers, reason)
+        for envelope in list(self.under_way):
+            envelope.holds = 1
+            self.release(envelope)
+            self.drop(envelope, envelope.message.receivers, reason)
 
     def latency_s(self, percentile: float) -> float | None:
         self._bin_latencies()
@@ -122,9 +122,9 @@ class Tally:
         self._latencies.update(bins.astype(int).tolist())
         self._unbinned_s.clear()
 
-    def _settle(self, letter: Letter, receiver: int, outcome: str) -> None:
-        letter.unsettled.remove(receiver)
-        if not letter.unsettled:
-            del self.under_way[letter]
+    def _settle(self, envelope: Envelope, receiver: int, outcome: str) -> None:
+        envelope.unsettled.remove(receiver)
+        if not envelope.unsettled:
+            del self.under_way[envelope]
         if self.log:
-            self.log(Fate(letter, receiver, self._clock.now, outcome))
+            self.log(MessageEvent(envelope, receiver, self._clock.now, outcome))

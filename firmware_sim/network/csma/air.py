@@ -50,7 +50,7 @@ def is_busy(cell: Record, stations: Records, links: Records, number: int, now_s:
 
 
 @inner_kernel
-def _wear(frame: Record, now_s: float) -> None:
+def _add_bit_errors(frame: Record, now_s: float) -> None:
     """Account for the bits received since the interference last changed."""
     if frame.interference > 0.1 * frame.signal:  # at 10 dB down, the bit error rate is under 1e-40
         bits = 8 * (now_s - frame.intact_at_s) / BYTE_S
@@ -66,7 +66,7 @@ def _interfere(
     while other != NOBODY:
         frame = stations[other]
         if frame.intact > 0 and frame.addressee != sender:
-            _wear(frame, now_s)
+            _add_bit_errors(frame, now_s)
             frame.interference += sign * _power(cell, stations, links, sender, frame.addressee)
         other = frame.next_on_air
 
@@ -118,5 +118,5 @@ def end_frame(cell: Record, stations: Records, links: Records, sender: int, now_
     frame.deaf_until_s = now_s + TURNAROUND_S
     if not frame.intact or stations[frame.addressee].deaf_until_s > frame.started_s:
         return 0.0
-    _wear(frame, now_s)
+    _add_bit_errors(frame, now_s)
     return float(frame.intact)

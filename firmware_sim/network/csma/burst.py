@@ -42,7 +42,7 @@ class _Datagram:
     def stale(self) -> bool:
         return False
 
-    def doomed(self, hop: Hop) -> None:
+    def loss_on(self, hop: Hop) -> None:
         return None
 
     def crossed(self, failure: str | None) -> None:

@@ -12,7 +12,7 @@ from firmware_sim.hardware.radios.ieee802154 import (
     POLL_TIMEOUT_S,
     TURNAROUND_S,
 )
-from firmware_sim.network.csma.agenda import schedule, take_first
+from firmware_sim.network.csma.event_queue import schedule, take_first
 from firmware_sim.network.csma.records import NOBODY, Record, Records
 from firmware_sim.network.csma.timeouts import poll_again, start_timeout, time_out
 from firmware_sim.network.csma.tries import (
@@ -49,7 +49,7 @@ from pdsgd_core.jit import in_place_kernel, inner_kernel
 @in_place_kernel
 def submit(
     jobs: Records,
-    agenda: Records,
+    events: Records,
     number: int,
     now_s: float,
     frames: tuple[int, int, int, int],
@@ -61,7 +61,7 @@ def submit(
     job.frames, job.first_bytes, job.middle_bytes, job.last_bytes = frames
     job.forward, job.forward_last, job.back = chances
     job.fetched, job.expires_s, job.step = fetched, expires_s, ARRIVE
-    schedule(agenda, jobs, number, now_s)
+    schedule(events, jobs, number, now_s)
 
 
 @in_place_kernel
@@ -70,7 +70,7 @@ def advance(
     stations: Records,
     links: Records,
     jobs: Records,
-    agenda: Records,
+    events: Records,
     spent: Records,
     until_s: float,
 ) -> tuple[int, float, int]:
@@ -78,18 +78,18 @@ def advance(
 
     If none ends by `until_s`, returns NOBODY and the time of the next step.
     """
-    while agenda[0] and jobs[agenda[1]].due_s <= until_s:
-        number = take_first(agenda, jobs)
+    while events[0] and jobs[events[1]].due_s <= until_s:
+        number = take_first(events, jobs)
         job = jobs[number]
         cell, now_s = cells[stations[job.sender].cell], job.due_s
         if job.step == DONE:
-            release(stations, jobs, agenda, job.sender, number, now_s)
-            release(stations, jobs, agenda, job.receiver, number, now_s)
+            release(stations, jobs, events, job.sender, number, now_s)
+            release(stations, jobs, events, job.receiver, number, now_s)
             job.step = IDLE
             if job.frames:
                 cell.datagrams -= 1
-                _add_troubled_polls(job, spent, number)
-                return number, now_s, job.setback
+                _add_poll_overhead(job, spent, number)
+                return number, now_s, job.failure
             continue
         if job.step == TIMEOUT:
             due_s = time_out(cell, stations, jobs, spent, number, now_s)
@@ -100,20 +100,20 @@ def advance(
         elif job.step == CLAIM:
             due_s = _claim(stations, jobs, spent, number, now_s)
             if due_s == PARKED and cell.polls_time_out and job.fetched and not job.polling:
-                start_timeout(jobs, agenda, job)
+                start_timeout(jobs, events, job)
         elif job.step == ARRIVE:
-            due_s = _arrive(cell, jobs, agenda, spent, number, now_s)
+            due_s = _arrive(cell, jobs, events, spent, number, now_s)
         elif job.step == TICK:
-            due_s = _start_idle_poll(cell, stations, jobs, agenda, job, now_s)
+            due_s = _start_idle_poll(cell, stations, jobs, events, job, now_s)
         else:
-            due_s = _after_try(cell, stations, jobs, agenda, spent, number, now_s)
+            due_s = _after_try(cell, stations, jobs, events, spent, number, now_s)
         if due_s != PARKED:
-            schedule(agenda, jobs, number, due_s)
-    return NOBODY, jobs[agenda[1]].due_s if agenda[0] else math.inf, NONE
+            schedule(events, jobs, number, due_s)
+    return NOBODY, jobs[events[1]].due_s if events[0] else math.inf, NONE
 
 
 @inner_kernel
-def _add_troubled_polls(job: Record, spent: Records, number: int) -> None:
+def _add_poll_overhead(job: Record, spent: Records, number: int) -> None:
     """Charge each end's extra backoffs and retries of idle polls to its next datagram."""
     for row in range(2):
         for column in range(RECEIVER):
@@ -125,7 +125,7 @@ def _add_troubled_polls(job: Record, spent: Records, number: int) -> None:
 
 @inner_kernel
 def _arrive(
-    cell: Record, jobs: Records, agenda: Records, spent: Records, number: int, now_s: float
+    cell: Record, jobs: Records, events: Records, spent: Records, number: int, now_s: float
 ) -> float:
     job = jobs[number]
     for column in range(spent.shape[2]):
@@ -136,7 +136,7 @@ def _arrive(
     cell.datagrams += 1
     if cell.wake_interval_s and not cell.polls_scheduled:
         cell.polls_scheduled, timer = True, cell.first_station + cell.nodes
-        schedule(agenda, jobs, timer, now_s + _until_next_poll_s(cell, jobs[timer]))
+        schedule(events, jobs, timer, now_s + _until_next_poll_s(cell, jobs[timer]))
     return now_s
 
 
@@ -147,7 +147,7 @@ def _until_next_poll_s(cell: Record, timer: Record) -> float:
 
 @inner_kernel
 def _start_idle_poll(
-    cell: Record, stations: Records, jobs: Records, agenda: Records, timer: Record, now_s: float
+    cell: Record, stations: Records, jobs: Records, events: Records, timer: Record, now_s: float
 ) -> float:
     """Idle polls come at random, and are simulated only while a datagram could meet them."""
     if not cell.datagrams:
@@ -157,7 +157,7 @@ def _start_idle_poll(
     poll = jobs[number]
     if stations[number].polls and stations[number].job == NOBODY and poll.step == IDLE:
         poll.polling, poll.tries, poll.step = True, 0, CLAIM
-        schedule(agenda, jobs, number, now_s)
+        schedule(events, jobs, number, now_s)
     return now_s + _until_next_poll_s(cell, timer)
 
 
@@ -169,12 +169,12 @@ def _claim(stations: Records, jobs: Records, spent: Records, number: int, now_s:
     station = stations[talker]
     if station.job != NOBODY and station.job != number:
         if job.fetched and not job.polling and jobs[station.job].receiver == talker:
-            job.step, job.setback = FAILED, FADED  # routes changed, and the parent sleeps too
+            job.step, job.failure = FAILED, FADED  # routes changed, and the parent sleeps too
             return now_s
         join_queue(station, jobs, number)
         return PARKED
     if job.frames and job.frame == job.tries == 0 and now_s > job.expires_s:
-        job.step, job.setback = DONE, EXPIRED
+        job.step, job.failure = DONE, EXPIRED
         return now_s
     station.job, job.backoffs, job.step = number, 0, ASSESS
     book(job, spent, number, STARTS, 1.0)
@@ -186,7 +186,7 @@ def _after_try(
     cell: Record,
     stations: Records,
     jobs: Records,
-    agenda: Records,
+    events: Records,
     spent: Records,
     number: int,
     now_s: float,
@@ -195,11 +195,11 @@ def _after_try(
     job = jobs[number]
     passed, last, job.step = job.step == PASSED, job.frame == job.frames - 1, CLAIM
     if job.fetched and not job.polling:
-        release(stations, jobs, agenda, job.sender, number, now_s)
+        release(stations, jobs, events, job.sender, number, now_s)
         answering_s = TURNAROUND_S + ACK_S if job.through else 0.0
         if job.timed_out:
             now_s = max(now_s, jobs[job.receiver].awaited_from_s)
-            job.timed_out, job.setback = False, BUSY if job.setback == BUSY else UNHEARD
+            job.timed_out, job.failure = False, BUSY if job.failure == BUSY else UNHEARD
         else:
             if not job.through:
                 now_s = max(now_s, job.awaited_from_s + POLL_TIMEOUT_S)
@@ -207,11 +207,11 @@ def _after_try(
             book(job, spent, number, RECEIVER + RX, listened_s)
         stations[job.receiver].ready_s, job.polling = now_s + GAP_S, True
         passed = passed or (last and job.through)
-        if cell.polls_time_out and not passed and job.setback == BUSY:
+        if cell.polls_time_out and not passed and job.failure == BUSY:
             job.fetched_again = True
             return now_s  # OpenThread counts only the tries that it sent
     elif (
-        not passed and job.tries < cell.retries and (job.setback != BUSY or cell.retries_when_busy)
+        not passed and job.tries < cell.retries and (job.failure != BUSY or cell.retries_when_busy)
     ):
         job.tries += 1
         return now_s
@@ -219,7 +219,7 @@ def _after_try(
         job.polling, job.tries, job.awaited_from_s = False, 0, now_s
         return now_s
     elif job.polling and job.frames:
-        release(stations, jobs, agenda, job.receiver, number, now_s)
+        release(stations, jobs, events, job.receiver, number, now_s)
         now_s += min(POLL_AGAIN_S, cell.wake_interval_s)
     job.tries = 0
     if passed and job.frame < job.frames - 1:
@@ -230,5 +230,5 @@ def _after_try(
     else:
         job.step = DONE
         if last and job.through:
-            job.setback = NONE
+            job.failure = NONE
     return now_s

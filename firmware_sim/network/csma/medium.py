@@ -71,7 +71,7 @@ class Medium:
         self._stations = np.zeros(len(members), STATION)
         self._links = _link_table(cells[0].layout.margins_db, len(members))
         self._jobs = np.zeros(len(members), JOB)
-        self._agenda = np.zeros(len(members) + 1, int)
+        self._events = np.zeros(len(members) + 1, int)
         self._spent = np.zeros((len(members), 2, len(NOTHING)))
         self._ended: dict[int, Ended] = {}
         self._under_way = self._wakes = 0
@@ -80,7 +80,7 @@ class Medium:
         self._arrays = self._all_arrays()
         self._advance = overload_for(mac.advance, *self._arrays, 0.0)
         datagram = 0, 0.0, (0, 0, 0, 0), (0.0, 0.0, 0.0), False, 0.0
-        self._submit = overload_for(mac.submit, self._jobs, self._agenda, *datagram)
+        self._submit = overload_for(mac.submit, self._jobs, self._events, *datagram)
         for name in ("job", "first_waiting"):
             self._stations[name] = NOBODY
         self._jobs["stream"] = [derive(self._key, number) for number in range(len(members))]
@@ -99,8 +99,8 @@ class Medium:
     def add_job(self, ends: tuple[Station, Station], ended: Ended) -> int:
         number = len(self._stations) + len(self._ended)
         if number == len(self._jobs):
-            self._jobs, self._agenda, self._spent = map(
-                _doubled, (self._jobs, self._agenda, self._spent)
+            self._jobs, self._events, self._spent = map(
+                _doubled, (self._jobs, self._events, self._spent)
             )
             self._arrays = self._all_arrays()
         job = self._jobs[number]
@@ -118,7 +118,7 @@ class Medium:
         expires_s: float,
     ) -> None:
         now_s = self._clock.now
-        self._submit(self._jobs, self._agenda, job, now_s, frames, chances, fetched, expires_s)
+        self._submit(self._jobs, self._events, job, now_s, frames, chances, fetched, expires_s)
         self._under_way += 1
         if self._wake_s > now_s:  # not at once, as the event under way may yet schedule others
             self._wake_s = now_s
@@ -126,13 +126,13 @@ class Medium:
             self._clock.after(0.0, partial(self._run, self._wakes))
 
     def _all_arrays(self) -> tuple[Records, Records, Records, Records, Records, Records]:
-        return self._cells, self._stations, self._links, self._jobs, self._agenda, self._spent
+        return self._cells, self._stations, self._links, self._jobs, self._events, self._spent
 
     def _run(self, wake: int) -> None:
         if wake != self._wakes:
             return
         clock = self._clock
-        job, time_s, setback = self._advance(*self._arrays, clock.peek())
+        job, time_s, failure = self._advance(*self._arrays, clock.peek())
         if time_s < (now_s := clock.now):  # by rounding
             time_s = now_s
         if job == NOBODY:
@@ -140,13 +140,13 @@ class Medium:
             self._wakes = wake + 1
             clock.after(time_s - now_s, partial(self._run, wake + 1))
         else:
-            self._wake_s, self._ending = -math.inf, (job, setback)  # `_end` goes on from here
+            self._wake_s, self._ending = -math.inf, (job, failure)  # `_end` goes on from here
             clock.after(time_s - now_s, self._end)
 
     def _end(self) -> None:
-        job, setback = self._ending
+        job, failure = self._ending
         self._under_way -= 1
-        self._ended[job](setback, self._spent[job].tolist())
+        self._ended[job](failure, self._spent[job].tolist())
         if self._under_way:
             self._run(self._wakes)
         else:
@@ -217,11 +217,11 @@ class CsmaHop(Hop):
             expires_s = buffers.held_since_s(packet) + self._longest_queued_s
         self._medium.submit(self._job, frames, chances, fetched, expires_s)
 
-    def _ended(self, setback: int, rows: list[list[float]]) -> None:
+    def _ended(self, failure: int, rows: list[list[float]]) -> None:
         spent, repeated = rows
         spent[-2] = round(spent[-2])  # air_bytes
         self._airtime = _as_airtime(spent)
         self._repeated = _as_airtime(repeated) if any(repeated) else NOTHING
-        if setback and not self._failure:
-            self._failure = _LOSSES[setback]
+        if failure and not self._failure:
+            self._failure = _LOSSES[failure]
         self._finish()

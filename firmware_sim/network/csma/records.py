@@ -81,7 +81,7 @@ JOB = _record(
     awaited_from_s=float,
     timeouts=int,  # of this frame's polls
     timed_out=bool,  # so the receiver is not listening, and its own job polls again
-    setback=int,
+    failure=int,
 )
 
 # Measured links, in the order of their keys: sender * stations + receiver.

@@ -8,7 +8,7 @@ from firmware_sim.hardware.radios.ieee802154 import (
     POLL_TIMEOUT_S,
     QUICK_POLLS,
 )
-from firmware_sim.network.csma.agenda import schedule
+from firmware_sim.network.csma.event_queue import schedule
 from firmware_sim.network.csma.records import NOBODY, Record, Records
 from firmware_sim.network.csma.tries import (
     ASSESS,
@@ -30,11 +30,11 @@ from pdsgd_core.jit import inner_kernel
 
 
 @inner_kernel
-def start_timeout(jobs: Records, agenda: Records, awaited: Record) -> None:
+def start_timeout(jobs: Records, events: Records, awaited: Record) -> None:
     """Only a frame that has to queue can be late. A running timer is left to rearm itself."""
     if jobs[awaited.receiver].step == IDLE:
         jobs[awaited.receiver].step = TIMEOUT
-        schedule(agenda, jobs, awaited.receiver, awaited.awaited_from_s + POLL_TIMEOUT_S)
+        schedule(events, jobs, awaited.receiver, awaited.awaited_from_s + POLL_TIMEOUT_S)
 
 
 @inner_kernel

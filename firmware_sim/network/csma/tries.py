@@ -87,7 +87,7 @@ def use_air(
             stations[talker].deaf_until_s, job.step = math.inf, SEND
             return now_s + TURNAROUND_S
         if job.backoffs == MOST_BACKOFFS:
-            job.step, job.setback = FAILED, BUSY
+            job.step, job.failure = FAILED, BUSY
             return now_s
         job.backoffs += 1
         return back_off(job, spent, number, now_s, 0.0)
@@ -103,19 +103,19 @@ def use_air(
         job.step += 1
         return float(now_s + air_s)
     intact, draw = end_frame(cell, stations, links, talker, now_s), next_draw(job)
-    job.setback = FADED if draw >= chance else COLLIDED if draw >= chance * intact else NONE
+    job.failure = FADED if draw >= chance else COLLIDED if draw >= chance * intact else NONE
     if job.step == SENT:
         if job.polling or not job.fetched:  # otherwise listening is added after the try
             book(job, spent, number, theirs + RX, air_s)
-        if job.setback:
+        if job.failure:
             book(job, spent, number, ours + RX, ACK_WAIT_S)
             job.step = FAILED
             return now_s + ACK_WAIT_S
         job.through |= not job.polling
         stations[listener].deaf_until_s, job.step = math.inf, ANSWER
         return now_s + TURNAROUND_S
-    in_vain_s = ACK_WAIT_S - TURNAROUND_S - ACK_S if job.setback else 0.0
+    in_vain_s = ACK_WAIT_S - TURNAROUND_S - ACK_S if job.failure else 0.0
     book(job, spent, number, theirs + RX, TURNAROUND_S + ACK_S + in_vain_s)
     stations[listener].ready_s = now_s + GAP_S
-    job.step = FAILED if job.setback else PASSED
+    job.step = FAILED if job.failure else PASSED
     return now_s + in_vain_s

@@ -1,6 +1,6 @@
 """The jobs that wait for a station's radio, first come first served."""
 
-from firmware_sim.network.csma.agenda import schedule
+from firmware_sim.network.csma.event_queue import schedule
 from firmware_sim.network.csma.records import NOBODY, Record, Records
 from pdsgd_core.jit import inner_kernel
 
@@ -32,11 +32,11 @@ def move_to_back(station: Record, jobs: Records, number: int) -> None:
 
 @inner_kernel
 def release(
-    stations: Records, jobs: Records, agenda: Records, held: int, number: int, now_s: float
+    stations: Records, jobs: Records, events: Records, held: int, number: int, now_s: float
 ) -> None:
     station = stations[held]
     if station.job == number:
         station.job = station.first_waiting
         if station.job != NOBODY:
             station.first_waiting = jobs[station.job].next_waiting
-            schedule(agenda, jobs, station.job, now_s)
+            schedule(events, jobs, station.job, now_s)

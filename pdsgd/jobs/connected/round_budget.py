@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.rounds import emulate
-from pdsgd.emulation.samples import SAMPLE_ROUNDS, in_model
+from pdsgd.emulation.samples import SAMPLE_ROUNDS, modelled_sample
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Budget:
 
 
 def modelled_budgets(deployment: Deployment) -> list[Budget]:
-    run = emulate(in_model(deployment, SAMPLE_ROUNDS))
+    run = emulate(modelled_sample(deployment, SAMPLE_ROUNDS))
     budgets = []
     for node, spec in enumerate(deployment.site.devices):
         left_j = spec.charge_j - deployment.set_up.energy_j[node]

@@ -9,7 +9,7 @@ from firmware_sim.clock import Clock
 from pdsgd_broker.client.connection import Client
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_broker.model.broker import Broker
-from pdsgd_broker.model.tally import Letter
+from pdsgd_broker.model.tally import Envelope
 from pdsgd_core.actions import Publish
 from pdsgd_core.errors import PeerError
 
@@ -64,14 +64,16 @@ class Bridge:
             broker.stand_in(_StandIn(node, self._pass_out))
         client.deliver = self._take_in
 
-    def _pass_out(self, letter: Letter, receiver: int) -> None:
-        if letter.sender in self._outside:
+    def _pass_out(self, envelope: Envelope, receiver: int) -> None:
+        if envelope.sender in self._outside:
             return
-        first = receiver == min(self._outside & set(letter.message.receivers))  # once for them all
-        if first and (reason := self._client.publish(letter.topic, letter.message.payload)):
-            self._broker.tally.drop(letter, self._outside, reason)
-        if receiver in letter.unsettled:
-            self._broker.tally.deliver(letter, receiver)
+        first = receiver == min(
+            self._outside & set(envelope.message.receivers)
+        )  # once for them all
+        if first and (reason := self._client.publish(envelope.topic, envelope.message.payload)):
+            self._broker.tally.drop(envelope, self._outside, reason)
+        if receiver in envelope.unsettled:
+            self._broker.tally.deliver(envelope, receiver)
 
     def _take_in(self, topic: str, payload: bytes) -> None:
         """Only a node can authenticate a message, but obvious junk is dropped here."""
@@ -93,7 +95,7 @@ class Bridge:
 
 class _StandIn(NamedTuple):
     node: int
-    pass_out: Callable[[Letter, int], None]
+    pass_out: Callable[[Envelope, int], None]
 
-    def send(self, letter: Letter, up: bool) -> None:
-        self.pass_out(letter, self.node)
+    def send(self, envelope: Envelope, up: bool) -> None:
+        self.pass_out(envelope, self.node)

@@ -26,7 +26,7 @@ class Lockstep:
         self._rounds_lost: Counter[IntEnum] = Counter()
         self._unfinished = 0
         network.receive = self._receive
-        network.on_passed = lambda letter: self._kinds_passed.add(letter.message.kind)
+        network.on_passed = lambda envelope: self._kinds_passed.add(envelope.message.kind)
 
     def play(self, round_number: int, stop: threading.Event) -> bool:
         """A round is short, so `stop` never ends one early."""
@@ -49,7 +49,7 @@ class Lockstep:
     def _drop_overdue(self) -> None:
         """Raises RunError if the broker keeps losing a kind of message that it has never passed."""
         lost = self._network.drop_overdue()
-        for kind, topic in {letter.message.kind: letter.topic for letter in lost}.items():
+        for kind, topic in {envelope.message.kind: envelope.topic for envelope in lost}.items():
             self._rounds_lost[kind] += 1
             if kind not in self._kinds_passed and self._rounds_lost[kind] >= _HOPELESS_ROUNDS:
                 raise RunError(

@@ -13,7 +13,7 @@ from pdsgd_broker.client.endpoint import Endpoint
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_broker.client.roll_call import call_roll
 from pdsgd_broker.client.terms import ClientRules
-from pdsgd_broker.model.tally import Letter, Tally
+from pdsgd_broker.model.tally import Envelope, Tally
 from pdsgd_broker.packets import Mqtt
 from pdsgd_broker.topics import Topics
 from pdsgd_core.actions import Publish
@@ -28,7 +28,7 @@ _LEAST_FLOOD, _FLOOD_RATIO = 100, 3  # repeats in all, and for each copy that wa
 class LiveNetwork:
     # Its driver sets these. They are called as the reactor's jobs.
     receive: Callable[[int, bytes], None]  # a party, and what arrived for it
-    on_passed: Callable[[Letter], None]  # by the broker, though an injected drop may follow
+    on_passed: Callable[[Envelope], None]  # by the broker, though an injected drop may follow
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class LiveNetwork:
         self._injectors = injectors
         self._longest_delay_s = 2 * max(each.longest_delay_s for each in injectors)
         # By receiver and payload, oldest first: a retransmission may be the same bytes.
-        self._expected: defaultdict[tuple[int, bytes], list[Letter]] = defaultdict(list)
+        self._expected: defaultdict[tuple[int, bytes], list[Envelope]] = defaultdict(list)
         self._progress_s = reactor.now  # messages from other clients do not count
         unbounded = replace(rules, queue_limit=2**31)  # a wired party may answer all nodes at once
         for index, (party, endpoint) in enumerate(zip(self.parties, endpoints, strict=True)):
@@ -106,30 +106,30 @@ class LiveNetwork:
         client, topic = self.clients[sender], self.topics.of_message(sender, message)
         steps = self._dialect.publish(topic, len(message.payload), client.rules.qos)
         round_number = self.parties[sender].round_number
-        letter = Letter(sender, round_number, topic, message, steps, self.reactor.now)
-        self.tally.post(letter)
+        envelope = Envelope(sender, round_number, topic, message, steps, self.reactor.now)
+        self.tally.post(envelope)
         self.note_progress()
 
         def lose(reason: str | None) -> None:
             if reason:
-                self.tally.drop(letter, message.receivers, reason)
+                self.tally.drop(envelope, message.receivers, reason)
 
         def publish() -> None:
             lose(client.publish(topic, message.payload))
-            for receiver in letter.unsettled:
-                self._expected[receiver, message.payload].append(letter)
+            for receiver in envelope.unsettled:
+                self._expected[receiver, message.payload].append(envelope)
 
         lose(self._injectors[sender].carry(True, message.kind, publish))
 
-    def drop_overdue(self) -> list[Letter]:
+    def drop_overdue(self) -> list[Envelope]:
         """Returns the messages that have been in flight for too long, and now count as lost."""
         sent_before_s = self.reactor.now - _SILENCE_S - self._longest_delay_s
-        lost = [letter for letter in self.tally.under_way if letter.sent_s <= sent_before_s]
-        for letter in lost:
-            self.tally.drop(letter, letter.message.receivers, "no_answer")
-        for key, letters in list(self._expected.items()):
-            letters[:] = (letter for letter in letters if letter.unsettled)
-            if not letters:
+        lost = [envelope for envelope in self.tally.under_way if envelope.sent_s <= sent_before_s]
+        for envelope in lost:
+            self.tally.drop(envelope, envelope.message.receivers, "no_answer")
+        for key, envelopes in list(self._expected.items()):
+            envelopes[:] = (envelope for envelope in envelopes if envelope.unsettled)
+            if not envelopes:
                 del self._expected[key]
         return lost
 
@@ -142,16 +142,16 @@ class LiveNetwork:
             client.close()
 
     def _hear(self, receiver: int, topic: str, payload: bytes) -> None:
-        if not (letters := self._expected.get((receiver, payload))):
+        if not (envelopes := self._expected.get((receiver, payload))):
             self.receive(receiver, payload)  # not an expected message, so the party decides
             return
-        letter = letters.pop(0)
-        self.on_passed(letter)
+        envelope = envelopes.pop(0)
+        self.on_passed(envelope)
 
         def deliver() -> None:
-            self.tally.deliver(letter, receiver)
+            self.tally.deliver(envelope, receiver)
             self.receive(receiver, payload)
             self.note_progress()
 
-        if reason := self._injectors[receiver].carry(False, letter.message.kind, deliver):
-            self.tally.drop(letter, (receiver,), reason)
+        if reason := self._injectors[receiver].carry(False, envelope.message.kind, deliver):
+            self.tally.drop(envelope, (receiver,), reason)

@@ -6,7 +6,7 @@ from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.progress import measure_emulated_progress, measure_progress
 from pdsgd.emulation.rounds import emulate
-from pdsgd.emulation.samples import in_model
+from pdsgd.emulation.samples import modelled_sample
 from pdsgd.jobs.connected.warnings import on_broker, on_deployment, reconnects, with_retained
 from pdsgd.jobs.live.network import LiveNetwork
 from pdsgd.plan.c_nodes import on_unused_firmware
@@ -31,7 +31,7 @@ def sum_up(
     probe: Probe,
     job: TimedJob,
 ) -> LiveSummary:
-    priced, tally = emulate(in_model(deployment, len(history))), network.tally
+    priced, tally = emulate(modelled_sample(deployment, len(history))), network.tally
     lost = tally.dropped.total()
     progress = measure_progress(deployment, history, stop, network.parties, lost)
     edges = dict(enumerate(node.edges for node in network.nodes))

@@ -34,7 +34,7 @@ class SharedClock:
         ]
         self._losses: Counter[tuple[int, str]] = Counter()
         network.receive = self._receive
-        network.on_passed = lambda letter: self._reset_losses(letter.sender, letter.topic)
+        network.on_passed = lambda envelope: self._reset_losses(envelope.sender, envelope.topic)
 
     @property
     def has_finished(self) -> bool:

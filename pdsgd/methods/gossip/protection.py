@@ -24,34 +24,34 @@ def describe_protection(method: "Gossip") -> Protection:
     algorithm, node_ids = method.algorithm, method.learning.graph.node_ids
     weak = _is_weak(algorithm)
     hidden = method.hidden_gradients()
-    bare = [node for node, is_hidden in zip(node_ids, hidden, strict=True) if not is_hidden]
+    exposed = [node for node, is_hidden in zip(node_ids, hidden, strict=True) if not is_hidden]
     text = f"Nobody: whoever hears the messages can work out {_STATISTICS}, and perhaps single ones"
     if algorithm.encrypted:
         outside = "Eavesdroppers and the broker"
         if weak:
             outside = f"Only eavesdroppers who cannot factor a weak {algorithm.key_bits}-bit key"
-        text = f"{outside}. {_inside(bare, len(node_ids))}"
+        text = f"{outside}. {_inside(exposed, len(node_ids))}"
     return {
         "text": text,
-        "short": _who_learns_what(algorithm.encrypted and not weak, len(bare)),
+        "short": _who_learns_what(algorithm.encrypted and not weak, len(exposed)),
         "from_outsiders": algorithm.encrypted and not weak,
-        "gradients_hidden": len(node_ids) - len(bare),
+        "gradients_hidden": len(node_ids) - len(exposed),
     }
 
 
-def _who_learns_what(from_outsiders: bool, bare_nodes: int) -> str:
+def _who_learns_what(from_outsiders: bool, exposed_nodes: int) -> str:
     who = "Neighbours together" if from_outsiders else "Neighbours and eavesdroppers"
-    but = "" if bare_nodes else ", except those of the target"
+    but = "" if exposed_nodes else ", except those of the target"
     return f"{who} can estimate a node's averages and correlations{but}"
 
 
-def _inside(bare: list[str], nodes: int) -> str:
+def _inside(exposed: list[str], nodes: int) -> str:
     learnt = (
         f"Not neighbours: each sees a node's model, and together they can estimate {_STATISTICS}"
     )
-    if len(bare) == nodes:
+    if len(exposed) == nodes:
         return learnt
-    but = f", except at {listing(bare, 3)}" if bare else ""
+    but = f", except at {listing(exposed, 3)}" if exposed else ""
     return (
         f"{learnt}. Its residuals under the shared model stay hidden{but}, while a node two links"
         " away is honest and reachable"

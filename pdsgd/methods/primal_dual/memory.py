@@ -15,7 +15,7 @@ def solve_memory(algorithm: Algorithm, neighbours: int, shares: int) -> UpdateMe
 
     return UpdateMemory(
         algorithm.update,
-        assumed=use(4, working_vectors=2),  # the linear term, and the look-ahead point
+        assumed=use(4, working_vectors=2),  # the linear term, and the momentum point
         in_c_node=use(8, working_vectors=3),
         opened_bytes=algorithm.wire.body_bytes[REPLY],
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from pdsgd.emulation.lifetime import contenders, mean_power_w, peak_and_mean_a, projected_days
+from pdsgd.emulation.lifetime import mean_power_w, nodes_in_service, peak_and_mean_a, projected_days
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.readers.names import listing
 from pdsgd.records.emulated import EmulatedFigures
@@ -36,7 +36,7 @@ def on_regulator(run: Emulation, summary: EmulatedFigures) -> Iterator[Notice]:
     if drained_by_fault or not (battery["range_days"] and battery["lifetime_days"]):
         return
     lives = []
-    for node in contenders(run):
+    for node in nodes_in_service(run):
         spec, power_w = run.deployment.site.devices[node], mean_power_w(run, node)
         if (cell := spec.battery.cell) and (days := projected_days(run, node, power_w)):
             best_days = projected_days(run, node, power_w / cell.regulator_gain(spec.board))

@@ -21,14 +21,14 @@ GATEWAY = -1
 class Parcel:
     air: "Air"
     size_bytes: int
-    doom: str | None
+    loss_reason: str | None
     again = False
 
     def stale(self):
         return False
 
-    def doomed(self, hop):
-        return self.doom
+    def loss_on(self, hop):
+        return self.loss_reason
 
     def crossed(self, failure):
         self.air.times_s.append(self.air.clock.now)
@@ -53,8 +53,8 @@ class Air:
             cell = Cell(rules, self.stations, layout or ring(nodes), listening.interval_s)
             self._kind, self.shared = CsmaHop, (Medium(self.clock, [cell], seed=1),)
 
-    def send(self, at_s, sender, receiver, size_bytes, doom=None):
-        hop, parcel = self._hop(sender, receiver), Parcel(self, size_bytes, doom)
+    def send(self, at_s, sender, receiver, size_bytes, loss_reason=None):
+        hop, parcel = self._hop(sender, receiver), Parcel(self, size_bytes, loss_reason)
         self.clock.after(at_s, lambda: hop.forward(parcel))
 
     def _hop(self, sender, receiver):

@@ -127,7 +127,7 @@ def test_a_sleepy_node_polls_for_each_frame():
 
 def test_a_fetched_frame_gets_four_polls_and_each_is_listened_out():
     air = Air(THREAD, 1, POLLING)
-    air.send(0, GATEWAY, 0, 50, doom="downlink_drop")
+    air.send(0, GATEWAY, 0, 50, loss_reason="downlink_drop")
     assert air.run().failures == ["downlink_drop"]
     assert air.meters[0].tx_s == approx(4 * POLL_S)
     assert air.meters[0].rx_s == approx(4 * (0.1 + (128 + 192 + 192) * 1e-6 + ACK_S))

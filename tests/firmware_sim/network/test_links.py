@@ -32,14 +32,14 @@ class Cell:
         self.radio, self.clock, self.channel, self.ends = radio, Clock(), Channel(), []
         self.gateway = Station(None, radio.duty_cycle_of(gateway=True))
 
-    def send(self, count, size_bytes, up=True, listening=ALWAYS_ON, chances=None, doom=None):
+    def send(self, count, size_bytes, up=True, listening=ALWAYS_ON, chances=None, loss_reason=None):
         """From or to a new node. Gives its meter."""
         node = Station(meter(listening), self.radio.duty_cycle_of(gateway=False), wake_phase=0.5)
         ends = (node, self.gateway) if up else (self.gateway, node)
         steady = chances and (lambda time_s: chances)
         hop = Hop(self.clock, self.radio, self.channel, ends, up, steady, draws())
         for _ in range(count):
-            hop.send(Parcel(self, size_bytes, doom))
+            hop.send(Parcel(self, size_bytes, loss_reason))
         return node.meter
 
     def run(self):
@@ -50,14 +50,14 @@ class Cell:
 class Parcel:
     again = False
 
-    def __init__(self, cell, size_bytes, doom):
-        self.cell, self.size_bytes, self.doom = cell, size_bytes, doom
+    def __init__(self, cell, size_bytes, loss_reason):
+        self.cell, self.size_bytes, self.loss_reason = cell, size_bytes, loss_reason
 
     def stale(self):
         return False
 
-    def doomed(self, hop):
-        return self.doom
+    def loss_on(self, hop):
+        return self.loss_reason
 
     def crossed(self, failure):
         self.cell.ends.append((self.cell.clock.now, failure))
@@ -115,7 +115,7 @@ def test_a_polling_node_asks_for_each_try():
 
 def test_in_an_outage_the_first_frame_already_fails():
     cell = Cell(Ieee802154())
-    sender = cell.send(1, 512, doom=OUTAGE)
+    sender = cell.send(1, 512, loss_reason=OUTAGE)
     cell.run()
     assert sender.tx_s == approx(4 * 127 * 32e-6)
 

@@ -11,16 +11,16 @@ from pdsgd_core.wire import Codec, ForgeryError
 
 def traffic(mode, keys):
     keys = {"rounds": 6, "crypto.key_bits": 512, "crypto.mode": mode, "link.drop_up": 0.2} | keys
-    deployment, fates = deploy(prepare(load_scenario(None, keys))), []
-    states = emulate(deployment, log=fates.append).history.states
+    deployment, events = deploy(prepare(load_scenario(None, keys))), []
+    states = emulate(deployment, log=events.append).history.states
     algorithm, link_keys = deployment.method.algorithm, deployment.link_keys.by_node
     codecs = [Codec(node, own, algorithm.wire) for node, own in enumerate(link_keys)]
-    return [(codecs[fate.receiver], fate) for fate in fates], states.tolist()
+    return [(codecs[event.receiver], event) for event in events], states.tolist()
 
 
-def outline(fate):
-    message = fate.letter.message
-    return message.payload[:8], len(message.payload), fate.receiver, fate.time_s, fate.outcome
+def outline(event):
+    message = event.envelope.message
+    return message.payload[:8], len(message.payload), event.receiver, event.time_s, event.outcome
 
 
 @pytest.mark.parametrize(
@@ -36,8 +36,8 @@ def test_a_real_run_seals_what_a_modelled_one_leaves_blank(keys):
     (real, real_states), (modelled, states) = traffic("real", keys), traffic("modelled", keys)
     assert len(real) > 50
     assert states == real_states
-    for (codec, fate), (other_codec, blank) in zip(real, modelled, strict=True):
-        assert outline(blank) == outline(fate)
-        assert codec.open(fate.letter.message.payload).sender == fate.letter.sender
+    for (codec, event), (other_codec, blank) in zip(real, modelled, strict=True):
+        assert outline(blank) == outline(event)
+        assert codec.open(event.envelope.message.payload).sender == event.envelope.sender
         with pytest.raises(ForgeryError):
-            other_codec.open(blank.letter.message.payload)
+            other_codec.open(blank.envelope.message.payload)

@@ -5,7 +5,7 @@ They are triggered by traffic and not by time, so they work on any radio and at 
 
 from abc import ABC, abstractmethod
 
-from pdsgd_broker.model.tally import Letter
+from pdsgd_broker.model.tally import Envelope
 from pdsgd_core.sums.messages import SumKind
 
 
@@ -14,17 +14,17 @@ class Disruption(ABC):
         self._first_sum = 0  # that a keeper was asked about
         self._asked: set[int] = set()
 
-    def holds_back(self, letter: Letter) -> bool:
-        if letter.message.kind is SumKind.REQUEST:
-            self._first_sum = self._first_sum or letter.round_number
-            self._asked.update(letter.message.receivers)
-        return self._matches(letter)
+    def holds_back(self, envelope: Envelope) -> bool:
+        if envelope.message.kind is SumKind.REQUEST:
+            self._first_sum = self._first_sum or envelope.round_number
+            self._asked.update(envelope.message.receivers)
+        return self._matches(envelope)
 
     @abstractmethod
-    def _matches(self, letter: Letter) -> bool: ...
+    def _matches(self, envelope: Envelope) -> bool: ...
 
-    def _is_first_reply(self, letter: Letter) -> bool:
-        return letter.message.kind is SumKind.REPLY and letter.round_number == self._first_sum
+    def _is_first_reply(self, envelope: Envelope) -> bool:
+        return envelope.message.kind is SumKind.REPLY and envelope.round_number == self._first_sum
 
 
 class DropOut(Disruption):
@@ -34,9 +34,9 @@ class DropOut(Disruption):
         super().__init__()
         self._node = node
 
-    def _matches(self, letter: Letter) -> bool:
-        is_gone = letter.sender == self._node and 0 < self._first_sum < letter.round_number
-        return is_gone or self._is_first_reply(letter)
+    def _matches(self, envelope: Envelope) -> bool:
+        is_gone = envelope.sender == self._node and 0 < self._first_sum < envelope.round_number
+        return is_gone or self._is_first_reply(envelope)
 
 
 class LateNode(Disruption):
@@ -46,8 +46,8 @@ class LateNode(Disruption):
         super().__init__()
         self._node = node
 
-    def _matches(self, letter: Letter) -> bool:
-        is_own = letter.sender == self._node and letter.message.kind is SumKind.CONTRIBUTION
+    def _matches(self, envelope: Envelope) -> bool:
+        is_own = envelope.sender == self._node and envelope.message.kind is SumKind.CONTRIBUTION
         return is_own and not self._asked
 
 
@@ -61,7 +61,7 @@ class KeepersReplaced(Disruption):
         super().__init__()
         self._first, self._second, self._spare = first, second, spare
 
-    def _matches(self, letter: Letter) -> bool:
-        if letter.sender == self._second and self._spare in self._asked:
-            return letter.message.kind is SumKind.REPLY
-        return letter.sender == self._first and self._is_first_reply(letter)
+    def _matches(self, envelope: Envelope) -> bool:
+        if envelope.sender == self._second and self._spare in self._asked:
+            return envelope.message.kind is SumKind.REPLY
+        return envelope.sender == self._first and self._is_first_reply(envelope)

@@ -14,7 +14,7 @@ from pdsgd.methods.sums.audit.disruptions import Disruption
 from pdsgd.methods.sums.audit.view import Packet, Version, View, read, version_of
 from pdsgd.methods.sums.method import MaskedSums
 from pdsgd_broker.model.broker import Broker
-from pdsgd_broker.model.tally import Letter
+from pdsgd_broker.model.tally import Envelope
 from pdsgd_core.arrays import Floats
 from pdsgd_core.pacing import PacedAction
 from pdsgd_core.sums.keeper import Promise, WiredKeeper, answer
@@ -58,7 +58,7 @@ def record(
     scenario = method.scenario.changed("crypto", mode="real")
     method = replace(method, scenario=scenario.model_copy(update={"rounds": most_sums}))
     deployment, states = replace(deployment, method=method), method.first_states()
-    letters: dict[Letter, None] = {}
+    envelopes: dict[Envelope, None] = {}
     truths: Truths = defaultdict(dict)
     promises: dict[int, Promise] = {}
     wirings = []
@@ -67,7 +67,7 @@ def record(
             assert isinstance(node, SumNode)
             node.source = _TappedSource(node, truths)
         emulator = build_emulator(deployment, parties, Clock())
-        emulator.bed.broker.tally.log = lambda fate: letters.setdefault(fate.letter)
+        emulator.bed.broker.tally.log = lambda event: envelopes.setdefault(event.envelope)
         if disruption:
             _disrupt(emulator.bed.broker, disruption)
         run = play(deployment, emulator, History(method, states), None)
@@ -79,7 +79,7 @@ def record(
             promises[number] = party.record if is_wired else party.record.promise
     packets = dict.fromkeys(
         Packet(each.sender, receiver, SumKind(each.message.kind), each.message.payload)
-        for each in sorted(letters, key=attrgetter("sent_s"))
+        for each in sorted(envelopes, key=attrgetter("sent_s"))
         for receiver in each.message.receivers
     )
     sums = len(run.history)
@@ -91,10 +91,10 @@ def record(
 def _disrupt(broker: Broker, disruption: Disruption) -> None:
     given = broker.fault
 
-    def fault(letter: Letter) -> str | None:
-        if disruption.holds_back(letter):
+    def fault(envelope: Envelope) -> str | None:
+        if disruption.holds_back(envelope):
             return "held_back"
-        return given(letter) if given else None
+        return given(envelope) if given else None
 
     broker.fault = fault
 
