@@ -19,6 +19,11 @@ class LinkSpec:
     frame_loss: float = 0.0
     drop_replies: float = 0.0
 
+    @property
+    def is_dead(self) -> bool:
+        """Whether it loses every packet in at least one direction."""
+        return max(self.drop_up, self.drop_down, self.frame_loss) == 1
+
 
 @dataclass(frozen=True)
 class DeviceSpec:

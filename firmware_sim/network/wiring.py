@@ -51,8 +51,7 @@ class Network:
 
     def reaches_gateway(self, node: int) -> bool:
         link, carrier = self._site.devices[node].link, self.carriers[node]
-        hopeless = max(link.drop_up, link.drop_down, link.frame_loss) == 1
-        return bool(carrier.routes[True]) and not (carrier.outages or hopeless)
+        return bool(carrier.routes[True]) and not (carrier.outages or link.is_dead)
 
     def silent_until_s(self) -> float:
         """When the duty cycle next lets every radio send."""

@@ -18,7 +18,7 @@ def check_idle_traffic(
     lives_s = [min(length_s, spec.battery.shelf_life_s) for spec in devices]
     for spec, life_s in zip(devices, lives_s, strict=True):
         pings += life_s / (spec.session.keepalive_s or float("inf"))
-        if max(spec.link.drop_up, spec.link.drop_down, spec.link.frame_loss) == 1:
+        if spec.link.is_dead:
             tries += life_s / LONGEST_WAIT_S
     for fault in faults:
         if fault.kind in ("outage", "broker-restart"):

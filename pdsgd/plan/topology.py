@@ -41,7 +41,7 @@ class Graph:
     notices: list[Notice]
 
     def pairs(self) -> list[Pair]:
-        return [(i, j) for i, peers in enumerate(self.neighbours) for j in peers if i < j]
+        return _pairs_of(self.neighbours)
 
     @cached_property
     def spell(self) -> Speller:
@@ -131,6 +131,10 @@ def _regular_pairs(kind: str, count: int, degree: int) -> Iterable[Pair]:
     return ((node, (node + step) % count) for step in steps for node in range(count))
 
 
+def _pairs_of(neighbours: list[list[int]]) -> list[Pair]:
+    return [(i, j) for i, peers in enumerate(neighbours) for j in peers if i < j]
+
+
 def _pairs_within(places_m: Floats, radius_m: float) -> Iterator[Pair]:
     """Sweeps along the longer side, so that a node is measured against only a strip of others."""
     along_m = places_m[:, np.ptp(places_m, axis=0).argmax()]
@@ -163,8 +167,7 @@ def _check(neighbours: list[list[int]], node_ids: list[str], cure: str) -> None:
             f"the topology is past the limit of {MAX_EDGES:,} edges, or of {MAX_DEGREE:,}"
             " neighbours for one node. Choose a sparser topology.kind, or fewer nodes."
         )
-    pairs = ((i, j) for i, peers in enumerate(neighbours) for j in peers if i < j)
-    parts = sorted(connected_parts(range(len(neighbours)), pairs), key=len)
+    parts = sorted(connected_parts(range(len(neighbours)), _pairs_of(neighbours)), key=len)
     if len(parts) > 1:
         apart = listing((node_ids[node] for node in parts[0]), 5)
         raise DisconnectedError.of(
