@@ -124,6 +124,5 @@ class Testbed:
     def _lose_reply(self, envelope: Envelope) -> str | None:
         if envelope.message.kind != Kind.REPLY or envelope.sender in self.wired:
             return None
-        return (
-            "reply_fault" if self.network.carriers[envelope.sender].chances.loses_reply() else None
-        )
+        chances = self.network.carriers[envelope.sender].chances
+        return "reply_fault" if chances.loses_reply() else None

@@ -38,9 +38,8 @@ class Wired:
     def send(self, envelope: Envelope, up: bool) -> None:
         """The broker has a message for it."""
         if self.crashes or self.outages:
-            self._broker.tally.drop(
-                envelope, (self.node,), "node_down" if self.crashes else "outage"
-            )
+            reason = "node_down" if self.crashes else "outage"
+            self._broker.tally.drop(envelope, (self.node,), reason)
             return
         self._broker.tally.deliver(envelope, self.node)
         if self._timers:

@@ -67,9 +67,7 @@ class Bridge:
     def _pass_out(self, envelope: Envelope, receiver: int) -> None:
         if envelope.sender in self._outside:
             return
-        first = receiver == min(
-            self._outside & set(envelope.message.receivers)
-        )  # once for them all
+        first = receiver == min(self._outside & set(envelope.message.receivers))  # once for all
         if first and (reason := self._client.publish(envelope.topic, envelope.message.payload)):
             self._broker.tally.drop(envelope, self._outside, reason)
         if receiver in envelope.unsettled:
