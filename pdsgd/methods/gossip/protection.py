@@ -53,7 +53,7 @@ def _inside(exposed: list[str], nodes: int) -> str:
         return learnt
     but = f", except at {listing(exposed, 3)}" if exposed else ""
     return (
-        f"{learnt}. Its residuals under the shared model stay hidden{but}, while a node two links"
+        f"{learnt}. Its residual under the shared model stays hidden{but}, while a node two links"
         " away is honest and reachable"
     )
 
