@@ -1,6 +1,6 @@
 """A node that runs the compiled C node, which does its own pacing.
 
-The device's Python node never runs. It only shows what the C node has done, for the summary.
+The device's Python node never runs. It only mirrors the C node's state, for the summary.
 """
 
 from collections.abc import Iterator
@@ -18,8 +18,8 @@ from pdsgd_core.errors import NodeOverflowError, NotFiniteError, RunError, SlotO
 from pdsgd_core.pacing import Held, Listen
 
 ASSUMPTIONS = (
-    "Gossip's cipher is priced by the byte. Random bytes, reads of flash and a gradient of your"
-    " own are free. Pacing is booked as learning, and so is gossip's receiving"
+    "Gossip's cipher is priced by the byte. Random bytes, flash reads and a gradient of your own"
+    " cost nothing. Pacing counts as learning, and so does receiving gossip's messages"
 )
 _IGNORED = "malformed", "forged", "repeated", "late"
 
@@ -59,7 +59,7 @@ class FirmwareDriver(SelfPaced):
 
     def switch(self, powered: bool) -> None:
         self.powered, self._alarm_us, self._polling = powered, None, False
-        self.in_company = powered and not self._device.crashes
+        self.in_sync = powered and not self._device.crashes
         if powered:
             self.chip.start(round(self._clock.now * self._rate * US_PER_S))
             self._note_start()
@@ -78,7 +78,7 @@ class FirmwareDriver(SelfPaced):
 
     def save(self) -> Iterator[DeviceAction]:
         self.chip.save(self._now_us())
-        return self._live_through(self.chip.take_turn())
+        return self._play_turn(self.chip.take_turn())
 
     def _now_us(self) -> int:
         return max(self._rang_at_us, int(self._clock.now * self._rate * US_PER_S))
@@ -103,14 +103,14 @@ class FirmwareDriver(SelfPaced):
             self._ask_for_poll()
 
     def _ask_for_poll(self) -> None:
-        """It goes behind the messages that have come meanwhile."""
+        """The poll queues behind any messages that have already arrived."""
         if not self._polling:
             self._polling = True
             self._device.submit(self._poll)
 
     def _hear(self, payload: bytes) -> Iterator[DeviceAction]:
         self.chip.receive(self._now_us(), payload)
-        yield from self._live_through(self.chip.take_turn())
+        yield from self._play_turn(self.chip.take_turn())
         self._ask_for_poll()
 
     def _poll(self) -> Iterator[DeviceAction]:
@@ -125,7 +125,7 @@ class FirmwareDriver(SelfPaced):
         if was_resting and not chip.report.resting:
             chip.note_entry()
             yield from self._switch_receiver()
-        yield from self._live_through(chip.take_turn())
+        yield from self._play_turn(chip.take_turn())
         yield from self._switch_receiver()
         if busy:
             self._ask_for_poll()
@@ -137,8 +137,8 @@ class FirmwareDriver(SelfPaced):
             self._is_listening = self.chip.is_listening
             yield Listen(self._is_listening)
 
-    def _live_through(self, turn: Turn) -> Iterator[DeviceAction]:
-        """If the power fails before the turn's time has passed, the rest never happens."""
+    def _play_turn(self, turn: Turn) -> Iterator[DeviceAction]:
+        """Let the turn's time pass, then apply its effects. A power failure cancels them."""
         self._check_status()
         yield self.costs.price(turn)
         self.chip.keep(turn)
@@ -159,7 +159,7 @@ class FirmwareDriver(SelfPaced):
         device, status = self._device, Status(self.chip.report.status)
         cause: SlotOverflowError
         if status is Status.OVERFLOW:
-            cause = SlotOverflowError("its state or a total outgrew its bits")
+            cause = SlotOverflowError("its state or a running total overflowed")
         elif status is Status.NOT_FINITE:
             cause = NotFiniteError("its gradient step is not a finite number")
         elif status > Status.FINISHED:

@@ -1,4 +1,4 @@
-"""A node that keeps its own time, by the pacer that a deployed node runs."""
+"""A node that runs on its own clock, with the same pacer as a deployed node."""
 
 from abc import abstractmethod
 from functools import partial
@@ -29,7 +29,7 @@ class SelfPaced(Driver):
     ) -> None:
         self.counts = Counts()
         self.powered = False
-        self.in_company = False  # it has not restarted or held a round since its last step
+        self.in_sync = False  # it has not restarted or held a round since its last step
         self.ended_round = 0
         self._device = device
         self._clock = clock
@@ -48,13 +48,13 @@ class SelfPaced(Driver):
 
     @property
     def is_finishing(self) -> bool:
-        """One that is alone and behind would only prolong the run."""
+        """Whether the run waits for it. An isolated node that lags would only prolong the run."""
         if not self.powered or self.done:
             return False
-        return self.in_company or self._device.node.round_number >= self._rounds
+        return self.in_sync or self._device.node.round_number >= self._rounds
 
     def end_round(self, outcome: Updated | Held) -> None:
-        self.ended_round, self.in_company = outcome.round_number, isinstance(outcome, Updated)
+        self.ended_round, self.in_sync = outcome.round_number, isinstance(outcome, Updated)
         took_s = self._clock.now - self.began_s / self._rate
         self._observer.ended(self._device, outcome, took_s)
 
@@ -86,7 +86,7 @@ class PacedDriver(SelfPaced):
     def switch(self, powered: bool) -> None:
         device = self._device
         self.powered, self._alarm_s = powered, inf
-        self.in_company = powered and not device.crashes
+        self.in_sync = powered and not device.crashes
         if powered:
             if device.crashes:
                 self._restore()
@@ -132,7 +132,7 @@ class PacedDriver(SelfPaced):
         return actions
 
     def _set_alarm(self) -> None:
-        """An alarm that is too early is left to ring, which is cheaper than moving it."""
+        """An alarm that is too early still fires, which is cheaper than rescheduling it."""
         if (wake_s := self.pacer.wake_s) < self._alarm_s:
             self._alarm_s = wake_s
             delay_s = max(0.0, wake_s / self._rate - self._clock.now)
@@ -145,7 +145,7 @@ class PacedDriver(SelfPaced):
             self._alarm_s = inf
             self._set_alarm()
         else:
-            self._alarm_s = -inf  # none is wanted until the processor gets round to this one
+            self._alarm_s = -inf  # no new alarm until the processor has handled this one
             self._device.submit(partial(self._tick, alarm_s))
 
     def _tick(self, alarm_s: float) -> list[PacedAction]:

@@ -9,7 +9,7 @@ from pdsgd_broker.model.session import SessionRules
 
 @dataclass(frozen=True)
 class LinkSpec:
-    """The way between one node and the broker."""
+    """The path between one node and the broker."""
 
     delay_s: float = 0.0
     jitter_s: float = 0.0
@@ -18,6 +18,11 @@ class LinkSpec:
     burst: float | None = None
     frame_loss: float = 0.0
     drop_replies: float = 0.0
+
+    @property
+    def is_dead(self) -> bool:
+        """Whether it loses every packet in at least one direction."""
+        return max(self.drop_up, self.drop_down, self.frame_loss) == 1
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class DeviceSpec:
     boot_s: float = 0.0
     join_s: float = 0.0
     tls: bool = False
-    radio_off: bool = False  # for good, so it never joins, connects or listens
+    radio_off: bool = False  # permanently, so it never joins, connects or listens
 
     def with_radio_off(self) -> "DeviceSpec":
         usual = self.radio.sleepy_listening()

@@ -17,7 +17,7 @@ _HANDSHAKE_IN_RSA_OPERATIONS = 3 * 678 / 1054
 RAM_BYTES = 32_768  # assumed: record buffers, and the certificates while they are checked
 ASSUMPTIONS = (
     "TLS or DTLS 1.2 with a full handshake each time; 2 kB of certificates; a key exchange and two"
-    " signature checks on P-256 in Mbed TLS, scaled from RSA; ciphering records is free"
+    " signature checks on P-256 in Mbed TLS, scaled from RSA; encrypting records is free"
 )
 
 
@@ -33,7 +33,7 @@ DTLS = Flights(((150, 60), (180, 800), (0, 800), (0, 800)), ((170, 75),), 13 + 8
 
 
 def handshake_s(board: Board) -> float:
-    """The processor's part."""
+    """The processor time of a handshake."""
     library = "mbedtls" if "mbedtls" in board.libraries else board.library
     return _HANDSHAKE_IN_RSA_OPERATIONS * rsa_private_s(board.core, library, board.clock_hz, 2048)
 

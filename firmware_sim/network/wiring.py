@@ -51,8 +51,7 @@ class Network:
 
     def reaches_gateway(self, node: int) -> bool:
         link, carrier = self._site.devices[node].link, self.carriers[node]
-        hopeless = max(link.drop_up, link.drop_down, link.frame_loss) == 1
-        return bool(carrier.routes[True]) and not (carrier.outages or hopeless)
+        return bool(carrier.routes[True]) and not (carrier.outages or link.is_dead)
 
     def silent_until_s(self) -> float:
         """When the duty cycle next lets every radio send."""
@@ -86,7 +85,7 @@ class Network:
             self.find_routes()
 
     def find_routes(self) -> None:
-        """Routes mend at once and at no cost. A node that relays for others cannot sleep."""
+        """Routes are repaired instantly and at no cost. A relay cannot sleep."""
         gateway = len(self.meters)
         for cell in self._site.cells.values():
             stations = [*cell.nodes, gateway]

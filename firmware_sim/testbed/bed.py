@@ -14,7 +14,7 @@ from firmware_sim.network.wiring import Network
 from firmware_sim.testbed.wired import Wired
 from pdsgd_broker.model.broker import Broker
 from pdsgd_broker.model.session import Session
-from pdsgd_broker.model.tally import Letter, Tally
+from pdsgd_broker.model.tally import Envelope, Tally
 from pdsgd_core.party import Party
 from pdsgd_core.wire import Kind
 
@@ -29,7 +29,7 @@ class Testbed:
         ideal: bool = False,
         wired: Sequence[Party] = (),
     ) -> None:
-        """An `ideal` testbed loses nothing, has unbounded queues, and falls silent when idle."""
+        """An `ideal` testbed loses nothing, has unbounded queues, and sends no keep-alives."""
         self.clock = clock
         self.site = site
         self.nodes = nodes
@@ -100,7 +100,7 @@ class Testbed:
             session.power_on(reason)
 
     def _restart_log(self, node: int) -> None:
-        """The C node trusts no page that was begun before it started."""
+        """After a restart the C node never appends to a partly written flash page."""
         if self.site.devices[node].prices.library == OWN_LIBRARY:
             self.devices[node].log.abandon_page()
 
@@ -121,7 +121,8 @@ class Testbed:
         if spec.radio_off:
             session.power_off()
 
-    def _lose_reply(self, letter: Letter) -> str | None:
-        if letter.message.kind != Kind.REPLY or letter.sender in self.wired:
+    def _lose_reply(self, envelope: Envelope) -> str | None:
+        if envelope.message.kind != Kind.REPLY or envelope.sender in self.wired:
             return None
-        return "reply_fault" if self.network.carriers[letter.sender].chances.loses_reply() else None
+        chances = self.network.carriers[envelope.sender].chances
+        return "reply_fault" if chances.loses_reply() else None

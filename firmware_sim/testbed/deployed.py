@@ -1,7 +1,7 @@
-"""Nodes that each keep their own time. Nothing here steers them: it only keeps the record.
+"""Nodes that each run on their own clock. This emulator only observes them.
 
-A round's record opens when the first node enters it, and is handed on once every node that is in
-company has left it behind.
+A round's record opens when the first node enters it, and is reported once every node that is in
+sync with its neighbours has finished it.
 """
 
 from functools import cached_property
@@ -48,7 +48,7 @@ class DeployedEmulator(Emulator):
 
     @cached_property
     def _rates(self) -> list[float]:
-        """Each clock is off by a steady share, anywhere within its board's tolerance.
+        """Each clock has a constant drift, anywhere within its board's tolerance.
 
         The fastest sets everybody's pace, so it is the one that the run is timed by.
         """
@@ -112,7 +112,7 @@ class DeployedEmulator(Emulator):
             self._book(self._open[-1])
         reason = self._budget(now_s + _BUDGET_PERIODS * period_s)
         running = [driver for driver in self._drivers if driver.powered]
-        ended = min((each.ended_round for each in running if each.in_company), default=self._opened)
+        ended = min((each.ended_round for each in running if each.in_sync), default=self._opened)
         while not reason and self._open and self._open[0].number <= ended:
             reason = self._on_round(self._open.popleft())
         if reason:

@@ -1,4 +1,7 @@
-"""How much of the exchanging got done, and what the rest cost the learning, found with twins."""
+"""How many exchanges completed, and how much accuracy the missing ones cost.
+
+The cost is found with two control runs, the twins: one loses no message, and one sends none.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -17,7 +20,7 @@ from pdsgd.emulation.lifetime import shortest_life_days
 from pdsgd.emulation.method import NOBODY, Deaths, Method
 from pdsgd.emulation.outcome import Emulation
 from pdsgd.emulation.rounds import emulate
-from pdsgd.emulation.samples import SAMPLE_ROUNDS, in_model, with_sound_links
+from pdsgd.emulation.samples import SAMPLE_ROUNDS, modelled_sample, without_link_loss
 from pdsgd.plan.learning import Learning
 from pdsgd.records.progress import Gaps, Progress
 from pdsgd.stages import announce
@@ -67,7 +70,7 @@ def measure_progress(
     )
     if twins and stop.reason == "finished" and method.is_iterative and not harmless:
         gap["alone"] = twin_gap(connected=False)
-        # A run that closed this share of the gap has that share of any twin's gain too.
+        # A twin can at best close the whole gap, so closing LEAST_GAIN of it is enough.
         if not mostly or gap["last"] > (1 - LEAST_GAIN) * unaided_gap(gap):
             gap["lossless"] = twin_gap(connected=True)
     return {
@@ -94,15 +97,15 @@ def measure_emulated_progress(run: Emulation, never_heard: Iterable[int] = ()) -
     skipped = progress["exchanges_completed"] < MOSTLY * progress["exchanges_due"]
     is_priced = run.method.is_iterative and run.stop.reason == "finished"
     if skipped and is_priced and (days := shortest_life_days(run)):
-        announce("pricing the skipped work")
-        sample = emulate(with_sound_links(in_model(run.deployment, SAMPLE_ROUNDS)))
+        announce("estimating battery life without link loss")
+        sample = emulate(without_link_loss(modelled_sample(run.deployment, SAMPLE_ROUNDS)))
         completed, due = _exchanges(run.method, sample.history, sample.emulator.bed.nodes)
-        sound_days = shortest_life_days(sample)
+        lossless_days = shortest_life_days(sample)
         if completed.total() < MOSTLY * due.total():
             progress["work_skipped"] = True
-        elif sound_days and days > sound_days:
+        elif lossless_days and days > lossless_days:
             progress["work_skipped"] = True
-            progress["lifetime_with_all_work_days"] = sound_days
+            progress["lifetime_with_all_work_days"] = lossless_days
     return progress
 
 
@@ -111,7 +114,7 @@ def _worst_group(
 ) -> tuple[Learning, list[int]]:
     """The data of the group that is furthest from its own optimum, and its known members.
 
-    Deaths may part the network. A node that they leave alone has a warning of its own.
+    Deaths may partition the network. An isolated node has a warning of its own.
     """
     if contributors := method.contributors(parties):
         holders = [node for node in history.judged if node not in deaths] or history.judged
@@ -128,7 +131,7 @@ def _worst_group(
 def _exchanges(
     method: Method, history: History, nodes: Sequence[Party], deaths: Deaths = NOBODY
 ) -> tuple[Counter[int], Counter[int]]:
-    """Those completed and those due, by party. Each counts at both of its ends."""
+    """The exchanges completed and those due, by party. Each counts at both of its ends."""
     completed: Counter[int] = Counter()
     due: Counter[int] = Counter()
     unknown = set(range(len(history.states))) - set(history.nodes)

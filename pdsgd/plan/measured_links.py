@@ -1,4 +1,4 @@
-"""Links from a trace or a connectivity file, and what they leave unsaid."""
+"""Links from a trace or a connectivity file, and warnings about missing ones."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -43,7 +43,7 @@ class MeasuredLinks:
         finding = f"{self.key} gives {count} in one direction only, such as {_way(*used[0])}."
         if self.is_mirrored:
             effect = (
-                "The way back was taken to be alike, which flatters it if nothing was heard. "
+                "The reverse link is assumed to be as good, which is optimistic if it was silent. "
                 "Set link.assume_symmetric = false to count it as dead."
             )
         else:
@@ -117,7 +117,7 @@ def _traced(path: Path, only: int | None) -> tuple[dict[Ends, Series], set[Ends]
         series[ends] = mean_over_channels([each for each in found if each], len(channels))
         if any(found):
             measured.add(ends)
-    return series, measured, trace.duration_s + 1.0  # the last row holds too
+    return series, measured, trace.duration_s + 1.0  # so the last row also applies
 
 
 def _way(sender: str, receiver: str) -> str:

@@ -52,7 +52,7 @@ class ModelDocument(TypedDict):
     nodes: NotRequired[dict[str, NodeTerms]]
     """In a result folder, for linear: by id, the nodes that the data names"""
     ranges: NotRequired[dict[str, Annotated[list[float], Field(min_length=2, max_length=2)]]]
-    """By feature, the least and greatest value learnt from, or three spreads about their mean"""
+    """By feature, the least and greatest value learnt from, or the mean ± 3 standard deviations"""
     interval_s: NotRequired[float]
     """For a forecast: the usual time between the readings learnt from"""
     caveats: NotRequired[list[str]]
@@ -102,7 +102,7 @@ def terms_of(model: Coefficients) -> Coefficients:
 
 
 def write_model(folder: Path, document: ModelDocument) -> None:
-    """Replaces any older one. A node's own model tells of its readings, so it is kept private."""
+    """Replaces any older one. A node's own model leaks its readings, so that file is private."""
     text = json.dumps(document, indent=2, allow_nan=False) + "\n"
     write_atomically(folder / MODEL, text.encode(), 0o600 if "own" in document else 0o644)
 

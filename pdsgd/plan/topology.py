@@ -41,7 +41,7 @@ class Graph:
     notices: list[Notice]
 
     def pairs(self) -> list[Pair]:
-        return [(i, j) for i, peers in enumerate(self.neighbours) for j in peers if i < j]
+        return _pairs_of(self.neighbours)
 
     @cached_property
     def spell(self) -> Speller:
@@ -87,7 +87,7 @@ def build_graph(scenario: Scenario, node_ids: list[str], survey: Survey) -> Grap
     if first and all(len(peers[end]) == 1 for end in first[0]):
         cure = "If the file's first row is a header, name its columns src, dst; if not, add edges"
     _check(neighbours, node_ids, cure)
-    notices = [*survey.notices(node_ids), *_doubts(node_ids, topology.nodes)]
+    notices = [*survey.notices(node_ids), *_on_node_ids(node_ids, topology.nodes)]
     return Graph(node_ids, neighbours, places_m, radius_m, notices)
 
 
@@ -103,7 +103,7 @@ def respell_nodes(scenario: Scenario, graph: Graph) -> Scenario:
     return scenario
 
 
-def _doubts(node_ids: list[str], wanted: int | None) -> Iterator[Notice]:
+def _on_node_ids(node_ids: list[str], wanted: int | None) -> Iterator[Notice]:
     if wanted and wanted != len(node_ids):
         message = f"topology.nodes is {wanted:,}, but the files name {len(node_ids):,}."
         yield Notice("node-count", f"{message} The run has those nodes.")
@@ -129,6 +129,10 @@ def _regular_pairs(kind: str, count: int, degree: int) -> Iterable[Pair]:
             return [*line, (count - 1, 0), (0, count // 2)]
     steps = range(1, min(degree, count) // 2 + 1)
     return ((node, (node + step) % count) for step in steps for node in range(count))
+
+
+def _pairs_of(neighbours: list[list[int]]) -> list[Pair]:
+    return [(i, j) for i, peers in enumerate(neighbours) for j in peers if i < j]
 
 
 def _pairs_within(places_m: Floats, radius_m: float) -> Iterator[Pair]:
@@ -163,8 +167,7 @@ def _check(neighbours: list[list[int]], node_ids: list[str], cure: str) -> None:
             f"the topology is past the limit of {MAX_EDGES:,} edges, or of {MAX_DEGREE:,}"
             " neighbours for one node. Choose a sparser topology.kind, or fewer nodes."
         )
-    pairs = ((i, j) for i, peers in enumerate(neighbours) for j in peers if i < j)
-    parts = sorted(connected_parts(range(len(neighbours)), pairs), key=len)
+    parts = sorted(connected_parts(range(len(neighbours)), _pairs_of(neighbours)), key=len)
     if len(parts) > 1:
         apart = listing((node_ids[node] for node in parts[0]), 5)
         raise DisconnectedError.of(

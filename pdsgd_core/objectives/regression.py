@@ -83,19 +83,19 @@ class Regression:
         return np.asarray(slopes @ self.rows / len(self.rows) + 2 * self._ridge * state)
 
     def hessian(self, state: Floats) -> Floats:
-        bends = np.full(len(self.rows), 2.0)
+        curvatures = np.full(len(self.rows), 2.0)
         if self.logistic:
             chances = _sigmoid(self.rows @ state)
-            bends = chances * (1 - chances)
+            curvatures = chances * (1 - chances)
         return np.asarray(
-            (self.rows.T * bends) @ self.rows / len(self.rows) + 2 * np.diag(self._ridge)
+            (self.rows.T * curvatures) @ self.rows / len(self.rows) + 2 * np.diag(self._ridge)
         )
 
     def steepest_curvature(self, hessian_at_origin: Floats) -> float:
         whole = largest_eigenvalue(hessian_at_origin)
-        if self.logistic:  # its slope is bounded, so one far-out row cannot throw the state
+        if self.logistic:  # its slope is bounded, so one outlier cannot make a step diverge
             return whole
-        # A batch that holds a far-out row is much steeper than the mean. Long rows count most.
+        # A batch with an outlier has far more curvature than the mean. Rows of large norm dominate.
         lengths = np.einsum("ij,ij->i", self.rows, self.rows)
         return whole + 2 * float(lengths @ lengths / lengths.sum()) / self.batch_size
 

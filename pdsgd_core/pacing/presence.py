@@ -1,4 +1,4 @@
-"""What a node knows of where its neighbours are, and how long it waits for silent ones."""
+"""Which round each neighbour is known to be in, and how long to wait for silent ones."""
 
 from collections.abc import Iterable, Set
 from math import inf
@@ -13,7 +13,7 @@ class Presence:
         self.heard_s: dict[int, float] = {}
         self.last_heard_s = -inf  # from anybody
         self.listening_since_s = now_s  # silence proves nothing before it; inf while offline
-        self._repeating: dict[int, bool] = {}  # whether each one's last message was no news
+        self._repeating: dict[int, bool] = {}  # whether each one's last message was a duplicate
         self._rules = rules
 
     def note(self, peer: int, round_number: int, repeated: bool, now_s: float) -> bool:
@@ -26,7 +26,7 @@ class Presence:
             self.latest_round = max(self.latest_round, round_number)
         return arrived
 
-    def has_company(self, round_number: int, began_s: float) -> bool:
+    def hears_neighbours(self, round_number: int, began_s: float) -> bool:
         return self.latest_round >= round_number or self.last_heard_s >= began_s
 
     def silent_since_s(self, peer: int) -> float:
@@ -45,7 +45,7 @@ class Presence:
     ) -> float:
         """When a round with no deadline should end without these neighbours, if none is heard."""
         rules = self._rules
-        if not self.has_company(round_number, began_s):
+        if not self.hears_neighbours(round_number, began_s):
             return inf
         if not (peers := awaited & set(self.short_of(round_number + 1))):
             return began_s
@@ -53,7 +53,7 @@ class Presence:
         end_s = silent_since_s + rules.patience_s
         if first and not peers <= self.heard_s.keys():
             end_s = max(end_s, began_s + rules.wait_s)
-        if not rules.period_s:  # or the rounds would be gone before a neighbour could come back
+        if not rules.period_s:  # or the rounds would run out before a neighbour could return
             share_s = (silent_since_s + rules.wait_s - began_s) / rounds_left
             end_s = max(end_s, began_s + min(rules.patience_s, share_s))
         # Anybody can replay an old message, so signs of life count only for so long.
