@@ -45,7 +45,7 @@ def _life_on_a_plain_board_days(run: Emulation) -> float | None:
 def _life_if_always_joined_days(run: Emulation) -> float | None:
     """If light sleepers never paused their wake-ups. None if they make no pause anyway."""
     lives, has_pause = [], False
-    for node in contenders(run):
+    for node in nodes_in_service(run):
         meter, cycle = run.emulator.bed.network.meters[node], cycle_of(run, node)
         spec, power_w = run.deployment.site.devices[node], cycle.power_w
         pause_s = meter.unpolled_s + (idle_s(run) or 0.0)

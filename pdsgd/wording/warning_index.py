@@ -214,7 +214,7 @@ TOPICS: dict[str, dict[str, str]] = {
     "Checks, audits, sweeps and trials": {
         "control": "An audit's control or comparison run fell short",
         **dict.fromkeys(
-            ("conventional", "dither", "losses", "primal-dual"),
+            ("primal-dual", "conventional", "dither", "losses"),
             "The paper's theorem does not cover this setting",
         ),
         **dict.fromkeys(

@@ -142,7 +142,8 @@ def _on_worst_node(model: Model, losses: _Losses) -> Iterator[Notice]:
             "no-better-than-constant",
             f"The worst node predicts {model['target']!r} no better than a constant: its"
             f" {losses.name} is {losses.worst:.4g}{losses.where}, and a constant's"
-            f" {losses.constant:.4g}. The central fit has {losses.central:.4g}, so a better model exists.",
+            f" {losses.constant:.4g}. The central fit has {losses.central:.4g}, so a better"
+            " model exists.",
         )
 
 
