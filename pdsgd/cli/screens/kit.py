@@ -8,6 +8,7 @@ from firmware_sim.compiled.cross import FIRMWARE
 from firmware_sim.compiled.node.folder import STORAGE
 from pdsgd.cli.terminal import print_facts, print_table
 from pdsgd.jobs.join.joining import Joined
+from pdsgd.jobs.kit.exposure import group_size
 from pdsgd.jobs.kit.flashing import flashing_lines
 from pdsgd.jobs.kit.one_way import FIRMWARE_FOLDER
 from pdsgd.jobs.kit.roster import UNENDING, RosterFile, Seat
@@ -15,6 +16,8 @@ from pdsgd.jobs.provision import ACL, Kit
 from pdsgd.readers.names import listing
 from pdsgd.text import counted, duration, printable
 from pdsgd.wording import Facts
+
+_SMALL_MESSAGE_BYTES = 200  # with its topic, it fits the 256-byte buffer of Arduino's PubSubClient
 
 
 def role_of(roster: RosterFile, seat: Seat) -> str:
@@ -33,7 +36,9 @@ def show_kit(kit: Kit, out: Path, earlier: RosterFile | None) -> None:
     facts.append(("Topics", f"{roster.topics.root}/#, with an ACL for the broker: {out / ACL}"))
     if kit.gateway_topics:
         facts.append(("MQTT-SN", f"topic ids for Paho's gateway: {kit.gateway_topics}"))
-    size = f"up to {kit.largest_message_bytes:,} bytes; some MQTT clients take 256"
+    size = f"up to {kit.largest_message_bytes:,} bytes"
+    if kit.largest_message_bytes > _SMALL_MESSAGE_BYTES:
+        size += ". If you write your own node, check its MQTT buffer: some hold only 256"
     facts += [("Messages", size), *_on_pace(roster)]
     print_facts([*facts, *(_on_changes(roster, earlier) if earlier else ())])
     users = "Its folder, and its user in the ACL" if kit.bundles else "Its user in the ACL"
@@ -42,6 +47,9 @@ def show_kit(kit: Kit, out: Path, earlier: RosterFile | None) -> None:
     if kit.bundles:
         first = printable(str(next(iter(kit.bundles.values()))))
         print(f"Start each one as in: pdsgd node {first} --broker mqtt://HOST:1883")
+    elif earlier:
+        print("Reload the broker with the new ACL. Those who must join stop their nodes, and run:")
+        print(f"  pdsgd join DIR {RosterFile.file_name}    (a newcomer adds --data FILE)")
     else:
         print(f"Each owner now runs: pdsgd join DIR {RosterFile.file_name} --data FILE")
 
@@ -112,7 +120,8 @@ def _on_secrets(kit: Kit, out: Path) -> Facts:
 
 
 def _on_roster(roster: RosterFile, out: Path) -> Facts:
-    yield "Roster", f"{out / roster.file_name}, which holds no secret. Send it to every owner"
+    whom = "every owner" if roster.edition == 1 else "those who must join it"
+    yield "Roster", f"{out / roster.file_name}, which holds no secret. Send it to {whom}"
     yield "Fingerprint", roster.fingerprint
     if roster.gossip and roster.gossip.scaling:
         yield (
@@ -124,7 +133,7 @@ def _on_roster(roster: RosterFile, out: Path) -> Facts:
         yield "Serves", "one job, of these nodes. Any change takes a new roster"
     if sums := roster.sums:
         room = counted(sums.seats - len(roster.nodes), "more node")
-        yield "Group", f"{sums.min_group:,} nodes or more in each sum; there is room for {room}"
+        yield "Group", f"each sum has {group_size(sums)}; there is room for {room}"
         if roster.problem.kind != "estimation" and (
             unranged := [column.name for column in sums.columns if not column.valid]
         ):

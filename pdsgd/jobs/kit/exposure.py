@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from pdsgd.jobs.kit.roster import RosterFile, Seat
+from pdsgd.jobs.kit.roster import RosterFile, Seat, SumsTerms
 from pdsgd.methods.gossip.protection import on_weak_keys
 from pdsgd.methods.sums.roster import LEAST_GROUP, likely_colluders, usual_min_group
 from pdsgd.readers.names import listing
@@ -34,8 +34,16 @@ def who_could_open(roster: RosterFile, seat: Seat, edges: Sequence[Edge]) -> str
     ways.append(f"{rest}, who would be the rest of a sum")
     return (
         f"The collector could read {what} if it had the help of {'; or of '.join(ways)}. Alone, it"
-        f" sees sums over {sums.least_group:,} nodes or more"
+        f" sees sums over {group_size(sums)}"
     )
+
+
+def group_size(sums: SumsTerms) -> str:
+    """A later roster may lower `min_group` as far as `least_group` without every node's consent."""
+    size = f"{sums.min_group:,} nodes or more"
+    if sums.least_group == sums.min_group:
+        return size
+    return f"{size} ({sums.least_group:,} if the keepers go back to an earlier roster's minimum)"
 
 
 def risks(roster: RosterFile, seat: Seat) -> Iterator[Notice]:

@@ -213,8 +213,29 @@ def test_a_smaller_group_takes_everybodys_word_and_a_larger_one_does_not(five):
         said = five.provision(
             "sums.toml", "--extend=kit", f"--set=algorithm.min_group={size}", out=f"kit{size}"
         )
-        assert who in said
+        assert who in said and "Each owner" not in said and "every owner" not in said
     assert "A sum needs 3 nodes, and not 4" in five.ok("join", "n1", "kit3")
+
+
+def test_every_screen_gives_a_raised_group_with_the_floor_that_remains(five):
+    assert "each sum has 4 nodes or more;" in five.provision(
+        "sums.toml", "--set=algorithm.min_group=4"
+    )
+    five.join("n1")
+    five.enrol("n6")
+    raised = five.provision("sums.toml", "--extend=kit", "--set=algorithm.min_group=6", out="kit2")
+    for screen in raised, five.join("n1", kit="kit2"), five.join("n6", kit="kit2"):
+        assert "6 nodes or more (4 if the keepers go back to an earlier" in screen
+    lowered = five.provision(
+        "sums.toml", "--extend=kit2", "--set=algorithm.min_group=4", out="kit3"
+    )
+    assert "The rest may keep running" in lowered  # so 4 is indeed all that a node can count on
+
+
+def test_small_mqtt_buffers_are_mentioned_only_if_a_message_is_large(five):
+    assert "buffer" not in five.provision("sums.toml")
+    many = "--set=problem.features=" + json.dumps(list("abcdef"))
+    assert "If you write your own node" in five.provision("sums.toml", many, out="kit2")
 
 
 def test_a_job_under_way_is_not_left_by_mistake_and_its_rows_stay_spent(five):
