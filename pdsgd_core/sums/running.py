@@ -72,6 +72,11 @@ class RunningMoments:
         self._rows, self._batches, self.clipped = saved.waiting_rows, saved.batches, saved.clipped
 
     @property
+    def waiting_rows(self) -> int:
+        """How many are in no batch yet."""
+        return self._rows
+
+    @property
     def folds(self) -> Folds | None:
         """None for log loss, and before its first rows."""
         return Folds(self._roster, self._folds) if self._folds[:, 0, 0].any() else None

@@ -66,15 +66,28 @@ def show_node(summary: NodeSummary, unit: str) -> None:
             (name, f"{shared} shared, {value:.6g} in its own model")
             for (name, shared), value in zip(facts, blended, strict=True)
         ]
+    print_facts([*facts, *_setbacks(summary, unit), *_connection_facts(summary["messages"])])
+
+
+def _setbacks(summary: NodeSummary, unit: str) -> Facts:
+    """The counts are not saved, so they say nothing of the time before a restart."""
     missed, skipped = summary["missed_deadlines"], summary["skipped_rounds"]
-    facts += [(f"{unit.capitalize()}s", f"{missed:,} incomplete, {skipped:,} skipped")] * (
-        role == "node"
-    )
-    print_facts([*facts, *_connection_facts(summary["messages"])])
+    if unit == "sum":
+        counts = {
+            "ended without its rows": missed - skipped,
+            "got no answer from the collector": skipped,
+        }
+    else:
+        counts = {"timed out on a neighbour": missed, "passed with no step of its own": skipped}
+    if told := [f"{counted(count, unit)} {what}" for what, count in counts.items() if count]:
+        yield "Since it started", "; ".join(told)
 
 
 def _connection_facts(messages: LiveMessages | LoneMessages) -> Facts:
     if ignored := messages["ignored"]:
-        yield "Ignored", ", ".join(f"{count:,} {why}" for why, count in ignored.items())
+        reasons = ", ".join(f"{count:,} {why}" for why, count in ignored.items())
+        if usual := " and ".join(why for why in ignored if why in ("late", "repeated")):
+            reasons += f". Retransmission causes {usual} ones, and they do no harm"
+        yield "Ignored", f"{counted(sum(ignored.values()), 'message')}: {reasons}"
     if messages["reconnects"]:
         yield "Reconnects", f"{messages['reconnects']:,}"

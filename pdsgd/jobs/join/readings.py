@@ -61,7 +61,9 @@ class Given:
             self.notices.append(Notice("no-readings", only))
             return Rows(roster.problem)
         features = [column.name for column in roster.sums.columns[:-1]]
-        return self._followed(features) if is_streamed else Rows(*self.stored(features))
+        if is_streamed:
+            return self._followed(features, roster.sums.weight_bits)
+        return Rows(*self.stored(features))
 
     def stored(self, features: list[str]) -> tuple[Problem, Floats]:
         if not self.data:
@@ -82,7 +84,7 @@ class Given:
             return readings.problem.model_copy(update={"node_column": None}), table
         return readings.problem, table
 
-    def _followed(self, features: list[str]) -> Rows:
+    def _followed(self, features: list[str], weight_bits: int) -> Rows:
         if not self.data:
             raise InputError(_NEEDS_DATA)
         readings = self._readings(features, is_growing=True)
@@ -94,7 +96,7 @@ class Given:
         if path := newest_with_rows(Path(self.data), readings):
             rows = len(readings.checked(path, None, self.allowed))
             self.text += f". {path.name} has {rows:,} rows now"
-            self.notices += on_backlog(rows, self.roster.sums)
+            self.notices += on_backlog(rows, weight_bits)
         return Rows(readings.problem, follows=str(Path(self.data).absolute()))
 
     def _readings(self, features: list[str], is_growing: bool) -> OwnReadings:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pdsgd.jobs.kit.own_readings import OwnReadings, naming_the_flag
-from pdsgd.jobs.kit.roster import SumsTerms
 from pdsgd.readers.data_files import matching_files
 from pdsgd.readers.growing import is_too_short
 from pdsgd_broker.client.endpoint import Endpoint, parse_endpoint
@@ -40,10 +39,11 @@ def newest_with_rows(pattern: Path, readings: OwnReadings) -> Path | None:
     return pattern if newest and not readings.has_columns(newest) else newest
 
 
-def on_backlog(rows: int, terms: SumsTerms | None) -> Iterator[Notice]:
-    if terms and rows > (most := 2**terms.weight_bits):
+def on_backlog(rows: int, weight_bits: int) -> Iterator[Notice]:
+    if rows > (most := 2**weight_bits):
         yield Notice(
             "backlog",
             f"Up to {rows:,} rows go into one sum. All are used, but together they are weighted as"
-            f" {most:,}, so that this node does not stand out in it.",
+            f" {most:,}, so that this node does not stand out in it. Each therefore counts for less"
+            " in the shared model than other rows do.",
         )

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from pdsgd.jobs.kit.bundle import OwnData
+from pdsgd.jobs.kit.following import on_backlog
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState
 from pdsgd_core.arrays import Floats
+from pdsgd_core.errors import Notice
 from pdsgd_core.pacing import PacedAction
 from pdsgd_core.sums.collector import Collector
 from pdsgd_core.sums.folds import Folds
@@ -24,8 +26,9 @@ Feed = Callable[[int], Floats | None]  # by sum, the rows that are new, with the
 class FedRows:
     """A node's running moments, and what feeds them."""
 
-    def __init__(self, roster: Roster, feed: Feed) -> None:
+    def __init__(self, roster: Roster, feed: Feed, warn: Callable[[Notice], None]) -> None:
         self.running, self._feed = RunningMoments(roster), feed
+        self._weight_bits, self._warn = roster.weight_bits, warn
 
     @property
     def clipped(self) -> list[int]:
@@ -36,6 +39,9 @@ class FedRows:
             self.running.add(rows[:, :-1], rows[:, -1], model)
 
     def take(self, model: Floats, actions: list[PacedAction]) -> Batch | None:
+        """A batch may hold the rows of many sums that failed, so only now is its size known."""
+        for notice in on_backlog(self.running.waiting_rows, self._weight_bits):
+            self._warn(notice)
         return self.running.take(actions)
 
     def digest(self) -> bytes:
@@ -44,10 +50,15 @@ class FedRows:
 
 class Unpacked:
     def __init__(
-        self, folder: Path, bundle: SumsBundle, state: SumsState, rows: Floats | Feed | None
+        self,
+        folder: Path,
+        bundle: SumsBundle,
+        state: SumsState,
+        rows: Floats | Feed | None,
+        warn: Callable[[Notice], None],
     ) -> None:
         """`rows`: in place of the bundle's own. Raises ValueError if the files do not fit."""
-        self.folder, self.bundle, self.state = folder, bundle, state
+        self.folder, self.bundle, self.state, self._warn = folder, bundle, state, warn
         roster, wiring = bundle.roster, bundle.wiring(folder)
         self._source: StoredRows | FedRows | None = None
         self.stored_rows: Floats | None = None
@@ -71,6 +82,11 @@ class Unpacked:
             self._source.running.folds if isinstance(self._source, FedRows) else self._stored_folds
         )
 
+    @property
+    def waiting_rows(self) -> int:
+        """Those that it has read, but put in no batch yet."""
+        return self._source.running.waiting_rows if isinstance(self._source, FedRows) else 0
+
     def save(self) -> None:
         party, state = self.party, self.state
         if isinstance(party, Collector):
@@ -90,7 +106,7 @@ class Unpacked:
             if roster.loss == "linear":
                 self._stored_folds = Folds.of_rows(roster, rows[:, :-1], rows[:, -1])
             return StoredRows(roster, rows[:, :-1], rows[:, -1])
-        source = FedRows(roster, rows if callable(rows) else self._replay(rows))
+        source = FedRows(roster, rows if callable(rows) else self._replay(rows), self._warn)
         if self.state.moments:
             source.running.restore(self.state.moments)
         return source

@@ -74,12 +74,16 @@ class Connection:
             lambda _, payload: hear(payload),
         )
 
-    def open(self, has_run: bool, largest_bytes: int) -> bool:
-        """False if the operator gave up first. Raises RunError if the broker cannot be used."""
+    def open(self, has_run: bool, largest_bytes: int, outlook: str) -> bool:
+        """False if the operator gave up first. Raises RunError if the broker cannot be used.
+
+        `outlook` tells the operator what the party now waits for.
+        """
         if has_run:
             self._wait_for_broker()
         if not self._operator.stop.is_set():
             probe(self._reactor, self.client, self.topics.probe(self._number), largest_bytes)
+            self._operator.tell(f"Connected to {self.client.endpoint}. {outlook}")
         return not self._operator.stop.is_set()
 
     def serve(self, timers: Timers) -> None:

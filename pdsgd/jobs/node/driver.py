@@ -7,6 +7,7 @@ from pdsgd.jobs.connected.telemetry import report
 from pdsgd.jobs.kit.bundle import Bundle, SavedState
 from pdsgd.jobs.node.absences import Absences
 from pdsgd.jobs.node.connection import Connection, Operator
+from pdsgd.readers.names import listing
 from pdsgd_broker.client.reactor import Reactor
 from pdsgd_core.actions import Publish, Updated
 from pdsgd_core.node import Node
@@ -36,7 +37,8 @@ class LoneNode:
         """Returns why it ended: "finished", "interrupted", or "isolated" after `wait_s` alone."""
         bundle = self._bundle
         largest_bytes = bundle.algorithm.wire.largest_message_bytes(len(bundle.neighbours))
-        if not self.connection.open(bool(self.node.round_number), largest_bytes):
+        outlook = f"Waiting for its neighbours: {listing(each.id for each in bundle.neighbours)}."
+        if not self.connection.open(bool(self.node.round_number), largest_bytes, outlook):
             return "interrupted"
         self.pacer.set_online(True, self._reactor.now)
         reason = self._keep_pace()

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pdsgd.jobs.kit.following import is_topic, newest_with_rows, on_backlog, parse_topic
+from pdsgd.jobs.kit.following import is_topic, newest_with_rows, parse_topic
 from pdsgd.jobs.kit.own_readings import OwnReadings
 from pdsgd.jobs.kit.sums_bundle import SumsBundle, SumsState
 from pdsgd.jobs.kit.sums_unpacking import Feed
@@ -51,8 +51,6 @@ def follow(
         if is_topic(data):
             _delete_taken(folder, pattern)
         found = files.new_rows()
-        for notice in on_backlog(sum(map(len, found)), bundle.sums):
-            warn(notice)
         return np.vstack(found) if found else None
 
     return new_rows

@@ -31,7 +31,7 @@ def run_summing(
     with ExitStack() as stack:
         rows = _rows(folder, bundle, state, str(data) if data else bundle.follows, operator, stack)
         try:
-            unpacked = Unpacked(folder, bundle, state, rows)
+            unpacked = Unpacked(folder, bundle, state, rows, operator.warn)
         except InputError:
             raise
         except (LookupError, ValueError):

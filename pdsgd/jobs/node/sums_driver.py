@@ -38,7 +38,7 @@ class LoneParty:
         reactor, bundle, state = self._reactor, self._bundle, self._unpacked.state
         longest = max(body_bytes(self._party.roster).values())
         largest_bytes = max(piece_sizes(longest, max(bundle.packet_bytes.values())))
-        if not self.connection.open(state.has_run, largest_bytes):
+        if not self.connection.open(state.has_run, largest_bytes, self.news.outlook()):
             return "interrupted"
         state.has_run = True
         self._unpacked.save()

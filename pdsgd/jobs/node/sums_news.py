@@ -9,7 +9,7 @@ from pdsgd.plan.model_file import model_document, write_model
 from pdsgd.plan.objectives import Coefficients, ColumnScale
 from pdsgd.plan.own_models import OwnModel
 from pdsgd.readers.names import listing
-from pdsgd.text import counted
+from pdsgd.text import counted, duration
 from pdsgd_core.actions import Updated
 from pdsgd_core.arrays import Floats
 from pdsgd_core.errors import Notice
@@ -36,8 +36,10 @@ class SumsNews:
         self.last_failure = "no node was heard"
         self._unpacked, self._operator, self._bundle = unpacked, operator, unpacked.bundle
         self._warn_once = without_repeats(operator.warn)
-        self._last_told, party = 0, unpacked.party
-        self._last_model = party.record.model if isinstance(party, SumNode) else b""
+        self._last_told, self._last_model = 0, b""
+        if isinstance(party := unpacked.party, SumNode):
+            self._last_told = max(party.record.ended, party.record.sum_number - 1)
+            self._last_model = party.record.model
 
     @property
     def shared(self) -> Floats | None:
@@ -76,22 +78,39 @@ class SumsNews:
             )
             write_model(self._unpacked.folder, document)
 
+    def outlook(self) -> str:
+        """What the party waits for, once it has connected."""
+        party, terms = self._unpacked.party, self._bundle.sums
+        if isinstance(party, WiredKeeper):
+            return "Waiting for the collector's requests. A wired keeper reports no sums."
+        if party.record.finished:
+            return "Its job is over."
+        awaited = "the collector to end a sum"
+        if isinstance(party, Collector):
+            seated = len(party.roster.seated)
+            awaited = f"the nodes. A sum needs {terms.min_group:,} of the {seated:,}"
+        if terms.retention is None:
+            return f"Waiting for {awaited}."
+        return f"Waiting for {awaited}. There is one every {duration(self._bundle.times.period_s)}."
+
     def note_own_sum(self, node: SumNode, outcome: Updated | Held) -> None:
         is_whole = isinstance(outcome, Updated) and outcome.complete
-        self.missed += not is_whole
+        has_rows = node.has_rows or self._unpacked.waiting_rows > 0
+        rows_wait = has_rows and not (node.was_counted or node.record.finished)
+        self.missed += not is_whole or rows_wait
         self.write_model()
-        model, has_changed = self.shared, node.record.model != self._last_model
-        self._last_model = node.record.model
+        self._note_gap(outcome.round_number)
         if isinstance(outcome, Held):
             news = "the collector did not answer"
         else:
-            news = "a new model is saved" if has_changed else "the model is as before"
-            news = "there is no model yet" if model is None else news
-            if not (is_whole or node.record.finished):
-                lost = "may have missed it, and are not sent again"
-                news += f". This node's rows {'wait for the next sum' if node.has_rows else lost}"
+            news = self._news_of_model(node)
+            if not (is_whole or node.has_rows or node.record.finished):
+                news += ". This node's rows may have missed it, and are not sent again"
+            elif rows_wait:
+                news += ". This node's rows wait for the next sum"
             elif not node.was_counted:
                 news += ". This node gave no new rows"
+        self._last_model = node.record.model
         self._operator.tell(f"Sum {outcome.round_number:,}: {news}.")
         if node.record.finished and not is_whole and self.shared is not None:
             left_out = "This node's rows are not in the shared model, as it came too late."
@@ -115,7 +134,7 @@ class SumsNews:
             news = f"not opened, as {self.last_failure}."
         for label, parties in (
             ("Not heard", seated - ended.present),
-            ("No new rows", ended.without_rows),
+            ("No rows from", ended.without_rows),
             ("Silent keepers", set(ended.silent_keepers)),
             ("Refused by", {ended.refused_by} - {None}),
         ):
@@ -149,6 +168,24 @@ class SumsNews:
 
     def note_waiting_for(self, nodes: Collection[int]) -> None:
         self._operator.tell(f"The job is over. {self._ids(nodes)} may still come for the model.")
+
+    def _note_gap(self, number: int) -> None:
+        """Tells a node's operator of the sums that have passed since the last that it reported."""
+        first, last = self._last_told + 1, number - 1
+        if self._last_told and first <= last:
+            sums = f"Sum {first:,}" if first == last else f"Sums {first:,} to {last:,}"
+            self._operator.tell(f"{sums}: missed, as this node was stopped or cut off.")
+        self._last_told = max(self._last_told, number)
+
+    def _news_of_model(self, node: SumNode) -> str:
+        """A node that was not counted cannot tell which sum its model comes from."""
+        if self.shared is None:
+            return "there is no model yet"
+        if node.record.model == self._last_model:
+            return "the model is as before"
+        if node.was_counted:
+            return "a new model is saved"
+        return "the model of the last sum that was opened is saved"
 
     def _typical(self) -> dict[str, ColumnScale] | None:
         """A linear node's own means, and the spreads over all nodes."""

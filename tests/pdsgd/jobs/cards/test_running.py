@@ -127,6 +127,76 @@ def running(names, broker):
         yield threads
 
 
+def test_one_absence_caps_everybody_else_and_each_of_them_says_so(owners, mosquitto):
+    owners.enrol(*FIVE, "collector")
+    cap_of_64 = "--set=problem.sample_interval_s=0.05"  # 30 rows in a usual sum
+    owners.provision("sums.toml", *STREAM, cap_of_64, "--set=algorithm.min_group=5")
+    owners.join(*FIVE, "collector")
+    broker, stay, away = mosquitto(), FIVE[1:], FIVE[0]
+    whole, capped = [make_rows(name) for name in FIVE], []
+
+    def log(names, part):
+        tables = [make_rows(name, 40, part) for name in names]
+        for name, rows in zip(names, tables, strict=True):
+            append(f"{name}.csv", rows)
+        return tables
+
+    def await_a_batch_and(waiting_rows):
+        def holds(name):
+            state = read(Path(name), "state")
+            is_later = state["contributor"]["frozen"]["batch"] > first_batch
+            return is_later and state["moments"]["waiting_rows"] == waiting_rows
+
+        until(lambda: all(map(holds, stay)))
+
+    with running([*stay, "collector"], broker) as threads:
+        with running([away], broker) as first:
+            await_model_of(whole)
+            until(lambda: "a new model is saved" in str(first[away].news))
+        first_batch = max(read(Path(n), "state")["contributor"]["frozen"]["batch"] for n in FIVE)
+        whole += log(stay, part=1)
+        await_a_batch_and(waiting_rows=0)
+        for part, waiting_rows in (2, 40), (3, 80):  # neither is over the cap by itself
+            capped += log(stay, part)
+            await_a_batch_and(waiting_rows)
+        whole += log([away], part=1)
+        with running([away], broker) as back:
+            until(lambda: opened_rows() == 400)
+            whole += log([away], part=2)
+            until(lambda: opened_rows() == 440 + 4 * 64)
+    weighted = [np.insert(rows, 0, 1, axis=1) for rows in whole]
+    weighted += [np.insert(rows, 0, 1, axis=1) * np.sqrt(64 / 80) for rows in capped]
+    rows = np.vstack(weighted)
+    assert model_of("collector") == pytest.approx(
+        np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0], abs=1e-4
+    )
+    for name in stay:
+        (said,) = [message for code, message in threads[name].warnings if code == "backlog"]
+        assert "80 rows" in said and "weighted as 64" in said
+    assert "backlog" not in dict(back[away].warnings)
+    _, gap, on_return, *_ = (line for line in back[away].news if "not answer" not in line)
+    assert re.fullmatch(r"Sums? [\d to]+: missed, as this node was stopped or cut off.", gap)
+    assert on_return.endswith("This node's rows wait for the next sum.")
+
+
+def test_each_party_says_at_once_what_it_waits_for(owners, mosquitto):
+    owners.enrol(*FIVE, "collector")
+    owners.enrol(*KEEPERS, more=["--wired"])
+    daily = "--set=problem.sample_interval_s=600", "--set=timing.retrain_s=86400"
+    owners.provision("sums.toml", *daily, "--set=algorithm.min_group=4")
+    broker = mosquitto()
+    for name, awaited in {
+        "n1": "the collector to end a sum. There is one every 24 h.",
+        "k1": "the collector's requests. A wired keeper reports no sums.",
+        "collector": "the nodes. A sum needs 4 of the 5. There is one every 24 h.",
+    }.items():
+        owners.join(name)
+        with running([name], broker) as alone:
+            news = alone[name].news
+            until(lambda news=news: news)
+        assert news == [f"Connected to {broker.url}. Waiting for {awaited}"]
+
+
 def test_a_keeper_is_replaced_and_a_node_removed_while_rows_keep_coming(owners, mosquitto):
     owners.enrol(*FIVE, "n6", "collector")
     owners.provision("sums.toml", *STREAM, "--set=algorithm.min_group=6")

@@ -31,8 +31,10 @@ def finish(nodes):
 )
 def test_the_exchanges_without_totals_converge(mosquitto, tmp_path, keys):
     broker, folders = mosquitto(), make_kit(tmp_path / "kit", topology__nodes=3, rounds=80, **keys)
-    for summary in finish([NodeThread(folder, broker.url) for folder in folders]):
+    nodes = [NodeThread(folder, broker.url) for folder in folders]
+    for summary in finish(nodes):
         assert summary["state"] == pytest.approx(least_squares(folders), abs=0.1)
+    assert nodes[0].news == [f"Connected to {broker.url}. Waiting for its neighbours: '1', '2'."]
 
 
 @pytest.mark.parametrize("kind", ["linear", "logistic"])
