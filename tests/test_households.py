@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import chdir
@@ -18,12 +19,15 @@ EIGHT = ["ash", "beech", "cedar", "elm", "fir", "hazel", "larch", "oak"]
 KEEPERS, NINTH = EIGHT[:4], "yew"
 QUICKER = ["--set=timing.retrain_s=3", "--set=problem.sample_interval_s=0.1"]
 STEPS = [text for language, text in blocks(WALK_THROUGH) if language == "sh"]
-ENROL, ENROL_COLLECTOR, PROVISION, START, START_COLLECTOR, PREDICT, EXTEND, REJOIN = STEPS
+ENROL, ENROL_COLLECTOR, PROVISION, START, START_COLLECTOR, PREDICT = STEPS[:6]
+EXTEND, REJOIN_COLLECTOR, REJOIN = STEPS[6:]
 
 
 class Street:
+    """The organiser works in the folder `collector`, and each household in one of its own."""
+
     def __init__(self, root, command):
-        self.root, self.command, self.office = root, command, root / "organiser"
+        self.root, self.command, self.office = root, command, root / "collector"
         (self.office / "cards").mkdir(parents=True)
         self.rows, self.rng, self.running, self.started_by = [], np.random.default_rng(0), {}, {}
         self.broker = None
@@ -109,8 +113,8 @@ def test_households_learn_through_kills_and_a_late_ninth(street, mosquitto):
     for name in EIGHT:
         street.enrol(name)
     street.enrol("collector", ENROL_COLLECTOR)
-    street.do("organiser", PROVISION, *QUICKER)
-    street.hand_out("kit", [*EIGHT, "collector"])
+    street.do("collector", PROVISION, *QUICKER)
+    street.hand_out("kit", EIGHT)
     street.broker = mosquitto(f"acl_file {street.root / 'mosquitto.acl'}")
     street.log_readings(EIGHT)
     screens = [street.do(name, START) for name in EIGHT]
@@ -126,6 +130,8 @@ def test_households_learn_through_kills_and_a_late_ninth(street, mosquitto):
         )
     )
     street.kill("ash")
+    street.broker.kill()
+    street.broker.start()
     street.start("collector")
     street.start("ash")
     street.assert_all_end_with_least_squares(EIGHT, sums=2)
@@ -133,18 +139,21 @@ def test_households_learn_through_kills_and_a_late_ninth(street, mosquitto):
     cards = {path: path.read_bytes() for path in street.root.glob("*/*/card.json")}
     street.enrol(NINTH)
     assert "'collector', 'ash', 'beech', 'cedar', 'elm', 'yew'" in street.do(
-        "organiser", EXTEND, *QUICKER
+        "collector", EXTEND, *QUICKER
     )
     street.kill("collector", *KEEPERS)
-    street.hand_out("kit-2", [*KEEPERS, NINTH, "collector"])
-    street.broker.kill()
-    street.broker.start()
+    street.hand_out("kit-2", [*KEEPERS, NINTH])
+    street.broker.send_signal(signal.SIGHUP)
     street.log_readings([*EIGHT, NINTH])
     for name in KEEPERS:
         street.do(name, REJOIN)
-    street.do("collector", START_COLLECTOR)
+    street.do("collector", REJOIN_COLLECTOR)
     street.do(NINTH, START)
     street.assert_all_end_with_least_squares([*EIGHT, NINTH], sums=3)
+    first_sum = next(
+        s for s in (street.root / f"{NINTH}.log").read_text().split("\n") if "model" in s
+    )
+    assert "the last sum that was opened" in first_sum and "rows wait" in first_sum
     assert all(path.read_bytes() == card for path, card in cards.items())
 
     (street.root / NINTH / "forecast.csv").write_text("outdoor_c,wind_m_s\n2,5\n")
@@ -153,7 +162,8 @@ def test_households_learn_through_kills_and_a_late_ninth(street, mosquitto):
     (row,) = csv.DictReader(street.do(NINTH, PREDICT).splitlines())
     assert float(row["prediction"]) == pytest.approx(by_hand)
 
-    papers = {p.name: p.read_text() for p in street.office.rglob("*") if p.is_file()}
+    files = [p for p in street.office.rglob("*.*") if p.parent != street.office / "collector"]
+    papers = {p.name: p.read_text() for p in files}
     names = {f"{name}.json" for name in [*EIGHT, NINTH, "collector"]}
     assert papers.keys() == names | {"heating.toml", "roster.json", "mosquitto.acl"}
     for path in street.root.glob("*/*/identity.json"):

@@ -89,7 +89,7 @@ TOPICS: dict[str, dict[str, str]] = {
         **dict.fromkeys(("no-encryption", "plaintext"), "Nodes send in the clear"),
         "no-offsets": "Offsets are off, so neighbours can read gradients",
         "no-partners": "Some nodes have no partner, and so no offset",
-        "no-tls": "The broker password was sent unencrypted",
+        "no-tls": "The broker password was sent unencrypted, other than over loopback",
         "readings-exposed": "Raw readings pass through the job's broker",
         "same-rows": "Rows may enter two sums, whose difference exposes them",
         "shares-withdrawn": "Dropping an edge exposed part of an offset",

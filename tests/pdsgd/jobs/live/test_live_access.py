@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 
 from pdsgd_broker.client import probe
 from tests.mosquitto import free_port
+from tests.test_manual import ROOT, blocks_in
 
 PASSWORD = "pâss w0rd#$é"
 
@@ -88,6 +89,18 @@ def test_a_private_authority_is_trusted_only_when_named(mosquitto, live, pem, sc
     assert_fails(live(url), "not trusted", "--ca-file")
     result = live(url, "--ca-file", pem / "ca.crt", qos=1)
     assert result.code == 0 and "30 of 30 copies" in result.out
+
+
+def test_the_manuals_configuration_serves_tls_to_its_users(mosquitto, live, pem, monkeypatch):
+    (shown,) = blocks_in("", ROOT / "docs/reference/deployment.md")
+    listener, *settings = shown.replace("/etc/mosquitto", str(pem)).splitlines()
+    assert listener == "listener 8883"  # the fixture puts one on loopback in its place
+    subprocess.run(["mosquitto_passwd", "-b", "-c", pem / "users", "ann", PASSWORD], check=True)
+    (pem / "mosquitto.acl").write_text("user ann\ntopic readwrite #\n")
+    url, trust = mosquitto(*settings, scheme="mqtts").url, ("--ca-file", pem / "ca.crt")
+    assert live(url, *trust).code == 1
+    monkeypatch.setenv("PDSGD_MQTT_PASSWORD", PASSWORD)
+    assert live(url, *trust, "--username", "ann").code == 0
 
 
 def test_a_certificate_for_another_host_is_refused(mosquitto, live, pem):
