@@ -47,14 +47,18 @@ def check_guess(path: Path, guessed_encoding: str | None, content: object) -> No
 
 def read_bytes(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     """The file's content, unpacked if it is gzip, whatever its name says."""
+    data = read_as_stored(path, limit_bytes)
+    return _unpack(data, path, limit_bytes) if data.startswith(GZIP_MAGIC) else data
+
+
+def read_as_stored(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
     try:
         if not path.is_file():
             raise InputError(f"{path} {why_no_file(path)}")
         check_size(path, path.stat().st_size, limit_bytes)
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    return _unpack(data, path, limit_bytes) if data.startswith(GZIP_MAGIC) else data
 
 
 def check_size(path: Path, size_bytes: int, limit_bytes: int, state: str = "") -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pdsgd.readers.data_files import matching_files
-from pdsgd.readers.limits import MAX_FILE_BYTES, MIB
-from pdsgd.readers.text import check_size
+from pdsgd.readers.limits import MIB
+from pdsgd.readers.text import read_as_stored
 from pdsgd.scenario.loading import PATH_KEYS
 from pdsgd_core.errors import InputError
 
@@ -68,13 +68,7 @@ class Parcel:
         return self._packed[written, is_glob]
 
     def _keep(self, path: Path) -> str:
-        try:
-            if not path.is_file():
-                raise InputError(f"There is no file {path}. Check the path.")
-            check_size(path, path.stat().st_size, MAX_FILE_BYTES)
-            content = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        content = read_as_stored(path)
         digest = hashlib.sha256(content).hexdigest()
         if digest not in self.contents:
             if len(content) + sum(map(len, self.contents.values())) > MAX_PARCEL_BYTES:
