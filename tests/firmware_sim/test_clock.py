@@ -52,3 +52,13 @@ def test_an_error_in_a_call_ends_the_run_and_leaves_the_rest_queued():
     with pytest.raises(ZeroDivisionError):
         clock.run()
     assert (clock.now, clock.peek()) == (1.0, 2.0)
+
+
+def test_calls_can_be_taken_one_at_a_time():
+    clock, seen = Clock(), []
+    for delay_s in 1.0, 1.0, 2.0:
+        clock.after(delay_s, lambda: seen.append(clock.now))
+    by_timeout(clock, 1.5, lambda: seen.append(clock.now))
+    for count in range(1, 5):
+        clock.take_next()
+        assert seen == [1.0, 1.0, 1.5, 2.0][:count]
