@@ -1,8 +1,8 @@
 """Device time, kept by SimPy.
 
-A message takes six to ten events, and each only calls a function. So that function goes onto SimPy's
-private queue as it is, in the place that a timeout would have had. benchmarks/emulation.py measures
-what that gains over SimPy's public calls, and a test holds it to their order.
+A message takes six to ten events, and each only calls a function. So that function goes onto
+SimPy's private queue as it is, in the place that a timeout would have had. benchmarks/emulation.py
+measures what that gains over SimPy's public calls, and a test holds it to their order.
 """
 
 from collections.abc import Callable

@@ -1,5 +1,6 @@
 """The same scenario, at the same period, with nothing encrypted, and with no Paillier."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from firmware_sim.testbed.pace import Pace
 from pdsgd.emulation.deployment import Deployment, deploy
 from pdsgd.emulation.outcome import Baseline, Emulation
 from pdsgd.emulation.pace import usual_stagger_s
-from pdsgd.emulation.rounds import emulate
+from pdsgd.emulation.rounds import emulate, emulate_and_free
 from pdsgd.emulation.samples import SAMPLE_ROUNDS, modelled_sample
 from pdsgd.stages import one_stage
 
@@ -20,22 +21,23 @@ def play_baseline(run: Emulation) -> Baseline | None:
     if not (scenario.output.compare and comparable and (plain := run.method.unencrypted(scenario))):
         return None
     with one_stage("comparing with no encryption") as count:
+        sealed_j = _sealed_energies_j(run)  # first, so that only two testbeds are in memory at once
         deployment = deploy(plain, run.deployment.link_keys)
         deployment = replace(deployment, pace=_own_pace(deployment, run.deployment))
         baseline = emulate(deployment, lambda record, _: count(record.number, scenario.rounds))
         if not len(baseline.history):
             return None
-        return Baseline(baseline, _time_range_s(baseline), _sealed_sample(run))
+        return Baseline(baseline, _time_range_s(baseline), sealed_j)
 
 
-def _sealed_sample(run: Emulation) -> Emulation | None:
+def _sealed_energies_j(run: Emulation) -> Sequence[float] | None:
     if not (method := run.method.without_paillier(run.deployment.scenario)):
         return None
     deployment = deploy(method, run.deployment.link_keys)
     sample = modelled_sample(deployment, min(len(run.history), SAMPLE_ROUNDS))
     pace = _own_pace(deployment, run.deployment)
-    sealed = emulate(replace(sample, pace=pace, faults=deployment.faults))
-    return sealed if sealed.stop.reason == "finished" else None
+    history, stop = emulate_and_free(replace(sample, pace=pace, faults=deployment.faults))
+    return history.energies_j if stop.reason == "finished" else None
 
 
 def _time_range_s(baseline: Emulation) -> list[float] | None:
@@ -49,7 +51,7 @@ def _time_range_s(baseline: Emulation) -> list[float] | None:
         return None
     sample = modelled_sample(baseline.deployment, min(len(baseline.history), 4 * SAMPLE_ROUNDS))
     site = replace(sample.site, devices=[_kept_awake(spec) for spec in devices])
-    times_s = emulate(replace(sample, site=site)).history.times_s
+    times_s = emulate_and_free(replace(sample, site=site))[0].times_s
     if not any(times_s):
         return None
     emulated_s, awake_s = float(np.mean(baseline.history.times_s)), float(np.mean(times_s))

@@ -1,5 +1,6 @@
 """A finished emulation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from firmware_sim.testbed.emulator import Emulator
@@ -31,4 +32,4 @@ class Baseline:
 
     run: Emulation
     time_range_s: list[float] | None  # of a round, where a radio's wake-ups decide it
-    sealed: Emulation | None  # a sample with link keys alone, if the run uses Paillier
+    sealed_energies_j: Sequence[float] | None  # of a few rounds with link keys but no Paillier

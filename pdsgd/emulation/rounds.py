@@ -11,7 +11,7 @@ from firmware_sim.testbed.lockstep import LockstepEmulator
 from pdsgd.emulation.deployment import Deployment
 from pdsgd.emulation.first_round import FirstRound
 from pdsgd.emulation.garbage_collection import rare_collections
-from pdsgd.emulation.history import History
+from pdsgd.emulation.history import History, Stop
 from pdsgd.emulation.interrupts import deferred_interrupt
 from pdsgd.emulation.method import Parties
 from pdsgd.emulation.outcome import Emulation
@@ -38,6 +38,16 @@ def emulate(
         emulator.bed.broker.tally.log = log
         run = play(deployment, emulator, History(method, states), watch, timeline)
     return replace(run, rounds_cpu_s=run.rounds_cpu_s + parties.other_cpu_s)
+
+
+@rare_collections()
+def emulate_and_free(deployment: Deployment) -> tuple[History, Stop]:
+    """For a sample. A testbed that `emulate` returns would stay until a full collection."""
+    states = (method := deployment.method).first_states()
+    with method.parties(deployment, states) as parties:
+        emulator = build_emulator(deployment, parties, Clock())
+        run = play(deployment, emulator, History(method, states), None)
+    return run.history, run.stop
 
 
 def build_emulator(deployment: Deployment, parties: Parties, clock: Clock) -> Emulator:

@@ -33,8 +33,8 @@ def price_of_privacy(run: Emulation, baseline: Baseline) -> PrivacyPrice:
         "time_ratio_range": ends_s and [time_s / end_s for end_s in reversed(ends_s)],
         "energy_ratio": _ratio(ours["energy_per_round_j"], theirs["energy_per_round_j"]),
     }
-    if baseline.sealed:
-        sealed_j, plain_j = baseline.sealed.history.energies_j, baseline.run.history.energies_j
+    if sealed_j := baseline.sealed_energies_j:
+        plain_j = baseline.run.history.energies_j
         rounds = min(len(sealed_j), len(plain_j))
         if ratio := _ratio(sum(sealed_j[:rounds]), sum(plain_j[:rounds])):
             price["sealed_energy_ratio"] = ratio
