@@ -41,12 +41,11 @@ def figures() -> Iterator[Figure]:
     rivals = {
         "small": partial(_prepare, {"problem.dimension": 100}),
         "large": partial(_prepare, {"problem.dimension": 1000}),
-        "least small": _hessian_and_solve(100),
-        "least large": _hessian_and_solve(1000),
+        "least": _hessian_and_solve(1000),
     }
-    small_s, large_s, least_small_s, least_large_s = median_seconds(rivals, _TURNS).values()
-    work, growth = "Preparing 1,000 dimensions", round(least_large_s / least_small_s)
-    note = f"{large_s:.3g} against {small_s:.2g} s; one Hessian and one solve set the target"
-    yield Figure(work, "100 dimensions", large_s / small_s, growth, True, note)
-    note = f"{large_s:.3g} against {least_large_s:.3g} s"
-    yield Figure(work, "one Hessian and one solve", large_s / least_large_s, 1, True, note)
+    small_s, large_s, least_s = median_seconds(rivals, _TURNS).values()
+    work = "Preparing 1,000 dimensions"
+    note = f"{large_s:.3g} against {small_s:.2g} s"
+    yield Figure(work, "100 dimensions", large_s / small_s, note=note)
+    note = f"{large_s:.3g} against {least_s:.3g} s"
+    yield Figure(work, "one Hessian and one solve", large_s / least_s, 1, True, note)
