@@ -34,6 +34,10 @@ class Trace:
     def mean_a(self) -> float:
         return float(np.nanmean(self.current_a))
 
+    @property
+    def peak_a(self) -> float:
+        return float(np.nanmax(self.current_a))
+
     def between(self, start_s: float, end_s: float) -> "Trace":
         start, end = round(start_s / self.bin_s), round(end_s / self.bin_s)
         return Trace(self.current_a[start:end], self.bin_s)

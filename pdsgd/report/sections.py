@@ -24,7 +24,7 @@ from pdsgd.wording.gateways import gateway_facts
 from pdsgd.wording.hardware import BEYOND_RANGES
 from pdsgd.wording.headline import headline, round_word
 from pdsgd.wording.job import job_facts
-from pdsgd.wording.sleep import bare_chip_facts, idle_radio_facts, sleep_facts
+from pdsgd.wording.sleep import bare_chip_facts, sleep_facts
 from pdsgd.wording.verdict import answer
 
 _MOST_LINKS = 5
@@ -201,7 +201,6 @@ def _batteries(summary: AnyRunSummary) -> Section:
         f"{text}."
         for _, text in (
             *sleep_facts(summary),
-            *idle_radio_facts(summary),
             *bare_chip_facts(summary),
         )
     ]

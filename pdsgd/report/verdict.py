@@ -7,6 +7,7 @@ from pdsgd.records.connected import AnyRunSummary
 from pdsgd.report.figures.chart import scientific
 from pdsgd.report.page import Tile
 from pdsgd.summary.sensors import prices_sensors
+from pdsgd.summary.sleep import telling_life_if_joined_days
 from pdsgd.text import (
     counted,
     duration,
@@ -21,6 +22,7 @@ from pdsgd.wording.hardware import flash_life, storage
 from pdsgd.wording.headline import round_word
 from pdsgd.wording.job import beyond_sleep, schedule
 from pdsgd.wording.privacy_price import price_in_words, privacy_price, time_ratio, times
+from pdsgd.wording.sleep import idle_radio_facts
 from pdsgd.wording.sums import metric_name, used_and_alone
 from pdsgd.wording.verdict import answer
 
@@ -49,8 +51,9 @@ def sentences(summary: AnyRunSummary) -> str:
         f"{beyond_sleep(summary)}; at one every {duration(summary['timing']['period_s'])}, and"
         f" {schedule(summary)}, {power}."
     )
+    demands = [f"{text}." for _, text in idle_radio_facts(summary)]
     return " ".join(
-        [*said, costs, f"{_accuracy(summary)}{_privacy(summary)}.", *_protection(summary)]
+        [*said, costs, *demands, f"{_accuracy(summary)}{_privacy(summary)}.", *_protection(summary)]
     )
 
 
@@ -126,6 +129,8 @@ def tiles(summary: AnyRunSummary) -> Iterator[Tile]:
         detail = ends(battery["range_days"], lifetime) or "of the first to run out"
         if "progress" in summary and summary["progress"]["work_skipped"]:
             detail += ", with work skipped"
+        if days := telling_life_if_joined_days(summary):
+            detail += f"; {lifetime(days)} if radios keep polling"
         yield Tile("Battery life", lifetime(battery["lifetime_days"]), detail)
     if "flash" in summary and (days := summary["flash"]["lifetime_days"]):
         yield Tile("Flash life", flash_life(days), f"with saves spread over {storage(summary)}")

@@ -13,8 +13,8 @@ _NOTABLE_CHANGE = 0.1
 _NOTABLE_LEAK = 0.02  # self-discharge that makes shares of the battery and of a round differ
 _KEEPING_PAILLIER = ". Or, keeping Paillier, "
 _NOTHING_HELPS = (
-    "no setting that was tried helps. Consider a larger battery, a lower-power board, or another"
-    " way of learning: see `pdsgd compare`"
+    "no setting that was tried helps. If you need more, try a larger battery, a lower-power board,"
+    " or another way of learning: see `pdsgd compare`"
 )
 
 
@@ -61,7 +61,7 @@ def largest_cost_facts(summary: AnyRunSummary) -> Facts:
         cost += ", counting the time between jobs"
     leaked = advice.get("self_discharge_share", 0.0)
     if leaked >= _NOTABLE_LEAK:
-        cost += f". It loses {leaked:.0%} to self-discharge, which the other shares leave out"
+        cost += f", and {leaked:.0%} on self-discharge, which the shares of energy leave out"
     yield "Largest cost", cost
 
 

@@ -71,7 +71,10 @@ def key(summary: Comparison) -> str:
         what = "log loss" if measure == "log_loss" else f"RMSE in units of {summary['target']}"
         rows = "new readings" if summary["rows_keep_coming"] else "held-out readings"
         error = f"Local error: each node's {what}, on its own {rows}."
-    cost = "Energy (all nodes) and time: for one new model."
+    cost = (
+        "Energy (all nodes) and time: for one new model. Rounds: those of one model for gossip, and"
+        " the number of models for the rest."
+    )
     if not summary["rows_keep_coming"]:
         cost = (
             "Energy (all nodes, with set-up), time and rounds: until every node is within 1% of the"

@@ -36,6 +36,6 @@ def measured_facts(summary: AnyRunSummary) -> Facts:
     if any(row["name"] == "sensors_a" and row["value"] for row in rows):
         text += (
             ". If the radio was on in that measurement, polls and joins that learning would share"
-            " are counted twice"
+            " are counted twice. Its peaks are not checked against the battery"
         )
     yield "Measured by you", text

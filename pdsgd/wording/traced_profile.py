@@ -103,6 +103,11 @@ class TracedBoard:
             " counted twice, as are uploads that learning would replace. To avoid that, record"
             " with the radio off."
         )
+        trace = self.recording.trace
+        yield (
+            f"It peaks at {quantity(trace.peak_a, 'A')}, averaged over {duration(trace.bin_s)}."
+            " A run does not check that against the battery, and a coin cell cannot supply much."
+        )
         yield f"The currents are taken to hold at {base.supply_v:g} V, the supply_v of {base.name}."
 
     @property

@@ -74,7 +74,7 @@ def _setbacks(summary: NodeSummary, unit: str) -> Facts:
     missed, skipped = summary["missed_deadlines"], summary["skipped_rounds"]
     if unit == "sum":
         counts = {
-            "ended without its rows": missed - skipped,
+            "failed or went on without it": missed - skipped,
             "got no answer from the collector": skipped,
         }
     else:

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import pdsgd
+from pdsgd.report.verdict import sentences
 from pdsgd.wording.sleep import idle_radio_facts
 
 DAY_S = 86_400
@@ -135,7 +136,7 @@ def test_the_life_is_given_for_a_radio_that_never_pauses(tmp_path, keys, demand)
     by_hand = pdsgd.run(None, keys | board).summary["battery"]["lifetime_days"]
     assert summary["sleep"]["lifetime_if_always_joined_days"] == pytest.approx(by_hand, rel=0.03)
     ((_, text),) = idle_radio_facts(summary)
-    assert demand in text
+    assert demand in text and text in sentences(summary)
 
 
 @pytest.mark.parametrize("keys", [{}, {"radio__listening": "always-on", "timing__retrain_s": 9000}])
