@@ -19,7 +19,8 @@ def screen(capsys):
 def test_setbacks_are_told_in_words_and_only_if_there_were_any(screen):
     assert screen("sum") == "Node ash after 19 sums State 1"
     assert screen("sum", missed=6, skipped=1).endswith(
-        "Since it started 5 sums failed or went on without it; 1 sum got no answer from the collector"
+        "Since it started 5 sums failed or went on without it;"
+        " 1 sum got no answer from the collector"
     )
     assert screen("round", missed=2).endswith("Since it started 2 rounds timed out on a neighbour")
 

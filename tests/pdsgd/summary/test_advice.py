@@ -71,7 +71,7 @@ def test_a_battery_that_mostly_drains_itself_is_named_and_replaced(key, emulate)
     leak_w = 0.24 * 3.28 * 3600 * 3.0 / (365 * 86_400)  # 24% a year of 3.28 Ah, used at 3 V
     assert advice["self_discharge_share"] == pytest.approx(leak_w / (leak_w + node_w), rel=0.03)
     assert advice["share"] + advice["self_discharge_share"] <= 1
-    assert "to self-discharge" in dict(largest_cost_facts(summary))["Largest cost"]
+    assert "on self-discharge" in dict(largest_cost_facts(summary))["Largest cost"]
     assert advice["remedies"][0] == {"key": key, "value": "li-socl2", "catch": ""}
     after = emulate(**slow | {key: "li-socl2"})
     gain = after["battery"]["lifetime_days"] / summary["battery"]["lifetime_days"]
