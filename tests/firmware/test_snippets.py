@@ -10,7 +10,7 @@ from firmware_sim.compiled.benchmark import benchmark_source
 from firmware_sim.compiled.cross import FIRMWARE
 from firmware_sim.hardware import Catalogue
 from tests.firmware.toolchains import host_program, needs_host_compiler, run
-from tests.formats.test_stored_c_node import SAMPLE
+from tests.formats.test_stored_c_node import GOSSIP
 from tests.test_manual import PAGES, blocks
 
 HERE = Path(__file__).parent
@@ -30,10 +30,10 @@ def output_of(tmp_path_factory, tmp_path):
         body = f"void snippet(void) {{\n{snippet.replace(includes, '')}{after}\n}}\n"
         source = tmp_path / "snippet.c"
         source.write_text(f'#include "snippet_stand_ins.h"\n{includes}{beside}{body}')
-        node = [path for path in SAMPLE.glob("*.c") if path.name != "main.c"]
+        node = [path for path in GOSSIP.glob("*.c") if path.name != "main.c"]
         sources = source, HERE / "snippet_stand_ins.c", *node
         return run(
-            host_program(tmp_path_factory, f"-I{HERE}", *sources), SAMPLE / "used-storage.bin"
+            host_program(tmp_path_factory, f"-I{HERE}", *sources), GOSSIP / "used-storage.bin"
         )
 
     return output

@@ -72,7 +72,7 @@ def test_commas_in_brackets_and_quotes_do_not_split(command):
         ("--vary rounds=1 --set rounds=2", "both set and varied"),
         ("--vary rounds=1,2 --seeds 5001", "limit is 10,000"),
         ("--set hardware.board=esp23", "esp32"),
-        ("--set link.trace=absent.k7", "no file"),
+        ("--set link.trace=absent.k7", "absent.k7 does not exist"),
         ("--seeds 0", "1 or more"),
         ("--workers 0", "1 to 256"),
         ("--require lifetime_days", "in quotes"),
