@@ -32,22 +32,29 @@ def emulate(
     firmware: Sequence[int] = (),
 ) -> Emulation:
     """`firmware`: the nodes that run the compiled C node. Twins and samples have none."""
+    return _emulate(deployment, watch, log, timeline, firmware)
+
+
+@rare_collections()
+def emulate_and_free(deployment: Deployment) -> tuple[History, Stop]:
+    """For a sample. A testbed that `emulate` returns would stay until a full collection."""
+    run = _emulate(deployment, None, None, None, ())
+    return run.history, run.stop
+
+
+def _emulate(
+    deployment: Deployment,
+    watch: Watcher | None,
+    log: Callable[[MessageEvent], None] | None,
+    timeline: RowWriter | None,
+    firmware: Sequence[int],
+) -> Emulation:
     states = (method := deployment.method).first_states()
     with method.parties(deployment, states, firmware) as parties:
         emulator = build_emulator(deployment, parties, Clock())
         emulator.bed.broker.tally.log = log
         run = play(deployment, emulator, History(method, states), watch, timeline)
     return replace(run, rounds_cpu_s=run.rounds_cpu_s + parties.other_cpu_s)
-
-
-@rare_collections()
-def emulate_and_free(deployment: Deployment) -> tuple[History, Stop]:
-    """For a sample. A testbed that `emulate` returns would stay until a full collection."""
-    states = (method := deployment.method).first_states()
-    with method.parties(deployment, states) as parties:
-        emulator = build_emulator(deployment, parties, Clock())
-        run = play(deployment, emulator, History(method, states), None)
-    return run.history, run.stop
 
 
 def build_emulator(deployment: Deployment, parties: Parties, clock: Clock) -> Emulator:
