@@ -31,14 +31,18 @@ class Meter:
         self._joining_processor_s = self._joining_radio_s = 0.0
         self._read_at_s = self._linger_from_s = self._switched_at_s = 0.0
 
+    @property
+    def idle_listen_w(self) -> float:
+        """The mean power of listening, or of waking to listen, without traffic."""
+        if interval_s := self.listening.interval_s:
+            return self.powers.sender_j(self.listening.wake) / interval_s
+        return self.powers.listen_w
+
     def idle_j(self, time_s: float) -> float:
         """The most that sleeping and listening draw in this long without traffic."""
-        powers, listening = self.powers, self.listening
-        listen_w = powers.listen_w
-        if listening.interval_s:
-            listen_w = powers.sender_j(listening.wake) / listening.interval_s
-        idle_w = powers.sleep_w + powers.sensors_w + listen_w
-        return time_s * idle_w + listening.linger_s * powers.listen_w
+        powers = self.powers
+        idle_w = powers.sleep_w + powers.sensors_w + self.idle_listen_w
+        return time_s * idle_w + self.listening.linger_s * powers.listen_w
 
     def compute(self, crypto_s: float, learning_s: float, saving_s: float = 0.0) -> bool:
         """Record work that has just ended. False if the battery ran out first."""

@@ -50,9 +50,8 @@ def _life_if_always_joined_days(run: Emulation) -> float | None:
         spec, power_w = run.deployment.site.devices[node], cycle.power_w
         pause_s = meter.unpolled_s + (idle_s(run) or 0.0)
         if pause_s and power_w and meter.listening.interval_s and not spec.deep_sleep:
-            wake_ups = pause_s / meter.listening.interval_s
             joining_j = run.deployment.set_up.energy_j[node] * (idle_s(run) is not None)
-            more_j = wake_ups * meter.powers.sender_j(meter.listening.wake) - joining_j
+            more_j = pause_s * meter.idle_listen_w - joining_j
             power_w, has_pause = power_w + more_j / cycle.length_s, True
         lives.append(projected_days(run, node, power_w))
     return min(filter(None, lives), default=None) if has_pause else None
