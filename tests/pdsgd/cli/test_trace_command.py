@@ -189,6 +189,5 @@ def test_blocks_of_a_csv_join_up(traced, monkeypatch):
     assert "line 1402" in " ".join(traced("twice.csv", REFUSED["twice.csv"][0]).err.split())
 
 
-def test_the_peak_is_given_as_no_run_checks_it(command, tmp_path):
-    (tmp_path / "hot.csv").write_text(ppk2_csv(12e-6 + 90e-3 * AWAKE))
-    assert "# It peaks at 90 mA" in command("hardware", "nrf52840", "--trace", "hot.csv").out
+def test_the_peak_is_given_as_no_run_checks_it(traced):
+    assert "# It peaks at 90 mA" in traced("hot.csv", ppk2_csv(12e-6 + 90e-3 * AWAKE)).out
